@@ -1,0 +1,24 @@
+"""Names for the array types in use."""
+
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Floats: TypeAlias = NDArray[np.float64]
+#: A NumPy record, or an array of them. Each is described by a dtype beside its first use.
+Record: TypeAlias = Any
+
+#: No node, no cluster, no site: the one "missing" value of every index array.
+NULL: Final = -1
+
+
+def new_record(dtype: np.dtype[Any]) -> Record:
+    """A zeroed record whose fields are attributes, in kernels and in Python alike."""
+    return np.zeros(1, dtype)[0]
+
+
+def record_type(**fields: Any) -> np.dtype[Any]:
+    """The aligned dtype of a record with these fields."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))

@@ -1,0 +1,1 @@
+"""The compiled simulators. Only `Simulation` talks to them."""

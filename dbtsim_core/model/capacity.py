@@ -1,0 +1,86 @@
+"""How much room a model can ever need. Free monomers are counts, so only bonds cost memory."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dbtsim_core.arrays import Ints
+from dbtsim_core.checks import InputError
+from dbtsim_core.model.definition import Model
+
+#: Below this, products of two site counts are exact in float64, so the sum tree cannot drift.
+MAX_CLUSTERED_SITES = 90_000_000
+
+
+class TooLargeError(InputError):
+    """A model that is past a limit on size."""
+
+
+class Capacity(NamedTuple):
+    """Upper bounds that hold whatever the rates are."""
+
+    bonds_by_rule: Ints
+    bound_molecules: Ints  # by molecule type
+    bonds: int
+    clusters: int
+
+
+def capacity(model: Model) -> Capacity:
+    # Floats, because counts times valences can pass 2**63; bounds that large are refused anyway.
+    sites = model.counts[model.site_owner].astype(float) * model.valence
+    first, second = model.rule_sites.T
+    by_rule = np.where(first == second, sites[first] // 2, np.minimum(sites[first], sites[second]))
+    ends = np.bincount(model.rule_sites.ravel(), np.repeat(by_rule, 2), len(sites))
+    bound_sites = np.minimum(sites, ends)
+    bound = np.minimum(model.counts, np.bincount(model.site_owner, bound_sites, len(model.counts)))
+    bonds = min(by_rule.sum(), bound_sites.sum() // 2)
+    # Each cluster has a bond of its own, on two molecules of its own.
+    pairs = bound[model.site_owner[model.rule_sites]].min(axis=1).sum()
+    clusters = min(bonds, bound.sum() // 2, pairs)
+    return Capacity(by_rule.astype(np.int64), bound.astype(np.int64), int(bonds), int(clusters))
+
+
+def memory_needed(model: Model) -> float:
+    """A bound on the bytes that either engine allocates for `model`."""
+    room = capacity(model)
+    width = len(model.site_names) + len(model.molecules)
+    sites = room.bound_molecules[model.site_owner] @ model.valence.astype(float)
+    return float(
+        room.bonds * (32 + 4 * width)
+        + room.clusters * (16 + 14 * width + 20 * len(model.rules))
+        + 4.0 * room.bonds_by_rule.sum(dtype=float)
+        + 32.0 * room.bound_molecules.sum(dtype=float)
+        + 20 * sites
+    )
+
+
+def check_capacity(model: Model) -> None:
+    """Refuse a model that could outgrow exact arithmetic or this machine's memory."""
+    bound = capacity(model).bound_molecules
+    sites = bound[model.site_owner] * model.valence.astype(float)
+    if sites.max(initial=0) > MAX_CLUSTERED_SITES:
+        worst = int(sites.argmax())
+        raise TooLargeError(
+            f"the count of {model.molecule_names[model.site_owner[worst]]} is too large: clusters "
+            f"could hold {sites[worst]:.3g} {model.site_names[worst]} sites, "
+            f"and the limit is {MAX_CLUSTERED_SITES:,}"
+        )
+    needed, allowed = memory_needed(model), _memory_limit()
+    if needed > allowed:
+        raise TooLargeError(
+            f"the count of {model.molecule_names[int(bound.argmax())]} is too large for memory: "
+            f"the run could need {needed / 1e9:.3g} GB, and the limit is {allowed / 1e9:.3g} GB"
+        )
+
+
+def _memory_limit() -> float:
+    """Half of the machine's or container's memory, and little enough for 32-bit indices."""
+    limits = [32e9]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2)
+    with suppress(ValueError, OSError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) / 2)
+    return min(limits)

@@ -1,0 +1,71 @@
+"""A model with named parameters: what a preset and a BNGL file have in common."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+
+from dbtsim_core.checks import InputError, check_choice, check_integer, check_number
+from dbtsim_core.model.capacity import TooLargeError, check_capacity
+from dbtsim_core.model.definition import Model
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One adjustable number. `low` and `high` are hard limits; `usual` is a slider's range."""
+
+    name: str
+    default: float
+    help: str
+    _: KW_ONLY
+    low: float
+    high: float
+    usual: tuple[float, float]
+    unit: str = ""
+    integer: bool = False
+    log: bool = False
+
+    def check(self, value: object) -> float:
+        check = check_integer if self.integer else check_number
+        return check(self.name, value, self.low, self.high)
+
+
+@dataclass(frozen=True)
+class Template:
+    """A family of models. Templates pickle, so that sweeps can hand them to other processes."""
+
+    name: str
+    title: str
+    description: str
+    parameters: tuple[Parameter, ...]
+    #: Makes the model from checked values: every parameter's, and any of `derived` that were set.
+    make: Callable[[Mapping[str, float]], Model]
+    _: KW_ONLY
+    t_end: float
+    samples: int = 100
+    #: Parameters that follow from others unless they are set themselves.
+    derived: tuple[Parameter, ...] = ()
+    #: The text of the file, if the template came from one.
+    source: str | None = None
+    #: What the user should know about how the source was read.
+    notes: tuple[str, ...] = ()
+
+    def parameter(self, name: str) -> Parameter:
+        known = {parameter.name: parameter for parameter in self.parameters + self.derived}
+        return known[check_choice("parameter", name, known)]
+
+    def values(self, overrides: Mapping[str, float]) -> dict[str, float]:
+        return {parameter.name: parameter.default for parameter in self.parameters} | {**overrides}
+
+    def build(self, overrides: Mapping[str, object] | None = None) -> Model:
+        """The model with `overrides` (numbers, or text that spells them) in place of defaults."""
+        checked = {name: self.parameter(name).check(v) for name, v in (overrides or {}).items()}
+        model = self.make(self.values(checked))
+        try:
+            check_capacity(model)
+        except TooLargeError as error:
+            raised = [
+                f"{name} = {value:g}"
+                for name, value in checked.items()
+                if value > self.parameter(name).usual[1]
+            ] or [f"{name} = {value:g}" for name, value in checked.items()]
+            raise InputError(f"{', '.join(raised) or self.name}: {error}") from None
+        return replace(model, template=self, overrides=checked)

@@ -1,0 +1,7 @@
+"""Frozen copies of a simulation's state: all that a view or an analysis ever sees."""
+
+from dbtsim_core.snapshots.census import Census, Snapshot
+from dbtsim_core.snapshots.event import Event
+from dbtsim_core.snapshots.forest import Forest, SiteGraph
+
+__all__ = ["Census", "Event", "Forest", "SiteGraph", "Snapshot"]

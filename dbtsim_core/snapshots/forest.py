@@ -1,0 +1,138 @@
+"""Clusters with their structure: as dynamic bond trees, and as graphs of molecules.
+
+A DBT is the merge tree of a graph whose bonds are taken oldest first. So a graph has one forest,
+and a forest stands for many graphs, all equally likely.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dbtsim_core.arrays import NULL, Ints
+from dbtsim_core.checks import InputError
+from dbtsim_core.model import Model
+from dbtsim_core.snapshots import conversions
+
+
+@dataclass(frozen=True, eq=False)
+class SiteGraph:
+    """Molecules and their bonds, oldest first. Free monomers are left out."""
+
+    model: Model
+    molecule_type: Ints  # (molecules,)
+    rule: Ints  # (bonds,)
+    ends: Ints  # (bonds, 2): the molecule that gives the rule's first site, and its second
+
+    def forest(self) -> Forest:
+        """The DBTs of this graph; leaf i is molecule i. O(bonds)."""
+        children = conversions.merge_tree(len(self.molecule_type), _int32(self.ends))
+        return Forest(self.model, self.molecule_type, self.rule, children)
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """The DBTs of one or more clusters.
+
+    Nodes 0 to `n_molecules` − 1 are the leaves. Bond b, counted from the oldest, is node
+    `n_molecules` + b, so a parent always has a higher number than its children.
+    """
+
+    model: Model
+    molecule_type: Ints  # (molecules,)
+    rule: Ints  # (bonds,)
+    #: (bonds, 2): the node that gave the rule's first site, and the one that gave its second.
+    #: A ring bond took both from its first child, and its second is NULL.
+    children: Ints
+    #: (clusters,): the simulation's id for each of `roots`, where the forest came from one.
+    root_ids: Ints | None = None
+
+    @property
+    def n_molecules(self) -> int:
+        return len(self.molecule_type)
+
+    @property
+    def n_bonds(self) -> int:
+        return len(self.rule)
+
+    @cached_property
+    def parent(self) -> Ints:
+        """(nodes,): NULL at a root."""
+        parent = np.full(self.n_molecules + self.n_bonds, NULL, np.int32)
+        bond, side = np.nonzero(self.children != NULL)
+        parent[self.children[bond, side]] = self.n_molecules + bond
+        return parent
+
+    @cached_property
+    def roots(self) -> Ints:
+        """(clusters,): ascending."""
+        return np.flatnonzero(self.parent == NULL)
+
+    @property
+    def cluster_ids(self) -> Ints:
+        """(clusters,): what `tree` calls each of `roots`."""
+        return np.arange(len(self.roots)) if self.root_ids is None else self.root_ids
+
+    @cached_property
+    def root(self) -> Ints:
+        """(nodes,): the root above each node."""
+        return conversions.roots_above(self.parent)
+
+    @cached_property
+    def depth(self) -> Ints:
+        """(nodes,): the levels of bonds in each node's subtree; 0 for a leaf."""
+        return conversions.depths(self.n_molecules, _int32(self.children))
+
+    @cached_property
+    def composition(self) -> Ints:
+        """(nodes, molecule types): the molecules below each node."""
+        own = np.zeros((len(self.parent), len(self.model.molecules)), np.int32)
+        own[np.arange(self.n_molecules), self.molecule_type] = 1
+        return conversions.sum_upwards(self.parent, own)
+
+    @cached_property
+    def free_sites(self) -> Ints:
+        """(nodes, site types): the free sites of each subcluster, just after its bond formed."""
+        own = np.zeros((len(self.parent), len(self.model.site_names)), np.int32)
+        own[: self.n_molecules] = self.model.monomer_sites[self.molecule_type]
+        for site_type in self.model.rule_sites[self.rule].T:
+            own[self.n_molecules + np.arange(self.n_bonds), site_type] -= 1
+        return conversions.sum_upwards(self.parent, own)
+
+    def tree(self, cluster_id: int) -> Forest:
+        """One cluster's DBT, with its nodes renumbered in the same order. O(nodes)."""
+        (found,) = np.nonzero(self.cluster_ids == cluster_id)
+        if not len(found):
+            raise InputError(f"there is no cluster {cluster_id}")
+        kept = self.root == self.roots[found[0]]
+        leaves, bonds = kept[: self.n_molecules], kept[self.n_molecules :]
+        children = self.children[bonds]
+        children = np.where(children == NULL, NULL, np.cumsum(kept)[children] - 1)
+        return Forest(
+            self.model,
+            self.molecule_type[leaves],
+            self.rule[bonds],
+            _int32(children),
+            self.cluster_ids[found],
+        )
+
+    def sample_graph(self, seed: int | np.random.Generator | None = None) -> SiteGraph:
+        """A site graph drawn uniformly from those with these DBTs; molecule i is leaf i.
+
+        O(bonds log bonds) for each site type.
+        """
+        ends = conversions.wire(
+            _int32(self.children),
+            self.parent,
+            _int32(self.model.rule_sites[self.rule]),
+            _int32(self.model.monomer_sites[self.molecule_type]),
+            np.random.default_rng(seed).random((self.n_bonds, 2)),
+        )
+        return SiteGraph(self.model, self.molecule_type, self.rule, ends)
+
+
+def _int32(array: Ints) -> Ints:
+    """A copy of the one array type that the kernels are compiled for."""
+    return np.array(array, dtype=np.int32, order="C")
