@@ -121,16 +121,23 @@ class Forest:
     def sample_graph(self, seed: int | np.random.Generator | None = None) -> SiteGraph:
         """A site graph drawn uniformly from those with these DBTs; molecule i is leaf i.
 
-        O(bonds log bonds) for each site type.
+        O(bonds log bonds) for each site type. Where one molecule carries both ends of a ring bond's
+        rule, a draw that bonds a molecule to itself is thrown away whole.
         """
-        ends = conversions.wire(
-            _int32(self.children),
-            self.parent,
-            _int32(self.model.rule_sites[self.rule]),
-            _int32(self.model.monomer_sites[self.molecule_type]),
-            np.random.default_rng(seed).random((self.n_bonds, 2)),
+        rng = np.random.default_rng(seed)
+        bond_sites = _int32(self.model.rule_sites[self.rule])
+        leaf_sites = _int32(self.model.monomer_sites[self.molecule_type])
+        for _ in range(min(5000, 50 + 2_000_000 // (1 + len(self.parent)))):
+            dice = rng.random((self.n_bonds, 2))
+            ends = conversions.wire(
+                _int32(self.children), self.parent, bond_sites, leaf_sites, dice
+            )
+            if (ends[:, 0] != ends[:, 1]).all():
+                return SiteGraph(self.model, self.molecule_type, self.rule, ends)
+        raise InputError(
+            "no graph could be drawn from this DBT: "
+            "its counts cannot rule out a molecule bonding to itself"
         )
-        return SiteGraph(self.model, self.molecule_type, self.rule, ends)
 
 
 def _int32(array: Ints) -> Ints:

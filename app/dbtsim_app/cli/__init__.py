@@ -1,1 +1,78 @@
-"""The `dbtsim` command."""
+"""The `dbtsim` command. Each subcommand is a module with `add_arguments` and `main`."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+COMMANDS = {
+    "serve": "open the dashboard",
+    "run": "simulate a model and write its observables as CSV",
+    "resume": "carry on a saved run",
+    "sweep": "run a model over a grid of parameter values",
+    "describe": "list a model's parameters, molecules and rules",
+    "export": "write a model as BNGL",
+    "methods": "compute the results of Chang and Yang's paper afresh",
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"dbtsim: error: {message} (see {self.prog} --help)\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        print("dbtsim: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # as after `| head`; Python's last flush must not fail again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _run(arguments: list[str]) -> int:
+    parser = _parser(arguments[0] if arguments else None)
+    args = parser.parse_args(arguments)
+    if args.version:
+        from importlib.metadata import version
+
+        print(f"dbtsim {version('dbtsim')}")
+        return 0
+    if args.command is None:
+        parser.print_help()
+        return 0
+    from dbtsim_core import InputError
+
+    try:
+        args.command_main(args)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"dbtsim: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    return 0
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Only the chosen command is imported: `run` should not wait for Panel."""
+    parser = _Parser(
+        prog="dbtsim",
+        description="Exact, fast simulation of reversible aggregation of multisite particles.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # An abbreviated flag would stop working the day a similar one is added.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(command_main=module.main)
+    return parser

@@ -1,0 +1,122 @@
+"""Options and output that several commands share."""
+
+import argparse
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from tqdm import tqdm
+
+from dbtsim_core import InputError, Model
+from dbtsim_core.checks import shown
+from dbtsim_core.engines.choice import ENGINES, SAMPLINGS
+from dbtsim_core.formats.files import replacing
+from dbtsim_core.loading import load_template
+from dbtsim_core.model.presets import PRESETS
+
+# Numbers are left as text here: the core checks them, with the same messages for every front end.
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    """MODEL, --set and --rings."""
+    parser.add_argument(
+        "model", metavar="MODEL", help=f"a preset ({', '.join(PRESETS)}) or a BNGL file"
+    )
+    add_set_argument(parser)
+    parser.add_argument(
+        "--rings", action="store_true", help="let a BNGL file's '+' rules close rings too"
+    )
+
+
+def add_set_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a parameter; `dbtsim describe MODEL` lists them",
+    )
+
+
+def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    """--t-end, --samples, --replicates, --seed, --engine, --sampling and -o."""
+    parser.add_argument("--t-end", metavar="T", help="end time in seconds (default: the model's)")
+    parser.add_argument(
+        "--samples", metavar="N", help="samples after t = 0 (default: the model's, usually 100)"
+    )
+    parser.add_argument(
+        "--replicates", metavar="R", default=1, help="independent runs (default: 1)"
+    )
+    parser.add_argument(
+        "--seed", metavar="S", help="fixes the result (default: drawn and reported)"
+    )
+    parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: auto")
+    parser.add_argument(
+        "--sampling", choices=SAMPLINGS, default=SAMPLINGS[0], help=f"default: {SAMPLINGS[0]}"
+    )
+    add_output_argument(parser)
+
+
+def add_output_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+
+
+def assignments(texts: list[str], flag: str = "--set") -> dict[str, str]:
+    """NAME=VALUE arguments by name; the last for a name wins."""
+    pairs = [text.partition("=") for text in texts]
+    for name, equals, value in pairs:
+        if not (name.strip() and equals):
+            raise InputError(f"{flag} takes NAME=VALUE, not {shown(name + equals + value)}")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def model_from(args: argparse.Namespace) -> Model:
+    """The model that MODEL, --set and --rings ask for."""
+    return load_template(args.model).build(assignments(args.set))
+
+
+def tell_notes(model: Model) -> None:
+    """Report how a file was read. Call it once all input is accepted, so an error stands alone."""
+    for note in model.template.notes if model.template else ():
+        tell(note)
+
+
+def tell(message: str) -> None:
+    print(f"dbtsim: {message}", file=sys.stderr)
+
+
+@contextmanager
+def output(path: str | None) -> Iterator[IO[str]]:
+    """Standard output, or a file that replaces `path` only if all goes well."""
+    if path is None or path == "-":
+        yield sys.stdout
+    else:
+        with replacing(path) as file:
+            yield file
+
+
+def progress_bar(total: float, description: str, **options: Any) -> Any:
+    """A tqdm bar on standard error that shows only once the work has taken a second."""
+    return tqdm(
+        total=total,
+        desc=description,
+        delay=1,
+        leave=False,
+        miniters=0,
+        mininterval=0.1 if sys.stderr.isatty() else 5,
+        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
+        **options,
+    )
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Explain the wait if an engine's first use turns out to need compiling."""
+    notice = threading.Timer(2, tell, ["compiling the engine; this is needed only once"])
+    notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()

@@ -1,0 +1,40 @@
+"""`dbtsim describe`."""
+
+import argparse
+import textwrap
+
+from dbtsim_app.cli import common
+from dbtsim_core import BondRule
+from dbtsim_core.engines.choice import fastest_engine
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    model = common.model_from(args)
+    template = model.template
+    assert template is not None
+    common.tell_notes(model)
+    print(template.title, textwrap.fill(template.description, 100), sep="\n")
+    print("\nParameters")
+    for name, value in model.parameters.items():
+        parameter = template.parameter(name)
+        print(f"  {name} = {value:.12g} {parameter.unit}".rstrip())
+        if parameter.help:
+            print(textwrap.indent(textwrap.fill(parameter.help, 94), " " * 6))
+    print("\nMolecules")
+    for molecule in model.molecules:
+        sites = ", ".join(f"{valence} × {site}" for site, valence in molecule.sites.items())
+        print(f"  {molecule.count:,} {molecule.name} with {sites or 'no sites'}")
+    print("\nBond rules (rates in 1/s)")
+    for rule in model.rules:
+        print(f"  {rule.name}: {_rates(rule)}")
+    print(f"\nDefaults: --t-end {template.t_end:g} --samples {template.samples}", end=" ")
+    print(f"--engine {fastest_engine(model)}")
+
+
+def _rates(rule: BondRule) -> str:
+    rates = {name: k for name, k in vars(rule).items() if name.startswith("k_") and k is not None}
+    return ", ".join(f"{name} = {rate:g}" for name, rate in rates.items())

@@ -1,0 +1,83 @@
+"""The DBT engine, as Python sees it."""
+
+import numpy as np
+
+from dbtsim_core.arrays import NULL, Floats
+from dbtsim_core.checks import InputError
+from dbtsim_core.engines import dbt
+from dbtsim_core.engines.bonds import oldest_first
+from dbtsim_core.engines.engine import Arrays, Engine
+from dbtsim_core.model import Model
+from dbtsim_core.snapshots import Forest, SiteGraph
+
+
+def dbt_obstacle(model: Model) -> str | None:
+    """Why a DBT cannot simulate `model`, or None if it can."""
+    for rule, (first, second) in zip(model.rules, model.rule_sites, strict=True):
+        one_molecule = model.site_owner[first] == model.site_owner[second]
+        if rule.k_ring > 0 and one_molecule and (first != second or model.valence[first] > 1):
+            return (
+                f"the dbt engine cannot close rings with {rule.name}: one molecule carries both "
+                "ends, and a DBT's counts cannot keep it from bonding to itself"
+            )
+    return None
+
+
+def _check(model: Model) -> None:
+    if obstacle := dbt_obstacle(model):
+        raise InputError(f"{obstacle}. Use the graph engine.")
+
+
+class DbtEngine(Engine):
+    name = "dbt"
+
+    def __init__(self, model: Model, sampling: str) -> None:
+        _check(model)
+        super().__init__(model, sampling)
+
+    def _allocate_structure(self) -> None:
+        tally, n_types = self.population.tally, len(self.model.molecules)
+        n_nodes = n_types + self.room.bonds
+        self.trees = dbt.Trees(
+            parent=np.zeros(n_nodes, np.int32),
+            children=np.zeros((n_nodes, 2), np.int32),
+            tally=np.zeros((n_nodes, tally.shape[1]), np.int32),
+            cluster=np.zeros(n_nodes, np.int32),
+            root=np.zeros(len(tally), np.int32),
+            depth=np.zeros(n_nodes, np.int32),
+            split_exponent=1.0,
+        )
+        self.trees.tally[:n_types] = tally[:n_types]
+        self.trees.root[:n_types] = np.arange(n_types)
+
+    def _configure(self) -> None:
+        super()._configure()
+        exponent = self.model.steric_exponent if self.model.steric_split else 1.0
+        self.trees = self.trees._replace(split_exponent=exponent)
+
+    def update(self, model: Model) -> None:
+        _check(model)
+        super().update(model)
+
+    def _run(self, times: Floats, rows: Floats, max_events: int) -> int:
+        return dbt.run(self.population, self.trees, times, rows, max_events)
+
+    def state(self) -> Arrays:
+        names = ("parent", "children", "tally", "cluster", "root")
+        return super().state() | {f"trees.{name}": getattr(self.trees, name) for name in names}
+
+    def forest(self) -> Forest:
+        order = oldest_first(self.population.bonds)
+        children = self.trees.children[order]
+        leaves = (children != NULL) & (children < len(self.model.molecules))
+        molecule_type = children[leaves]
+        number = np.zeros_like(self.trees.parent)
+        number[order] = len(molecule_type) + np.arange(len(order))
+        children = np.where(children == NULL, NULL, number[children])
+        children[leaves] = np.arange(len(molecule_type))
+        roots = order[self.trees.parent[order] == NULL]
+        rule = self.population.bonds.rule[order].astype(np.int32)
+        return Forest(self.model, molecule_type, rule, children, self.trees.cluster[roots])
+
+    def site_graph(self, rng: np.random.Generator) -> SiteGraph:
+        return self.forest().sample_graph(rng)

@@ -1,0 +1,44 @@
+"""Writing files without ever losing the one that is there."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from dbtsim_core.checks import InputError
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator[IO[Any]]:
+    """A file that takes the place of `path` only once the block has finished.
+
+    A path that cannot be written is refused on entry, before any work is done. Text is UTF-8.
+    """
+    mode, encoding, newline = ("b", None, None) if binary else ("", "utf-8", "")
+    try:
+        target = Path(path)
+        if target.exists() and not target.is_file():  # a pipe or a device is written in place
+            with target.open("w" + mode, encoding=encoding, newline=newline) as file:
+                yield file
+            return
+        target = target.resolve()
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {os.fspath(path)}: it is read-only")
+        partial = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+        try:
+            with partial.open("x" + mode, encoding=encoding, newline=newline) as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, partial)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from None

@@ -1,0 +1,92 @@
+"""Whole runs: evenly spaced samples of one or more replicates."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dbtsim_core.arrays import Floats
+from dbtsim_core.checks import InputError, check_integer, check_number
+from dbtsim_core.engines.observables import typed_columns
+from dbtsim_core.model import Model
+from dbtsim_core.result import Result
+from dbtsim_core.simulation import MAX_TIME, Simulation
+
+MAX_SAMPLES = 10**6
+MAX_REPLICATES = 10**9
+#: The most numbers that are held in memory at once: 4 GB of them.
+MAX_VALUES = 5 * 10**8
+
+
+def run(
+    model: Model,
+    t_end: float | None = None,
+    *,
+    samples: int | None = None,
+    replicates: int = 1,
+    seed: int | None = None,
+    engine: str = "auto",
+    sampling: str = "rejection-free",
+) -> Result:
+    """Simulate `model` from free monomers, with `samples` + 1 rows for each replicate.
+
+    `t_end` and `samples` default to those of the preset or file. Without a seed one is drawn, and
+    the result reports it.
+    """
+    times = sample_times(model, t_end, samples)
+    replicates = check_integer("replicates", replicates, 1, MAX_REPLICATES)
+    simulation = Simulation(model, seed=seed, engine=engine, sampling=sampling)
+    check_table_size(replicates * len(times), len(simulation.columns))
+    rows = np.concatenate(list(replicate_rows(simulation, times, replicates)))
+    columns = {"replicate": np.repeat(np.arange(replicates), len(times))}
+    return Result(
+        columns | typed_columns(model, rows),
+        model=model,
+        seed=simulation.seed,
+        engine=simulation.engine,
+    )
+
+
+def sample_times(model: Model, t_end: float | None, samples: int | None) -> Floats:
+    """Evenly spaced times from 0 to `t_end`, with the template's defaults for what is None."""
+    if t_end is None:
+        if model.template is None:
+            raise InputError("t_end is needed: only presets and files have a default")
+        t_end = model.template.t_end
+    if samples is None:
+        samples = model.template.samples if model.template else 100
+    t_end = check_number("t_end", t_end, 0, MAX_TIME)
+    samples = check_integer("samples", samples, 1, MAX_SAMPLES)
+    # Multiplying first makes 3 tenths of 1 print as 0.3.
+    times = np.minimum(np.arange(samples + 1) * t_end / samples, t_end)
+    times[-1] = t_end
+    return times
+
+
+def check_table_size(rows: int, columns: int) -> None:
+    if rows * columns > MAX_VALUES:
+        raise InputError(
+            f"samples and replicates ask for {rows:,} rows of {columns} columns, "
+            f"and the limit is {MAX_VALUES:,} values"
+        )
+
+
+def replicate_rows(
+    simulation: Simulation,
+    times: Floats,
+    replicates: int,
+    progress: Callable[[float], object] | None = None,
+) -> Iterator[Floats]:
+    """Each replicate's samples in turn, from a simulation that has not run yet.
+
+    `progress` is called with the number of replicates done, fractions included.
+    """
+    replicate = 0
+
+    def report(time: float) -> None:
+        if progress:
+            progress(replicate + (time / times[-1] if times[-1] else 1))
+
+    for replicate in range(replicates):
+        if replicate:
+            simulation.restart((replicate,))
+        yield simulation.sample(times, report)

@@ -1,0 +1,182 @@
+"""One trajectory of a model, advanced a piece at a time."""
+
+import math
+import secrets
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dbtsim_core.arrays import Floats
+from dbtsim_core.checks import InputError, check_integer, check_number
+from dbtsim_core.engines import observables
+from dbtsim_core.engines.choice import new_engine
+from dbtsim_core.engines.clock import Stop
+from dbtsim_core.engines.verification import verify
+from dbtsim_core.model import Model
+from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Snapshot
+
+MAX_SEED = 2**64 - 1
+MAX_TIME = 1e30
+#: Events between returns to Python, where Ctrl-C and progress bars are served.
+_CHUNK = 20_000
+
+
+class Change(NamedTuple):
+    """Rates that changed in mid-run."""
+
+    time: float
+    before: Model
+    after: Model
+
+
+def check_seed(seed: int | None) -> int:
+    """The seed itself, or for None a fresh one that is short enough to note down."""
+    return secrets.randbelow(10**9) if seed is None else check_integer("seed", seed, 0, MAX_SEED)
+
+
+class Simulation:
+    """A run that starts from free monomers at time 0. Use it from one thread at a time.
+
+    `engine` is "auto", "dbt", "graph" or "graph-standard" (the paper's baseline); `sampling` is
+    "rejection-free" or "rejection". The seed fixes the trajectory, however it is paused, sampled or
+    inspected. Each `stream`, a tuple of whole numbers, is an independent trajectory of that seed;
+    replicate r of `run` is stream (r,).
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        seed: int | None = None,
+        engine: str = "auto",
+        sampling: str = "rejection-free",
+        stream: Sequence[int] = (0,),
+    ) -> None:
+        self.seed = check_seed(seed)
+        self._engine = new_engine(model, engine, sampling)
+        self._start(stream)
+
+    def _start(self, stream: Sequence[int]) -> None:
+        self.stream = tuple(check_integer("stream", part, 0, MAX_SEED) for part in stream)
+        self.changes: list[Change] = []
+        self._engine.start(np.random.SeedSequence(self.seed, spawn_key=self.stream))
+
+    def restart(self, stream: Sequence[int] | None = None) -> None:
+        """Go back to free monomers at time 0, with today's rates, on this or another stream."""
+        self._engine.clear()
+        self._start(self.stream if stream is None else stream)
+
+    @property
+    def model(self) -> Model:
+        return self._engine.model
+
+    @property
+    def engine(self) -> str:
+        """The engine in use; never "auto"."""
+        return self._engine.name
+
+    @property
+    def sampling(self) -> str:
+        return self._engine.sampling
+
+    @property
+    def time(self) -> float:
+        return float(self._engine.clock.time)
+
+    @property
+    def events(self) -> int:
+        """Bonds formed or broken so far."""
+        return int(self._engine.clock.events)
+
+    @property
+    def null_events(self) -> int:
+        """Trials rejected so far."""
+        return int(self._engine.clock.null_events)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the observables, from "time" on, in the order of a sample's values."""
+        return observables.columns(self.model)
+
+    def advance(self, until: float = math.inf, *, max_events: int | None = None) -> Stop:
+        """Run to time `until`, or for `max_events` (null ones included), and say which came first.
+
+        `Stop.ABSORBED` means that no event can happen any more; the clock still goes to `until`,
+        if that is finite. Other threads run meanwhile.
+        """
+        if until != math.inf:
+            until = check_number("until", until, self.time, MAX_TIME)
+        left = math.inf if max_events is None else check_integer("max_events", max_events, 0, 1e18)
+        while True:
+            stop = self._engine.advance(until, int(min(left, _CHUNK)))
+            left -= _CHUNK
+            if stop != Stop.EVENTS or left <= 0:
+                return stop
+
+    def step(self) -> Event | None:
+        """Carry out the next event and return it, or None if there can be none."""
+        return self._engine.step()
+
+    def sample(
+        self, times: Sequence[float] | Floats, progress: Callable[[float], object] | None = None
+    ) -> Floats:
+        """Run through ascending `times`; return the observables at each, as (times, columns).
+
+        `progress` is called with the time reached, every few thousand events.
+        """
+        times = np.array(times, dtype=float, ndmin=1)
+        if len(times) and not (
+            self.time <= times[0] and times[-1] <= MAX_TIME and (times[1:] >= times[:-1]).all()
+        ):
+            raise InputError(f"times must ascend from {self.time:g} to at most {MAX_TIME:g}")
+        observer = self.model.observer
+        rows = np.empty((len(times), observables.width(self.model)))
+        own = np.empty((len(times), len(observer.names) if observer else 0))
+        done = 0
+        while done < len(times):
+            end = done + 1 if observer else len(times)
+            done += self._engine.sample(times[done:end], rows[done:end], _CHUNK)
+            if observer and done == end:
+                own[done - 1] = observer.measure(self)
+            if progress:
+                progress(self.time)
+        return observables.merge(self.model, rows, own)
+
+    def update(self, model: Model) -> None:
+        """Carry on with the rates of `model`, which must have the same molecules and bonds."""
+        before = self.model
+        if not before.differs_only_in_rates(model):
+            raise InputError("only rates can change in mid-run: counts and valences need a reset")
+        self._engine.update(model)
+        if model != before:
+            self.changes.append(Change(self.time, before, model))
+
+    def snapshot(self) -> Snapshot:
+        """The observables and the census, now. O(bonds)."""
+        values = dict(zip(self.columns, self.sample([self.time])[0].tolist(), strict=True))
+        absorbed = self._engine.clock.next_time == math.inf
+        return Snapshot(
+            self.time, values, self.census(), self.events, self.null_events, bool(absorbed)
+        )
+
+    def census(self) -> Census:
+        """The composition and free sites of every cluster."""
+        return self._engine.census()
+
+    def forest(self) -> Forest:
+        """Every cluster's DBT, on any engine. O(bonds)."""
+        return self._engine.forest()
+
+    def site_graph(self) -> SiteGraph:
+        """Every cluster's molecules and bonds: the graph engine's own, or drawn from the DBTs.
+
+        The draw has its own generator, fixed by the seed and the number of events.
+        """
+        key = (*self.stream, self.events, 0)
+        seed = np.random.SeedSequence([self.seed, 0, 0, 1], spawn_key=key)
+        return self._engine.site_graph(np.random.default_rng(seed))
+
+    def verify(self) -> None:
+        """Recompute every count and link from scratch; raise AssertionError at a mismatch."""
+        verify(self._engine)

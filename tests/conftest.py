@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside reference data, which is no part of the project."""
+    folder = os.environ.get("DBTSIM_SHARED")
+    if not folder:
+        pytest.skip("DBTSIM_SHARED does not name the folder of reference data")
+    return Path(folder)
