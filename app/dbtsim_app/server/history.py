@@ -1,0 +1,60 @@
+"""A run's samples so far, in bounded memory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dbtsim_core.arrays import Floats
+
+MAX_ROWS = 1500
+#: What thinning leaves: rows spread evenly over a linear time axis, and over a logarithmic one.
+_LINEAR, _LOGARITHMIC = 400, 300
+#: The rows on either side of this many of the latest rate changes are kept as well.
+_LANDMARKS = 50
+
+
+class History:
+    """Rows of observables, time first, oldest first."""
+
+    def __init__(self, rows: Floats) -> None:
+        #: Changes whenever rows are dropped. Between changes, rows are only added at the end.
+        self.edition = object()
+        self._buffer = np.empty((MAX_ROWS, rows.shape[1]))
+        self._fill(rows if len(rows) < MAX_ROWS else thin(rows, ()))
+
+    @property
+    def rows(self) -> Floats:
+        """A copy, as (rows, columns)."""
+        return self.since(0)
+
+    def since(self, row: int) -> Floats:
+        return self._buffer[row : self._length].copy()
+
+    def __len__(self) -> int:
+        return self._length
+
+    @property
+    def last_time(self) -> float:
+        return float(self._buffer[self._length - 1, 0])
+
+    def append(self, row: Floats, landmarks: Sequence[float] = ()) -> None:
+        if self._length == MAX_ROWS:
+            self._fill(thin(self._buffer, landmarks))
+            self.edition = object()
+        self._buffer[self._length] = row
+        self._length += 1
+
+    def _fill(self, rows: Floats) -> None:
+        self._length = len(rows)
+        self._buffer[: len(rows)] = rows
+
+
+def thin(rows: Floats, landmarks: Sequence[float]) -> Floats:
+    """About half of `MAX_ROWS`, chosen so that the whole run stays visible on either time axis."""
+    times = rows[:, 0]
+    wanted = [np.linspace(0, times[-1], _LINEAR)]
+    if times[-1] > 0:
+        wanted.append(np.geomspace(times[times > 0][0], times[-1], _LOGARITHMIC))
+    marked = np.searchsorted(times, landmarks[-_LANDMARKS:])
+    kept = np.r_[np.searchsorted(times, np.concatenate(wanted)), marked, marked + 1, len(rows) - 1]
+    return rows[np.unique(np.minimum(kept, len(rows) - 1))]

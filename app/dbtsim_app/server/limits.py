@@ -1,0 +1,105 @@
+"""What the operator allows each visitor. Every limit is an environment variable."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from dbtsim_core.checks import InputError, check_integer, check_number
+from dbtsim_core.model import Model
+from dbtsim_core.model.capacity import capacity, memory_needed
+
+#: Several times what the presets need, so that only extreme valences run into it.
+_BYTES_PER_MOLECULE = 1000
+
+
+class Setting(NamedTuple):
+    """One limit, as `dbtsim serve --max-...` and as DBTSIM_MAX_... ."""
+
+    name: str
+    default: float
+    low: float
+    high: float
+    help: str
+    integer: bool = True
+
+    @property
+    def flag(self) -> str:
+        return "--max-" + self.name.replace("_", "-")
+
+    @property
+    def variable(self) -> str:
+        return "DBTSIM_MAX_" + self.name.upper()
+
+    def check(self, name: str, value: object) -> float:
+        return (check_integer if self.integer else check_number)(name, value, self.low, self.high)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+SETTINGS = (
+    Setting("molecules", 5_000_000, 10, 1e15, "molecules that a visitor's clusters can hold"),
+    Setting("visitors", 60, 1, 1e6, "pages open at once"),
+    Setting("upload_mb", 20, 0.001, 1000, "size of an uploaded file, in MB", integer=False),
+    Setting("sweep_runs", 10_000, 1, 1e9, "runs in one sweep: points times replicates"),
+    Setting("cores", _usable_cores(), 1, 4096, "cores that all runs and sweeps share"),
+    Setting("unwatched_minutes", 60, 0.001, 1e9, "minutes that a run goes on unseen", False),
+)
+
+
+@dataclass(frozen=True)
+class Limits:
+    molecules: int
+    visitors: int
+    upload_mb: float
+    sweep_runs: int
+    cores: int
+    unwatched_minutes: float
+
+    @classmethod
+    def read(cls, environment: Mapping[str, str]) -> "Limits":
+        values = {
+            s.name: s.check(s.variable, environment.get(s.variable) or s.default) for s in SETTINGS
+        }
+        return cls(**values)  # type: ignore[arg-type]
+
+    @property
+    def upload_bytes(self) -> int:
+        return round(self.upload_mb * 1e6)
+
+    def check_model(self, model: Model) -> None:
+        # Free monomers cost nothing, so a ligand in vast excess counts only as far as it can bind.
+        molecules = int(capacity(model).bound_molecules.sum())
+        if molecules > self.molecules:
+            raise InputError(
+                f"This model's clusters can hold {molecules:,} molecules, and this server's limit "
+                f"is {self.molecules:,} for each visitor"
+            )
+        allowed = max(self.molecules * _BYTES_PER_MOLECULE, 1e7)
+        if (needed := memory_needed(model)) > allowed:
+            raise InputError(
+                f"This model's molecules have so many sites that it could need {needed / 1e6:,.0f} "
+                f"MB, and this server's limit is {allowed / 1e6:,.0f} MB for each visitor"
+            )
+
+    def check_upload(self, n_bytes: int) -> None:
+        if n_bytes > self.upload_bytes:
+            raise InputError(
+                f"This file has {n_bytes / 1e6:.3g} MB, and this server's limit is "
+                f"{self.upload_mb:g} MB"
+            )
+
+    def check_sweep(self, runs: int) -> None:
+        if runs > self.sweep_runs:
+            raise InputError(
+                f"This sweep has {runs:,} runs, and this server's limit is {self.sweep_runs:,}"
+            )
+
+
+@cache
+def limits() -> Limits:
+    """This process's limits."""
+    return Limits.read(os.environ)

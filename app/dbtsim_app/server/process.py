@@ -1,0 +1,47 @@
+"""What belongs to the server as a whole: who is here, and how the interpreter is tuned."""
+
+import sys
+import threading
+from functools import cache
+from typing import Protocol
+
+from dbtsim_app.server.limits import limits
+from dbtsim_core.checks import InputError
+
+
+class Guest(Protocol):
+    def close(self) -> None: ...
+
+
+_guests: set[Guest] = set()
+
+
+@cache
+def prepare() -> None:
+    # The event loop gives up the interpreter lock at each write to a socket, and by default would
+    # wait 5 ms to get it back from a busy thread.
+    sys.setswitchinterval(0.0005)
+    # Thread pools are joined before `atexit` runs, so their jobs must be cancelled earlier.
+    threading._register_atexit(dismiss_all)  # type: ignore[attr-defined]
+
+
+def check_room() -> None:
+    if len(_guests) >= limits().visitors:
+        raise InputError(
+            f"This server is full: its limit is {limits().visitors:,} visitors at once. "
+            "Please reload the page in a minute."
+        )
+
+
+def admit(guest: Guest) -> None:
+    _guests.add(guest)
+
+
+def dismiss(guest: Guest) -> None:
+    _guests.discard(guest)
+    guest.close()
+
+
+def dismiss_all() -> None:
+    for guest in list(_guests):
+        dismiss(guest)

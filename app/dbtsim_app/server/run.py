@@ -1,0 +1,100 @@
+"""A simulation as the page sees it: with its history, and advanced a short piece at a time."""
+
+import math
+from collections import deque
+from time import monotonic
+
+from dbtsim_app.server.history import History
+from dbtsim_core.arrays import Floats
+from dbtsim_core.engines.clock import Stop
+from dbtsim_core.model import Model
+from dbtsim_core.simulation import MAX_TIME, Simulation
+from dbtsim_core.snapshots import Event
+
+#: Seconds of wall time between samples, when they are cheap.
+_SAMPLE_PERIOD = 0.06
+#: Looking at a run may take this share of its time.
+OVERHEAD = 0.04
+
+
+class Run:
+    """Only its worker's thread may touch it."""
+
+    def __init__(self, simulation: Simulation, rows: Floats | None = None) -> None:
+        self.simulation = simulation
+        if rows is None or not len(rows):
+            rows = simulation.sample([simulation.time])
+        self.history = History(rows)
+        #: What Step did, until the run moves on.
+        self.last_event: Event | None = None
+        #: Why the run cannot go on, if it cannot.
+        self.ending: str | None = None
+        self._sampled_at = self._sample_cost = 0.0
+        self._progress: deque[tuple[float, int]] = deque(maxlen=12)
+        self.record()
+
+    @property
+    def trials(self) -> int:
+        return self.simulation.events + self.simulation.null_events
+
+    @property
+    def event_rate(self) -> float:
+        """Events in each second of wall time, lately."""
+        if len(self._progress) < 2:
+            return 0.0
+        (start, before), (end, after) = self._progress[0], self._progress[-1]
+        return (after - before) / (end - start)
+
+    def advance(self, max_trials: int) -> None:
+        """Go on for this many events, null ones included, or to the next sample if that is sooner."""
+        self.last_event = None
+        # Samples a fixed ratio apart show the start of even the fastest run, also on a log axis.
+        ratio = 1.03 if self._sample_cost < 0.001 else 1.3
+        until = min(max(self.history.last_time * ratio, self.simulation.time), MAX_TIME)
+        if until == 0:
+            stop = self._first_event()
+        else:
+            stop = self.simulation.advance(until, max_events=max_trials)
+        now = monotonic()
+        period = max(_SAMPLE_PERIOD, self._sample_cost / OVERHEAD)
+        if stop != Stop.EVENTS or until == 0 or now - self._sampled_at > period:
+            self.record()
+        if not self._progress or now - self._progress[-1][0] > 0.1:
+            self._progress.append((now, self.simulation.events))
+        self._note_ending(stop == Stop.ABSORBED)
+
+    def step(self) -> None:
+        self.last_event = self.simulation.step()
+        self._note_ending(self.last_event is None)
+        if self.simulation.time <= MAX_TIME:
+            self.record()
+
+    def rest(self) -> None:
+        """Bring the history up to date as the run pauses."""
+        self._progress.clear()
+        self.record()
+
+    def update(self, model: Model) -> None:
+        self.record()
+        self.simulation.update(model)
+        self.ending = None
+
+    def record(self) -> None:
+        """Add the present moment to the history."""
+        simulation = self.simulation
+        if self.history.last_time < simulation.time <= MAX_TIME:
+            start = monotonic()
+            row = simulation.sample([simulation.time])[0]
+            self.history.append(row, [change.time for change in simulation.changes])
+            self._sampled_at = monotonic()
+            # A hiccup in one sample must not thin out the next ones.
+            self._sample_cost = min(self._sampled_at - start, 2 * self._sample_cost + 1e-4)
+
+    def _first_event(self) -> Stop:
+        return self.simulation.advance(math.inf, max_events=1)
+
+    def _note_ending(self, absorbed: bool) -> None:
+        if absorbed:
+            self.ending = "No event can happen any more: every rate is zero."
+        elif self.simulation.time >= MAX_TIME:
+            self.ending = f"The clock has reached its limit of {MAX_TIME:g} s."

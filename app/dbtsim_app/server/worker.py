@@ -1,0 +1,216 @@
+"""One thread for each visitor: it takes commands and publishes frames between short chunks."""
+
+import math
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from time import monotonic
+from typing import TypeVar
+from weakref import WeakSet
+
+from dbtsim_app.server.cores import TURN, cores, lower_priority
+from dbtsim_app.server.run import OVERHEAD, Run
+from dbtsim_core.checks import InputError
+
+T = TypeVar("T")
+
+#: Frames a second for one visitor, and for all visitors together.
+_FRAME_RATE, _SERVER_FRAME_RATE = 13, 90
+
+_running: "WeakSet[Worker]" = WeakSet()
+
+
+class Worker:
+    """Its methods return at once, and take effect in order. Its callbacks come from its thread.
+
+    `publish(run)` is called when the run has changed, but only once for each `want_frame()`: a
+    slow or hidden browser asks less often, and no frames pile up for it.
+    """
+
+    def __init__(
+        self,
+        publish: Callable[[Run, bool], object],
+        failed: Callable[[Exception], object],
+        unwatched_seconds: float,
+    ) -> None:
+        self._publish = publish
+        self._failed = failed
+        self._unwatched_seconds = unwatched_seconds
+        self._commands: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        self._closed = False
+        self._run: Run | None = None
+        #: While the run goes on: whom to tell, with the reason, if it stops by itself.
+        self._stopped: Callable[[str | Exception], object] | None = None
+        self._speed = math.inf
+        self._chunk = 100  # events that fit in a turn
+        self._owed = self._owed_at = 0.0  # events that a paced run is behind, and when it was
+        self._frame_wanted = self._changed = False
+        self._frame_due = self._frame_cost = self._watched_at = 0.0
+        self._thread = threading.Thread(target=self._work, name="worker", daemon=True)
+        self._thread.start()
+
+    def load(self, make: Callable[[], Run], loaded: Callable[[], object]) -> None:
+        """Replace the run with `make()`, paused."""
+
+        def load() -> None:
+            self._halt()
+            self._run = None  # frees the old run's memory before the new one needs its own
+            try:
+                self._run = make()
+            finally:
+                loaded()
+
+        self._order(load)
+
+    def play(self, stopped: Callable[[str | Exception], object]) -> None:
+        def play() -> None:
+            if self._stopped is None:
+                self._owed, self._owed_at = 1, monotonic()
+            self._stopped, self._watched_at = stopped, monotonic()
+            _running.add(self)
+
+        self._order(play)
+
+    def pause(self) -> None:
+        self._order(self._halt)
+
+    def set_speed(self, events_per_second: float) -> None:
+        def set_speed() -> None:
+            self._speed, self._owed, self._owed_at = events_per_second, 0, monotonic()
+
+        self._order(set_speed)
+
+    def call(
+        self,
+        function: Callable[[Run], T],
+        done: Callable[[T], object] = lambda result: None,
+        failed: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """Call `function(run)` between two chunks."""
+
+        def call() -> None:
+            try:
+                done(function(self._loaded()))
+            except Exception as error:
+                (failed or self._failed)(error)
+
+        self._order(call)
+
+    def want_frame(self) -> None:
+        def want_frame() -> None:
+            self._frame_wanted, self._watched_at = True, monotonic()
+
+        self._commands.put(want_frame)
+
+    def refresh(self) -> None:
+        """Publish again, although the run has not changed."""
+        self._order(lambda: None)
+
+    def close(self) -> None:
+        self._closed = True
+        self.refresh()
+
+    def _order(self, command: Callable[[], object]) -> None:
+        def carry_out() -> None:
+            self._changed, self._frame_due = True, 0.0  # so that its effect shows at once
+            command()
+
+        self._commands.put(carry_out)
+
+    # All that follows runs in the worker's thread.
+
+    def _work(self) -> None:
+        lower_priority()
+        while not self._closed:
+            try:
+                self._take_commands()
+                self._publish_if_due()
+                if self._stopped and self._time_to_next_chunk() <= 0:
+                    self._advance()
+            except Exception as error:
+                self._stop(error)
+        _running.discard(self)
+        self._run = None
+
+    def _take_commands(self) -> None:
+        wait = self._time_to_next_chunk()
+        if self._frame_wanted and self._changed and self._run:
+            wait = min(wait, self._frame_due - monotonic())
+        with suppress(Empty):
+            self._commands.get(timeout=None if wait == math.inf else max(wait, 0))()
+            while not self._closed:
+                self._commands.get_nowait()()
+
+    def _time_to_next_chunk(self) -> float:
+        if self._stopped is None:
+            return math.inf
+        if self._owed >= 1 or self._speed == math.inf:
+            return 0
+        return self._owed_at + max(_frame_period(), (1 - self._owed) / self._speed) - monotonic()
+
+    def _advance(self) -> None:
+        run = self._loaded()
+        with cores().turn():
+            now = monotonic()
+            # A run that cannot keep up does not save its debts for later.
+            self._owed = min(
+                self._owed + (now - self._owed_at + 1e-9) * self._speed, 1 + self._speed
+            )
+            self._owed_at = now
+            while self._owed >= 1 and not run.ending and monotonic() < now + TURN:
+                self._owed -= self._advance_chunk(run, int(min(self._owed, self._chunk)))
+        self._changed = True
+        if run.ending:
+            self._stop(run.ending)
+        elif now - self._watched_at > self._unwatched_seconds:
+            minutes = self._unwatched_seconds / 60
+            self._stop(
+                f"The run was paused, since nobody had looked at it for {minutes:g} minutes."
+            )
+
+    def _advance_chunk(self, run: Run, max_trials: int) -> int:
+        before, start = run.trials, monotonic()
+        run.advance(max_trials)
+        trials, seconds = run.trials - before, monotonic() - start
+        if trials == self._chunk or seconds > 2 * TURN:
+            # An event costs from 50 ns to 1 ms, depending on the model and on the moment.
+            fits = 1.1 * TURN * trials / max(seconds, 1e-6)
+            self._chunk = int(min(max(fits, self._chunk / 2, 1), 4 * self._chunk))
+        return trials
+
+    def _publish_if_due(self) -> None:
+        start = monotonic()
+        if self._run and self._frame_wanted and self._changed and start >= self._frame_due:
+            self._changed = False
+            self._publish(self._run, self._stopped is not None)
+            self._frame_wanted = False
+            self._frame_cost = min(monotonic() - start, 2 * self._frame_cost + 1e-4)
+            self._frame_due = start + max(0.95 * _frame_period(), self._frame_cost / OVERHEAD)
+
+    def _loaded(self) -> Run:
+        if self._run is None:
+            raise InputError("There is no run, since it could not be set up. Change it, or Reset")
+        return self._run
+
+    def _halt(self) -> None:
+        was_running, self._stopped = self._stopped, None
+        _running.discard(self)
+        if self._run and was_running:
+            self._run.rest()
+
+    def _stop(self, reason: str | Exception) -> None:
+        tell = self._stopped
+        # After a failure the run may fail again, and the first error is the one to report.
+        with suppress(Exception):
+            self._halt()
+        if tell:
+            self._changed = True
+            tell(reason)
+        elif isinstance(reason, Exception):
+            self._failed(reason)
+
+
+def _frame_period() -> float:
+    """Everybody gets fewer frames as the server fills up, so that buttons still answer at once."""
+    return max(1 / _FRAME_RATE, len(_running) / _SERVER_FRAME_RATE)

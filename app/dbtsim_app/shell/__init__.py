@@ -1,0 +1,6 @@
+"""The page around the tabs: a visitor's state, the sidebar, the header and links."""
+
+from dbtsim_app.shell.tab import BaseTab
+from dbtsim_app.shell.visitor import Visitor
+
+__all__ = ["BaseTab", "Visitor"]

@@ -1,0 +1,133 @@
+// The page's line to the server. Each frame is passed on as a "dbtsim:frame" event on the window,
+// and the next is asked for only when this one has been painted.
+
+const TOAST_SECONDS = {info: 7, success: 4, warning: 14, error: 14}
+const MOST_TOASTS = 5
+
+function element(tag, className, text = "") {
+  return Object.assign(document.createElement(tag), {className, textContent: text})
+}
+
+function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
+  for (const old of [...stack.children]) {
+    if (old.firstChild.textContent === text) old.remove()
+  }
+  const box = element("div", `toast ${level}`)
+  box.role = level === "error" || level === "warning" ? "alert" : "status"
+  const close = element("button", "close", "×")
+  close.ariaLabel = "Dismiss"
+  close.onclick = () => box.remove()
+  box.append(element("span", "", text), close)
+  stack.append(box)
+  if (stack.children.length > MOST_TOASTS) stack.firstChild.remove()
+  if (seconds < Infinity) setTimeout(() => box.remove(), 1000 * seconds)
+  return box
+}
+
+function download(filename, content) {
+  const link = Object.assign(document.createElement("a"), {download: filename})
+  link.href = URL.createObjectURL(new Blob([content]))
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+}
+
+async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text)
+    return true
+  } catch {
+    // A classroom's server is often plain HTTP, where there is no navigator.clipboard.
+    const field = Object.assign(document.createElement("textarea"), {value: text})
+    document.body.append(field)
+    field.select()
+    const copied = document.execCommand("copy")
+    field.remove()
+    return copied
+  }
+}
+
+function clock(time) {
+  const usual = time === 0 || (time >= 1e-3 && time < 1e7)
+  const digits = {minimumSignificantDigits: time ? 4 : 1, maximumSignificantDigits: time < 1e4 ? 4 : 7}
+  return `${usual ? time.toLocaleString("en-US", time < 1e4 ? digits : {maximumFractionDigits: 0}) : time.toExponential(2)} s`
+}
+
+function showPreparation(model, stack) {
+  let timer = null, box = null
+  const update = () => {
+    clearInterval(timer)
+    box?.remove()
+    box = null
+    if (!model.preparing) return
+    const start = Date.now()
+    timer = setInterval(() => {
+      box ??= toast(stack, "", "info working", Infinity)
+      const seconds = Math.round((Date.now() - start) / 1000)
+      box.firstChild.textContent =
+        `Preparing the engine… ${seconds} s. On first use it is compiled, which takes up to half a minute.`
+    }, 1000)
+  }
+  model.on("preparing", update)
+  update()
+}
+
+function keepAddress(model) {
+  const update = () => {
+    const theme = new URLSearchParams(location.search).get("theme") === "dark" ? "&theme=dark" : ""
+    history.replaceState(null, "", `?${model.query}${theme}`)
+  }
+  model.on("query", update)
+  update()
+}
+
+export function render({model, view, el}) {
+  const state = element("span", "state", "Ready"), time = element("span", "time")
+  const status = element("div", "status")
+  status.append(state, time)
+  const button = element("button", "copy", "Copy link")
+  const stack = element("div", "toasts")
+  el.append(status, button, stack)
+
+  button.onclick = async () => {
+    if (!(await copy(`${location.origin}${location.pathname}?${model.query}`))) {
+      toast(stack, "The browser would not copy. The link is in its address bar.", "warning")
+    } else if (model.caveat) {
+      toast(stack, `Link copied. ${model.caveat}`, "warning")
+    } else {
+      toast(stack, "Link copied. It opens this model, with this seed.", "success")
+    }
+  }
+
+  const draw = (frame) => {
+    // Asked for first, so that a failure below cannot stop the feed. A hidden page never asks.
+    requestAnimationFrame(() => setTimeout(() => model.send_msg("next")))
+    frame.clock = clock(frame.time)
+    const word = frame.running ? "Running" : frame.time > 0 ? "Paused" : "Ready"
+    if (state.textContent !== word) state.textContent = word
+    status.classList.toggle("running", frame.running)
+    time.textContent = `t = ${frame.clock}`
+    Object.assign(status.dataset, {events: frame.events, time: frame.time})
+    window.dispatchEvent(new CustomEvent("dbtsim:frame", {detail: frame}))
+  }
+
+  model.on("msg:custom", (message) => {
+    // Bokeh hands a dictionary over as a Map or as an object, depending on its version.
+    const {frame, say, level, download: filename, content} =
+      message instanceof Map ? Object.fromEntries(message) : message
+    if (frame) draw(JSON.parse(frame))
+    if (say) toast(stack, say, level)
+    if (filename) download(filename, content)
+  })
+
+  view.model.document.on_event("connection_lost", () => {
+    state.textContent = "Disconnected"
+    status.classList.remove("running")
+    const text = "The connection to the server is lost. Reload the page: its address keeps the parameters."
+    toast(stack, text, "error", Infinity)
+  })
+
+  keepAddress(model)
+  showPreparation(model, stack)
+  const chosen = new URLSearchParams(location.search).has("theme")
+  model.send_msg(!chosen && matchMedia("(prefers-color-scheme: dark)").matches ? "hello dark" : "hello")
+}

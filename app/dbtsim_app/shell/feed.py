@@ -1,0 +1,37 @@
+"""Frames: all that changes on the page while a run goes on, as one small message."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from dbtsim_app.server.run import Run
+from dbtsim_app.server.worker import Worker
+
+#: Adds a tab's part to a frame. It is called in the worker's thread.
+Painter = Callable[[Run], dict[str, Any]]
+
+
+class Feed:
+    """The browser asks for each frame when it has drawn the last; see bridge.js."""
+
+    worker: Worker
+
+    def __init__(self, deliver: Callable[[str], object]) -> None:
+        self._deliver = deliver
+        self._painter: Painter | None = None
+
+    def paint_with(self, painter: Painter | None) -> None:
+        self._painter = painter
+        self.worker.refresh()
+
+    def publish(self, run: Run, running: bool) -> None:
+        frame = {
+            "running": running,
+            "time": min(run.simulation.time, 1e300),
+            "events": run.simulation.events,
+            "rate": run.event_rate,
+        }
+        if painter := self._painter:
+            frame |= painter(run)
+        # Text made here costs the event loop far less than a message for Bokeh to serialize.
+        self._deliver(json.dumps(frame, separators=(",", ":"), allow_nan=False))

@@ -1,0 +1,123 @@
+// See form.py. Every text is set as textContent, so markup in a name stays text.
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties)
+  made.append(...children)
+  return made
+}
+
+function spell(number) {
+  return number !== 0 && Math.abs(number) < 1e-3 ? number.toExponential() : String(number)
+}
+
+// A slider's notches, as text: round numbers, and close enough for the arrow keys to be useful.
+function notches({low, high, log, whole}) {
+  const found = []
+  if (log) {
+    const mantissas = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8]
+    for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high); power++) {
+      found.push(...mantissas.map((mantissa) => Number(`${mantissa}e${power}`)))
+    }
+  } else {
+    for (let i = 0; i <= 100; i++) found.push(Number((low + (high - low) * i / 100).toPrecision(3)))
+  }
+  const inside = found.filter((value) => value >= low && value <= high)
+  return [...new Set(whole ? inside.map(Math.round) : inside)].map(spell)
+}
+
+function slider(label, values, moved, chosen) {
+  const input = element("input", {type: "range", max: values.length - 1, ariaLabel: label})
+  const fill = () => input.style.setProperty("--filled", `${100 * input.value / input.max}%`)
+  input.oninput = () => {
+    fill()
+    input.ariaValueText = values[input.value]
+    moved(values[input.value])
+  }
+  input.onchange = () => chosen(values[input.value])
+  const show = (text) => {
+    const size = (value) => value === "max" ? Number.MAX_VALUE : Number(value)
+    const distances = values.map((value) => Math.abs(size(value) - size(text)))
+    const beyond = size(text) >= size(values.at(-1))
+    input.value = beyond ? input.max : distances.indexOf(Math.min(...distances))
+    input.ariaValueText = text
+    fill()
+  }
+  return {input, show}
+}
+
+// Each of these returns the control for the label's line, perhaps a slider, and how to show a value.
+const CONTROLS = {
+  number(field, send) {
+    const input = element("input", {type: "text", spellcheck: false, ariaLabel: field.label})
+    input.onchange = () => send(input.value)
+    const range = field.slider &&
+      slider(`${field.label} slider`, notches(field.slider), (text) => input.value = text, send)
+    const show = (text) => {
+      input.value = text
+      range?.show(text)
+    }
+    return {control: input, range: range?.input, show}
+  },
+
+  choice(field, send) {
+    const options = field.options.map(([value, text]) => new Option(text, value))
+    const select = element("select", {ariaLabel: field.label}, ...options)
+    select.onchange = () => send(select.value)
+    return {control: select, show: (text) => select.value = text}
+  },
+
+  steps(field, send) {
+    const names = new Map(field.options), output = element("span", {className: "reading"})
+    const name = (text) => output.textContent = names.get(text) ?? `${text} events/s`
+    const range = slider(field.label, [...names.keys()], name, send)
+    const show = (text) => {
+      name(text)
+      range.show(text)
+    }
+    return {control: output, range: range.input, show}
+  },
+}
+
+function build(field, model) {
+  const send = (text) => model.send_msg({key: field.key, text})
+  const {control, range, show} = CONTROLS[field.kind](field, send)
+  const help = element("p", {className: "help", textContent: field.help, hidden: true})
+  const name = element("button", {className: "name", textContent: field.label, title: field.help})
+  name.ariaLabel = "Help"
+  name.ariaDescription = field.label
+  name.tabIndex = -1
+  name.onclick = () => help.hidden = !help.hidden
+  control.title = field.help
+  const unit = element("span", {className: "unit", textContent: field.unit ?? ""})
+  const note = element("p", {className: "note", role: "status"})
+  const line = element("div", {className: "line"}, ...(field.wide ? [] : [name, unit]), control)
+  const row = element("div", {className: `field ${field.wide ? "wide" : ""}`}, line, range ?? "", help, note)
+
+  let shown = null, refused = false
+  const update = () => {
+    const value = model.values[field.key], error = model.errors[field.key]
+    // What was typed stays, to be mended; a refused choice goes back to the one in force.
+    if (value !== shown || (error ? field.kind !== "number" : refused)) show(shown = value)
+    refused = Boolean(error)
+    note.textContent = error ?? model.notes[field.key] ?? ""
+    row.classList.toggle("refused", refused)
+    control.ariaInvalid = refused
+  }
+  return {row, update}
+}
+
+export function render({model, el}) {
+  let rows = []
+  const update = () => rows.forEach((row) => row.update?.())
+  const rebuild = () => {
+    const focused = el.getRootNode().activeElement?.ariaLabel
+    rows = model.fields.map((field) =>
+      field.kind === "heading" ? {row: element("h2", {textContent: field.label})} : build(field, model))
+    el.replaceChildren(...rows.map(({row}) => row))
+    update()
+    if (focused) [...el.querySelectorAll("input, select")].find((c) => c.ariaLabel === focused)?.focus()
+  }
+  model.on("fields", rebuild)
+  model.on(["values", "notes", "errors"], update)
+  rebuild()
+}

@@ -1,0 +1,175 @@
+"""One visitor's page: header, sidebar and tabs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.document import Document
+from panel.util import edit_readonly
+from tornado.ioloop import IOLoop
+
+from dbtsim_app import ui
+from dbtsim_app.server import process
+from dbtsim_app.server.limits import limits
+from dbtsim_app.shell import links
+from dbtsim_app.shell.bridge import Bridge
+from dbtsim_app.shell.sidebar import Sidebar
+from dbtsim_app.shell.tab import BaseTab, tab_module, tab_names
+from dbtsim_app.shell.visitor import Visitor
+from dbtsim_app.ui import theme
+from dbtsim_core.checks import InputError
+
+_TITLE = "dbtsim"
+
+
+def serve_visitor() -> None:
+    """Fill the current Bokeh document. The server calls this once for each page that is opened."""
+    document = pn.state.curdoc
+    process.prepare()
+    try:
+        process.check_room()
+        view = Page(document).view
+    except InputError as error:
+        notice = ui.card(
+            "Sorry", ui.Text(str(error)), sizing_mode="stretch_width", max_width=560, margin=24
+        )
+        view = _frame(main=[notice])
+    view.server_doc(document, title=_TITLE, location=False)
+
+
+def _frame(**parts: Any) -> pmui.Page:
+    page = pmui.Page(
+        title=_TITLE,
+        site_url="",
+        logo=theme.LOGO,
+        favicon=theme.LOGO,
+        theme_config=theme.MATERIAL,
+        sx=theme.PAGE,
+        busy_indicator=None,
+        sidebar_width=296,
+        sidebar_resizable=False,
+        **parts,
+    )
+    # Page follows a flag of the whole process, so each visitor's click would go out to all others.
+    with edit_readonly(page):
+        page.busy = False
+    return page
+
+
+class Page:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._loop = IOLoop.current()
+        self._tabs: dict[str, BaseTab] = {}
+        #: Messages that wait for the browser to say hello; None once it has.
+        self._unsent: list[dict[str, Any]] | None = []
+
+        query = {
+            key: values[-1].decode(errors="replace")
+            for key, values in pn.state.session_args.items()
+        }
+        link, complaints = links.read(query, limits())
+        self.visitor = visitor = Visitor(self, limits(), link.setup, link.speed)
+        process.admit(visitor)
+        document.on_event("connection_lost", lambda _: self._leave_if_alone())
+        document.on_session_destroyed(lambda _: process.dismiss(visitor))
+        for complaint in complaints:
+            visitor.say(complaint, "warning")
+
+        self._front = link.tab
+        self._slots = {name: pn.Column(visible=False, **theme.TAB_AREA) for name in tab_names()}
+        self._menu = pmui.TabMenu(
+            items=[name.capitalize() for name in tab_names()],
+            active=tab_names().index(link.tab),
+            variant="scrollable",
+            sizing_mode="stretch_width",
+            margin=(0, 8, 0, 24),
+            sx=theme.TAB_MENU,
+            styles={"min-width": "0"},
+        )
+        self._bridge = Bridge(margin=(0, 8, 0, 0), align="center", preparing=visitor.preparing)
+        self._banner = pn.Column(sizing_mode="stretch_width")
+        self.view = _frame(
+            header=[self._menu, self._bridge],
+            sidebar=[Sidebar(visitor).view],
+            main=[
+                pn.Column(
+                    self._banner,
+                    *self._slots.values(),
+                    sizing_mode="stretch_both",
+                    styles={"min-height": "0"},
+                )
+            ],
+        )
+        visitor.dark = self.view.dark_theme
+        self._connect()
+        visitor.guarded(self.open)(link.tab)
+
+    def _connect(self) -> None:
+        visitor = self.visitor
+        self._bridge.on_msg(lambda event: self._receive(event.data))
+        self._menu.param.watch(visitor.guarded(lambda e: self.open(tab_names()[e.new])), "active")
+        self.view.param.watch(
+            visitor.guarded(lambda e: setattr(visitor, "dark", e.new)), "dark_theme"
+        )
+        visitor.param.watch(lambda e: setattr(self._bridge, "preparing", e.new), "preparing")
+        linked = ["model", "seed", "engine", "sampling", "speed", "run_setup", "changes"]
+        visitor.param.watch(lambda *_: self._show_link(), linked)
+
+    def call_soon(self, callback: Callable[[], object]) -> None:
+        # A document's list of callbacks is not safe to touch from another thread.
+        def schedule() -> None:
+            if self._document.session_context:
+                self._document.add_next_tick_callback(callback)
+
+        self._loop.add_callback(schedule)
+
+    def send(self, message: dict[str, Any]) -> None:
+        if self._unsent is None:
+            self._bridge.send(message)
+        else:
+            self._unsent.append(message)
+
+    def open(self, name: str) -> BaseTab:
+        if name not in self._tabs:
+            self._tabs[name] = tab_module(name).Tab(self.visitor)
+            self._slots[name].objects = [self._tabs[name].view]
+        tab, behind = self._tabs[name], self._tabs.get(self._front)
+        if not tab.visible:
+            if behind and behind.visible:
+                behind.visible = self._slots[self._front].visible = False
+                behind.hide()
+            self._front = name
+            tab.visible = self._slots[name].visible = True
+            self._menu.active = tab_names().index(name)
+            self._show_link()
+            tab.show()
+        return tab
+
+    def set_banner(self, banner: Any) -> None:
+        self._banner.objects = [banner] if banner else []
+
+    def _receive(self, message: str) -> None:
+        if message.startswith("hello"):
+            unsent, self._unsent = self._unsent or [], None
+            for waiting in unsent:
+                self.send(waiting)
+            if message.endswith("dark"):
+                self.view.dark_theme = True
+            self.visitor.feed.worker.refresh()
+        self.visitor.feed.worker.want_frame()
+
+    def _show_link(self) -> None:
+        visitor, caveat = self.visitor, ""
+        if not links.is_preset(visitor.template):
+            caveat = "A model from a file does not fit in a link: send the file, or a saved run."
+        elif visitor.changes or visitor.waiting_for_reset():
+            caveat = "Values changed during this run: the link starts with those in the sidebar."
+        query = links.write(links.Link(visitor.setup, visitor.speed, self._front))
+        self._bridge.param.update(query=query, caveat=caveat)
+
+    def _leave_if_alone(self) -> None:
+        # The connection that was lost is still counted.
+        if self._document.session_context.session.connection_count <= 1:
+            process.dismiss(self.visitor)

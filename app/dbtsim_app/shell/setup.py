@@ -1,0 +1,63 @@
+"""All that fixes a trajectory, and the speeds at which it can be shown."""
+
+import math
+from typing import NamedTuple
+
+from dbtsim_core.checks import InputError, check_choice, check_integer, check_number
+from dbtsim_core.engines.choice import SAMPLINGS, fastest_engine
+from dbtsim_core.engines.dbt_engine import dbt_obstacle
+from dbtsim_core.model import Model
+from dbtsim_core.simulation import MAX_SEED, Simulation
+
+ENGINES = {"dbt": "Dynamic bond tree", "graph": "Graph", "graph-standard": "Graph, standard method"}
+#: Events a second at which each preset's gel forms in about a quarter of a minute.
+_SPEEDS = {"tlbr": 10_000, "patchy": 2000, "condensate": 2000}
+FLAT_OUT = "max"
+
+
+class Setup(NamedTuple):
+    model: Model
+    seed: int
+    engine: str = "dbt"
+    sampling: str = SAMPLINGS[0]
+
+    def checked(self) -> "Setup":
+        engine = fastest_engine(self.model) if self.engine == "auto" else self.engine
+        return Setup(
+            self.model,
+            check_integer("seed", self.seed, 0, MAX_SEED),
+            check_choice("engine", engine, ENGINES),
+            check_choice("sampling", self.sampling, SAMPLINGS),
+        )
+
+    def obstacle(self) -> str | None:
+        """Why this engine cannot run this model, if it cannot."""
+        if self.engine == "dbt":
+            return dbt_obstacle(self.model)
+        if self.model.steric_split and self.model.steric_exponent != 1:
+            return "steric_split is a rule for splitting a DBT, which a graph does not have"
+        return None
+
+    def on_able_engine(self) -> "Setup":
+        if not self.obstacle():
+            return self
+        other = self._replace(engine="graph" if self.engine == "dbt" else "dbt")
+        if other.obstacle():
+            raise InputError(f"No engine can run this: {self.obstacle()}; and {other.obstacle()}")
+        return other
+
+    def values(self) -> dict[str, object]:
+        """Every setting by name. A space keeps a file's parameter called "seed" apart."""
+        options = {" seed": self.seed, " engine": self.engine, " sampling": self.sampling}
+        return {**self.model.parameters, **options}
+
+    def simulation(self) -> Simulation:
+        return Simulation(self.model, seed=self.seed, engine=self.engine, sampling=self.sampling)
+
+
+def usual_speed(model: Model) -> float:
+    return _SPEEDS.get(model.template.name if model.template else "", 5000)
+
+
+def check_speed(speed: object) -> float:
+    return math.inf if speed in (FLAT_OUT, math.inf) else check_number("speed", speed, 0.1, 1e9)

@@ -1,0 +1,296 @@
+"""One visitor's state, and everything that the sidebar and the tabs can do to it."""
+
+import logging
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any, Protocol, TypeVar
+from weakref import WeakSet
+
+import param
+from panel.io import unlocked
+
+from dbtsim_app.server.jobs import Job
+from dbtsim_app.server.limits import Limits
+from dbtsim_app.server.run import Run
+from dbtsim_app.server.worker import Worker
+from dbtsim_app.shell.feed import Feed
+from dbtsim_app.shell.setup import Setup, check_speed, usual_speed
+from dbtsim_core.arrays import Floats
+from dbtsim_core.checks import InputError
+from dbtsim_core.model import Model
+from dbtsim_core.simulation import Simulation
+
+T = TypeVar("T")
+
+log = logging.getLogger("dbtsim")
+
+
+class Host(Protocol):
+    """What a visitor needs of the page."""
+
+    def call_soon(self, callback: Callable[[], object]) -> None: ...
+    def send(self, message: dict[str, Any]) -> None: ...
+    def open(self, name: str) -> Any: ...
+
+
+class Visitor(param.Parameterized):
+    """Use it on the event loop. Tabs watch its parameters, and change them through its methods."""
+
+    # What the sidebar shows, and so what Reset would run.
+    model = param.Parameter()
+    template = param.Parameter()
+    seed = param.Integer()
+    engine = param.String()
+    sampling = param.String()
+    speed = param.Number(doc="Events a second; infinite for flat out.")
+
+    # The run itself.
+    run_setup = param.Parameter(doc="The Setup that is being run, with today's rates.")
+    run_number = param.Integer(doc="Goes up whenever the run is replaced.")
+    changes = param.List(doc="The run's rate changes so far.")
+    running = param.Boolean()
+    started = param.Boolean()
+    preparing = param.Boolean(doc="Whether the run is still being set up, or its engine compiled.")
+
+    dark = param.Boolean()
+    picked = param.Parameter(doc="The tree of the cluster that was clicked in Live.")
+
+    def __init__(self, host: Host, limits: Limits, setup: Setup, speed: float) -> None:
+        super().__init__()
+        self.limits = limits
+        self._host = host
+        self._jobs: WeakSet[Job] = WeakSet()
+        self._closed = False
+        self._plays = 0
+        self._wanted_engine = setup.engine
+        self.feed = Feed(lambda frame: self.call_soon(host.send, {"frame": frame}))
+        self._worker = Worker(
+            self.feed.publish, partial(self.call_soon, self.report), 60 * limits.unwatched_minutes
+        )
+        self.feed.worker = self._worker
+        self.set_speed(speed)
+        self._propose(setup, reset=True)
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(self.model, self.seed, self.engine, self.sampling)
+
+    # The run.
+
+    def play(self) -> None:
+        self._plays += 1
+        self.param.update(running=True, started=True)
+        self._worker.play(partial(self.call_soon, self._stopped, self._plays))
+
+    def pause(self) -> None:
+        self.running = False
+        self._worker.pause()
+
+    def step(self) -> None:
+        self.pause()
+        self.started = True
+        self._worker.call(Run.step)
+
+    def reset(self) -> None:
+        setup = self.setup
+        self._replace_run(setup, lambda: Run(setup.simulation()), started=False, changes=[])
+
+    def set_speed(self, speed: object) -> None:
+        self.speed = check_speed(speed)
+        self._worker.set_speed(self.speed)
+
+    def _replace_run(self, setup: Setup, make: Callable[[], Run], **state: object) -> None:
+        number = self.run_number + 1
+        self._worker.load(make, partial(self.call_soon, self._loaded, number))
+        self.param.update(
+            run_setup=setup, run_number=number, running=False, preparing=True, **state
+        )
+
+    def _loaded(self, number: int) -> None:
+        if number == self.run_number:
+            self.preparing = False
+
+    def _stopped(self, play: int, reason: str | Exception) -> None:
+        if play == self._plays:
+            self.running = False
+        if isinstance(reason, Exception):
+            self.report(reason)
+        else:
+            self.say(reason)
+
+    # What is run.
+
+    def load(
+        self,
+        model: Model,
+        *,
+        seed: int | None = None,
+        engine: str | None = None,
+        sampling: str | None = None,
+        speed: float | None = None,
+        run: bool = False,
+    ) -> None:
+        """Put `model` in the sidebar and reset. What is None keeps its value."""
+        if speed is None:
+            speed = usual_speed(model) if self.speed == usual_speed(self.model) else self.speed
+        speed = check_speed(speed)
+        engine = engine or self._wanted_engine
+        seed = self.seed if seed is None else seed
+        self._propose(Setup(model, seed, engine, sampling or self.sampling), reset=True)
+        self._wanted_engine = engine
+        self.set_speed(speed)
+        if run:
+            self.play()
+
+    def adopt(self, simulation: Simulation, rows: Floats | None = None) -> None:
+        """Carry on with a restored simulation, whose history is `rows`."""
+        self.limits.check_model(simulation.model)
+        setup = Setup(simulation.model, simulation.seed, simulation.engine, simulation.sampling)
+        self._wanted_engine = setup.engine
+        with param.parameterized.batch_call_watchers(self):
+            self._show(setup)
+            self._replace_run(
+                setup,
+                lambda: Run(simulation, rows),
+                started=simulation.time > 0,
+                changes=list(simulation.changes),
+            )
+
+    def set_parameter(self, name: str, value: float | str) -> None:
+        """A rate takes effect at once; anything else waits for Reset, once the run has started."""
+        model = self.model.with_parameters(**{name: value})
+        self._propose(self.setup._replace(model=model, engine=self._wanted_engine))
+        if not self.started:
+            return
+        now = self.run_setup
+        try:
+            live = now._replace(model=now.model.with_parameters(**{name: value}))
+        except InputError:
+            return
+        if now.model.differs_only_in_rates(live.model) and not live.obstacle():
+            self.run_setup = live
+            self._update_rates(live.model)
+
+    def set_option(self, name: str, value: object) -> None:
+        """Set the seed, the engine or the sampling scheme."""
+        setup = self.setup._replace(**{name: value}).checked()  # type: ignore[arg-type]
+        if name == "engine":
+            if obstacle := setup.obstacle():
+                raise InputError(obstacle)
+            self._wanted_engine = setup.engine
+        self._propose(setup)
+
+    def waiting_for_reset(self) -> list[str]:
+        """The names of the sidebar's values that the run does not have yet."""
+        shown, running = self.setup.values(), self.run_setup.values()
+        return [name for name, value in shown.items() if running.get(name) != value]
+
+    def _propose(self, wanted: Setup, *, reset: bool = False) -> None:
+        wanted = wanted.checked()
+        self.limits.check_model(wanted.model)
+        setup = wanted.on_able_engine()
+        if setup.engine not in (wanted.engine, self.engine):
+            self.say(f"Switched to the {setup.engine} engine: {wanted.obstacle()}.")
+        with param.parameterized.batch_call_watchers(self):
+            self._show(setup)
+            if reset or not self.started:
+                self.reset()
+
+    def _show(self, setup: Setup) -> None:
+        if setup.model.template is not self.template:
+            self.template = setup.model.template
+        self.param.update(**setup._asdict())
+
+    def _update_rates(self, model: Model) -> None:
+        number = self.run_number
+
+        def update(run: Run) -> list[Any]:
+            run.update(model)
+            return list(run.simulation.changes)
+
+        def updated(changes: list[Any]) -> None:
+            if number == self.run_number:
+                self.changes = changes
+
+        self.inspect(update, updated)
+
+    # Services for tabs.
+
+    def inspect(
+        self,
+        function: Callable[[Run], T],
+        done: Callable[[T], object],
+        failed: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """Call `function(run)` in the worker between two chunks, then `done(result)` here."""
+
+        def look(run: Run) -> T:
+            run.record()
+            return function(run)
+
+        self._worker.call(
+            look, partial(self.call_soon, done), partial(self.call_soon, failed or self.report)
+        )
+
+    def start_job(
+        self,
+        work: Callable[[Job], T],
+        done: Callable[[T], object],
+        *,
+        progress: Callable[[list[Any]], object] | None = None,
+        failed: Callable[[Exception], object] | None = None,
+    ) -> Job:
+        """Call `work(job)` in a thread of its own, then `done(result)` here."""
+        job = Job(work, self.call_soon, done=done, failed=failed or self.report, progress=progress)
+        self._jobs.add(job)
+        if self._closed:
+            job.cancel()
+        return job
+
+    def call_soon(self, function: Callable[..., object], *args: object) -> None:
+        """From any thread: call `function` on the event loop, unless the visitor has left."""
+
+        def call() -> None:
+            if not self._closed:
+                self.guarded(function)(*args)
+
+        if not self._closed:
+            self._host.call_soon(call)
+
+    def guarded(self, function: Callable[..., object]) -> Callable[..., None]:
+        """`function`, allowed to change Bokeh models, and with its errors shown on the page."""
+
+        @wraps(function)
+        def guard(*args: object, **kwargs: object) -> None:
+            with unlocked():
+                try:
+                    function(*args, **kwargs)
+                except Exception as error:
+                    self.report(error)
+
+        return guard
+
+    def open(self, name: str) -> Any:
+        """Bring a tab to the front, and return it."""
+        return self._host.open(name)
+
+    def say(self, text: str, level: str = "info") -> None:
+        self._host.send({"say": text, "level": level})
+
+    def report(self, error: Exception) -> None:
+        if isinstance(error, InputError):
+            self.say(str(error), "error")
+        else:
+            log.error("A visitor's page failed", exc_info=error)
+            self.say(f"Something failed: {type(error).__name__}: {error}", "error")
+
+    def download(self, filename: str, data: str | bytes) -> None:
+        content = data.encode() if isinstance(data, str) else data
+        self._host.send({"download": filename, "content": content})
+
+    def close(self) -> None:
+        """End the worker and every job. The visitor has left."""
+        self._closed = True
+        self._worker.close()
+        for job in self._jobs:
+            job.cancel()

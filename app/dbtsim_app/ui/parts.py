@@ -1,0 +1,85 @@
+"""Text, cards and grids."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import panel as pn
+
+from dbtsim_app.ui.theme import GAP
+
+_KINDS = {
+    "body": {},
+    "muted": {"color": "var(--muted)", "font-size": "13px"},
+    "heading": {"font-weight": "700", "font-size": "14.5px"},
+    "error": {"color": "var(--error)"},
+    "warning": {"color": "var(--warning)"},
+    "code": {"font-family": "ui-monospace, monospace", "font-size": "13px"},
+}
+_TEXT = {
+    "color": "var(--ink)",
+    "font-family": "var(--font)",
+    "font-size": "14px",
+    "line-height": "1.45",
+    "white-space": "pre-wrap",
+    "overflow-wrap": "anywhere",
+}
+_CARD = {
+    "background": "var(--paper)",
+    "border": "1px solid var(--line)",
+    "border-radius": "12px",
+    "padding": "10px 14px",
+    "gap": "6px",
+    "min-width": "0",
+}
+_GRID = """
+:host {{ display: grid !important; gap: {gap}px; grid-template: {rows} / {columns}; }}
+:host > * {{ min-width: 0; }}
+@media (max-width: 1000px) {{
+  :host {{ grid-template: none / minmax(0, 1fr); flex: none !important; }}
+  :host > * {{ grid-area: auto !important; }}
+}}
+"""
+
+
+class Text(pn.pane.HTML):
+    """Plain text: markup in it is shown, never obeyed."""
+
+    priority = False  # Panel must not choose this pane for other strings
+
+    def __init__(self, text: str = "", kind: str = "body", **options: Any) -> None:
+        styles = _TEXT | _KINDS[kind] | options.pop("styles", {})
+        sizing = {} if "width" in options else {"sizing_mode": "stretch_width"}
+        super().__init__(text, styles=styles, **{"margin": 0, **sizing, **options})
+
+    def _transform_object(self, text: object) -> dict[str, Any]:
+        return super()._transform_object(html.escape("" if text is None else str(text)))
+
+
+def row(*children: Any, **options: Any) -> pn.Row:
+    """Controls side by side, on more lines if need be."""
+    styles = {"flex-wrap": "wrap", "align-items": "center", "gap": "8px"} | options.pop(
+        "styles", {}
+    )
+    return pn.Row(*children, styles=styles, **{"sizing_mode": "stretch_width", **options})
+
+
+def card(title: str, *children: Any, actions: Sequence[Any] = (), **options: Any) -> pn.Column:
+    """A panel with a title, and `actions` at the title's right."""
+    heading = Text(
+        title, "heading", align="center", styles={"white-space": "nowrap", "flex-basis": "auto"}
+    )
+    header = [row(heading, *actions, min_height=28)] if title or actions else []
+    styles = _CARD | options.pop("styles", {})
+    return pn.Column(
+        *header, *children, styles=styles, **{"sizing_mode": "stretch_both", **options}
+    )
+
+
+def grid(
+    *children: Any, columns: str = "1fr 1fr", rows: str | None = None, **options: Any
+) -> pn.Column:
+    """A CSS grid, which becomes one column on a narrow screen."""
+    sheet = _GRID.format(gap=GAP, columns=columns, rows=rows or "none")
+    sheets = [sheet, *options.pop("stylesheets", [])]
+    return pn.Column(*children, stylesheets=sheets, **{"sizing_mode": "stretch_both", **options})

@@ -1,0 +1,52 @@
+"""Bokeh figures that look and behave alike. The page gives them the theme's colours."""
+
+from typing import Any
+
+import panel as pn
+from bokeh import plotting
+from bokeh.models import BoxZoomTool, PanTool, ResetTool, SaveTool
+
+_TOOLBAR = (
+    ":host { background: transparent; border: 0; --button-width: 24px; --button-height: 24px; }"
+)
+
+
+def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) -> plotting.figure:
+    """A figure that fills its pane, and is saved as `name`.png."""
+    zoom = BoxZoomTool()
+    tools = [zoom, PanTool(), ResetTool(description="Whole view"), SaveTool(filename=name)]
+    defaults = {
+        "tools": tools,
+        "toolbar_location": "right",
+        "sizing_mode": "stretch_both",
+        "outline_line_color": None,
+        "min_border_top": 6,
+        "min_border_right": 12,
+        "context_menu": None,
+        "name": name,
+    }
+    made = plotting.figure(x_axis_label=x_label, y_axis_label=y_label, **defaults | options)
+    made.toolbar.update(logo=None, stylesheets=[_TOOLBAR])
+    if "tools" not in options:
+        made.toolbar.active_drag = zoom
+    return made
+
+
+def legend(plot: plotting.figure, **options: Any) -> None:
+    """Move the legend above the plot, where it hides no data; a click on an entry hides that."""
+    for made in list(plot.legend):
+        defaults = {"orientation": "horizontal", "location": "top_left", "click_policy": "mute"}
+        made.update(**{"margin": 0, "padding": 2, **defaults, **options})
+        if made in plot.center:
+            plot.center.remove(made)
+            plot.add_layout(made, "above")
+
+
+def plot(figure: plotting.figure | None, height: int | None = None) -> pn.pane.Bokeh:
+    """The figure's pane: this high, or as high as there is room for."""
+    size = (
+        {"sizing_mode": "stretch_width", "height": height}
+        if height
+        else {"sizing_mode": "stretch_both", "min_height": 150}
+    )
+    return pn.pane.Bokeh(figure, margin=0, **size)

@@ -1,0 +1,36 @@
+"""`python -m dbtsim_app.warm` compiles every kernel that the page can use, and caches them."""
+
+from dbtsim_app.server.run import Run
+from dbtsim_app.shell.setup import ENGINES, Setup
+from dbtsim_app.shell.tab import tab_module, tab_names
+from dbtsim_core.engines.choice import SAMPLINGS
+from dbtsim_core.loading import load
+
+
+def warm() -> None:
+    for engine in ENGINES:
+        for sampling in SAMPLINGS:
+            for phi, steric_exponent in ((0, 1), (1, 1), (0.5, 0.5)):
+                small = {"n_ligands": 20, "n_receptors": 30, "k_capture": 0.1, "k_crosslink": 0.1}
+                model = load("tlbr", phi=phi, steric_exponent=steric_exponent, **small)
+                _use(Run(Setup(model, 1, engine, sampling).simulation()))
+    for name in tab_names():
+        getattr(tab_module(name), "warm", lambda: None)()
+
+
+def _use(run: Run) -> None:
+    simulation = run.simulation
+    simulation.advance(max_events=100)
+    run.step()
+    run.update(simulation.model.with_parameters(k_off=1))
+    simulation.snapshot()
+    simulation.verify()
+    simulation.site_graph().forest()
+    forest = simulation.forest()
+    tree = forest.tree(forest.cluster_ids[0])
+    _ = tree.depth, tree.composition, tree.free_sites, tree.sample_graph(1)
+    simulation.restart()
+
+
+if __name__ == "__main__":
+    warm()

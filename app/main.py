@@ -1,0 +1,3 @@
+from dbtsim_app.shell.page import serve_visitor
+
+serve_visitor()

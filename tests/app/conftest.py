@@ -1,0 +1,97 @@
+import math
+from queue import Empty, SimpleQueue
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from dbtsim_app.server.limits import Limits
+from dbtsim_app.shell import Visitor
+from dbtsim_app.shell.setup import Setup
+from dbtsim_core import load
+from tests.app import driving
+
+
+@pytest.fixture(scope="session")
+def server():
+    with driving.serving() as server:
+        yield server
+
+
+# Playwright keeps an event loop running in this thread, which other folders' tests must not meet.
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        browser = driving.launch_chromium(playwright)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(request, browser):
+    """Opens pages. A console error, an outside request or a server's traceback fails the test."""
+    faults, pages, log_starts = [], [], {}
+
+    def visit(query="", *, on=None, **options):
+        server = on or request.getfixturevalue("server")
+        if on is None:
+            log_starts.setdefault(server, len(server.log))
+        pages.append(driving.open_page(browser, f"{server.url}?{query}", faults, **options))
+        return pages[-1]
+
+    yield visit
+    seen = list(faults)
+    logs = [server.log[start:] for server, start in log_starts.items()]
+    for page in pages:
+        page.context.close()
+    assert not seen
+    for log in logs:
+        assert "Traceback" not in log, log
+
+
+class Loop:
+    """Stands in for the page and the server's event loop."""
+
+    def __init__(self):
+        self._callbacks = SimpleQueue()
+        self.messages, self.frames, self.opened = [], [], []
+        self.downloads = {}
+        self.banner = None
+
+    def call_soon(self, callback):
+        self._callbacks.put(callback)
+
+    def send(self, message):
+        if "say" in message:
+            self.messages.append(message["say"])
+        elif "frame" in message:
+            self.frames.append(message["frame"])
+        else:
+            self.downloads[message["download"]] = message["content"]
+
+    def open(self, name):
+        self.opened.append(name)
+
+    def set_banner(self, banner):
+        self.banner = banner
+
+    def until(self, condition):
+        return driving.wait_for(condition, f"a condition; messages: {self.messages}", self._turn)
+
+    def _turn(self, seconds):
+        try:
+            callback = self._callbacks.get(timeout=seconds)
+        except Empty:
+            return
+        callback()
+
+
+@pytest.fixture
+def visitor_loop():
+    return Loop()
+
+
+@pytest.fixture
+def visitor(visitor_loop):
+    visitor = Visitor(visitor_loop, Limits.read({}), Setup(load("tlbr"), 1), math.inf)
+    yield visitor
+    visitor.close()

@@ -1,0 +1,146 @@
+"""A real server and a real browser, for the tests and the benchmarks."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+#: Generous, since the first run may have to compile, on a busy machine.
+PATIENCE = float(os.environ.get("DBTSIM_TEST_PATIENCE", 120))
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+_DBTSIM = [sys.executable, "-c", "import sys, dbtsim_app.cli as c; sys.exit(c.main())"]
+
+expect.set_options(timeout=1000 * PATIENCE / 2)
+
+
+class Server:
+    def __init__(self, process, log_path):
+        self.process = process
+        self._log_path = log_path
+        self.url = wait_for(self._address, "the server to start")
+
+    @property
+    def log(self):
+        return self._log_path.read_text(errors="replace")
+
+    def _address(self):
+        assert self.process.poll() is None, f"the server stopped:\n{self.log}"
+        found = re.search(r"http://localhost:\d+/\w*", self.log)
+        return found and found.group()
+
+
+@contextmanager
+def serving(*options, command=None, **environment):
+    """`dbtsim serve` with these options, or another command, on a free port of loopback."""
+    command = command or [*_DBTSIM, "serve", "--port", "0", "--no-browser", *options]
+    with tempfile.TemporaryDirectory() as folder:
+        log_path = Path(folder, "server.log")
+        with log_path.open("w") as log:
+            process = subprocess.Popen(
+                command, stdout=log, stderr=subprocess.STDOUT, env=os.environ | environment
+            )
+        try:
+            yield Server(process, log_path)
+        finally:
+            process.kill()
+            process.wait()
+
+
+def launch_chromium(playwright):
+    """The one in DBTSIM_CHROMIUM or on PATH, or else Playwright's own."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("DBTSIM_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    return playwright.chromium.launch(executable_path=path, args=_QUIET)
+
+
+def open_page(browser, url, faults, *, size=(1366, 768), dark=False, wait=True):
+    """A visitor's page. Its console errors and outside requests are added to `faults`."""
+    context = browser.new_context(
+        viewport={"width": size[0], "height": size[1]},
+        color_scheme="dark" if dark else "light",
+        permissions=["clipboard-read", "clipboard-write"],
+    )
+    context.set_default_timeout(1000 * PATIENCE / 2)
+    page = context.new_page()
+    own = urlsplit(url).netloc
+
+    def check(address):
+        parts = urlsplit(address)
+        if parts.scheme not in ("data", "blob") and parts.netloc != own:
+            faults.append(f"outside request: {address}")
+
+    page.on("request", lambda request: check(request.url))
+    page.on("websocket", lambda socket: check(socket.url))
+    page.on("pageerror", lambda error: faults.append(f"page error: {error.stack or error}"))
+    page.on("console", lambda m: m.type == "error" and faults.append(f"console: {m.text}"))
+    page.goto(url)
+    if wait:
+        wait_until_usable(page)
+    return page
+
+
+def wait_until_usable(page):
+    page.locator(".status[data-events]").wait_for(state="attached", timeout=1000 * PATIENCE)
+    page.get_by_role("button", name="Run", exact=True).wait_for()
+    page.locator("#loader").wait_for(state="hidden")
+
+
+def wait_for(condition, what, pause=time.sleep):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"waited in vain for {what}"
+        pause(0.02)
+    return result
+
+
+def until(page, condition, what="a condition"):
+    """Wait until `condition()` holds, while the page goes on."""
+    return wait_for(condition, what, lambda seconds: page.wait_for_timeout(1000 * seconds))
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def set_parameter(page, name, text):
+    box = page.get_by_role("textbox", name=name, exact=True)
+    box.fill(str(text))
+    box.press("Enter")
+
+
+def expect_state(page, word):
+    """ "Ready", "Running" or "Paused", as the worker has reported it."""
+    expect(page.locator(".status .state")).to_have_text(word)
+
+
+def events(page):
+    return int(page.locator(".status[data-events]").get_attribute("data-events"))
+
+
+def clock(page):
+    return float(page.locator(".status[data-events]").get_attribute("data-time"))
+
+
+_events = events
+
+
+def run_until(page, events=1, time=0):
+    """Run to at least this many events and this simulated time, then pause."""
+    press(page, "Run")
+    until(page, lambda: _events(page) >= events and clock(page) >= time, "the run to get there")
+    press(page, "Pause")
+    expect_state(page, "Paused")
