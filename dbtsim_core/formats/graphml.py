@@ -1,0 +1,35 @@
+"""Site graphs as GraphML, which Cytoscape, Gephi, igraph and NetworkX read."""
+
+from dbtsim_core.snapshots import SiteGraph
+
+_HEAD = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+  <key id="type" for="node" attr.name="type" attr.type="string"/>
+  <key id="order" for="edge" attr.name="order" attr.type="int"/>
+  <key id="rule" for="edge" attr.name="rule" attr.type="string"/>
+  <graph id="cluster" edgedefault="undirected">
+"""
+
+
+def to_graphml(graph: SiteGraph) -> str:
+    """Nodes are molecules with their `type`; edges are bonds with their `rule` and `order`.
+
+    Ids are the labels of `to_newick`: `L.1` for a molecule, and `order` counts from 1. An edge's
+    source gave the rule's first site. Two molecules may share several edges.
+    """
+    # A model's names are letters, digits and underscores, so none needs escaping.
+    types = [graph.model.molecule_names[kind] for kind in graph.molecule_type.tolist()]
+    ids = [f"{name}.{number}" for number, name in enumerate(types, 1)]
+    nodes = (
+        f'    <node id="{node}"><data key="type">{name}</data></node>\n'
+        for node, name in zip(ids, types, strict=True)
+    )
+    bonds = zip(graph.rule.tolist(), graph.ends.tolist(), strict=True)
+    edges = (
+        f'    <edge id="bond{order}" source="{ids[first]}" target="{ids[second]}">'
+        f'<data key="order">{order}</data>'
+        f'<data key="rule">{graph.model.rules[rule].name}</data></edge>\n'
+        for order, (rule, (first, second)) in enumerate(bonds, 1)
+    )
+    return "".join([_HEAD, *nodes, *edges, "  </graph>\n</graphml>\n"])
