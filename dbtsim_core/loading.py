@@ -1,16 +1,69 @@
-"""Find a model by name."""
+"""Find a model: a preset by its name, or a BNGL file by its path."""
 
 import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeAlias
 
-from dbtsim_core.checks import check_choice
+from dbtsim_core.checks import InputError, check_choice, shown
 from dbtsim_core.model import Model, Template
 from dbtsim_core.model.presets import PRESETS
 
-
-def load(source: str | os.PathLike[str], /, **parameters: float | str) -> Model:
-    """The preset of this name, with `parameters` in place of its defaults."""
-    return load_template(source).build(parameters)
+Source: TypeAlias = str | os.PathLike[str]
 
 
-def load_template(source: str | os.PathLike[str]) -> Template:
-    return PRESETS[check_choice("model", source, PRESETS)]
+def load(source: Source, /, *, rings: bool = False, **parameters: float | str) -> Model:
+    """The preset of this name or the BNGL file at this path, with `parameters` changed.
+
+    With `rings`, a file's '+' may also join two sites of one cluster, as in NFsim with complex=>0.
+    """
+    return load_model(source, parameters, rings=rings)
+
+
+def load_model(source: Source, overrides: Mapping[str, object], *, rings: bool = False) -> Model:
+    """`load`, for parameters of any name."""
+    return load_template(source, rings=rings).build(overrides)
+
+
+def load_template(source: Source, *, rings: bool = False) -> Template:
+    """A preset's name wins over a file of that name, which `./name` reaches."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a model is a preset's name or a file's path, not {shown(source)}")
+    if isinstance(source, str) and (source in PRESETS or _is_bare_name(source)):
+        return _preset(source, rings)
+    from dbtsim_core.formats import bngl
+
+    path = Path(source)
+    try:
+        with path.open("rb") as file:
+            text = bngl.decode(file.read(bngl.MAX_BYTES + 1))
+    except bngl.BnglError as error:
+        error.file = path.name
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {os.fspath(source)[:300]!r}: {reason}") from None
+    return bngl.read_bngl(text, path.name, rings=rings)
+
+
+def rebuild_model(
+    name: str, text: str | None, overrides: Mapping[str, object], *, rings: bool = False
+) -> Model:
+    """The model with this template name, source (None for a preset) and overrides. Reads no file."""
+    if text is None:
+        return _preset(name, rings).build(overrides)
+    from dbtsim_core.formats import bngl
+
+    return bngl.read_bngl(text, name, rings=rings).build(overrides)
+
+
+def _is_bare_name(source: str) -> bool:
+    """Whether this is more likely a misspelt preset than a missing file."""
+    return not any(mark in source for mark in "./\\") and not os.path.lexists(source)
+
+
+def _preset(name: str, rings: bool) -> Template:
+    template = PRESETS[check_choice("model", name, PRESETS)]
+    if rings:
+        raise InputError(f"rings is an option for BNGL files: for preset {name}, set phi")
+    return template

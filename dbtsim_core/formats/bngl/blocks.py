@@ -1,0 +1,188 @@
+"""Read a file's blocks into a `Document`. Nothing here knows what the statements mean."""
+
+import difflib
+import re
+
+from dbtsim_core.formats.bngl.errors import BnglError, Place, brief, check_limit, invalid
+from dbtsim_core.formats.bngl.grammar import parse
+from dbtsim_core.formats.bngl.syntax import (
+    Action,
+    Declaration,
+    Definition,
+    Document,
+    Observable,
+    Pattern,
+    Rule,
+    Seed,
+)
+from dbtsim_core.formats.bngl.text import Statement, lines, statements
+
+MAX_STATEMENTS = 10_000
+MAX_PATTERN_MOLECULES = 64
+
+_BOUNDARY = re.compile(r" *(begin|end)(?: +([\w ]*?))? *;? *", re.IGNORECASE)
+#: A leading index or label. A 0 before an arrow or a plus is the empty pattern instead.
+_LABEL = re.compile(r" *(\d+ +(?![ +<-]))?(\w+ *:(?!:))?", re.ASCII)
+_ACTION = re.compile(r"""([A-Za-z_]\w*) *(\((?:[^;"']|"[^"]*"|'[^']*')*)[; ]*""", re.ASCII)
+_SETTINGS = re.compile(r"\s*#\s*dbtsim:((?:\s+\w+=\S+)+)\s*")
+_ALIASES = {
+    "species": "seed species",
+    "molecules": "molecule types",
+    "rules": "reaction rules",
+    "moleculetypes": "molecule types",
+}
+#: Blocks that do not change what a simulation of the rules gives.
+_SKIPPED = ("population maps", "population types", "energy patterns", "protocol")
+
+
+def read_document(text: str) -> Document:
+    document = Document(settings=_settings(text))
+    block, opened, unclosed_model = "", 0, 0
+    for count, statement in enumerate(statements(text), 1):
+        check_limit("statements", count, MAX_STATEMENTS, statement.line)
+        boundary = _BOUNDARY.fullmatch(statement.text[:200])
+        # `end 100` defines a parameter.
+        if not boundary or (block == "parameters" and (boundary[2] or "")[:1].isdigit()):
+            if block not in _SKIPPED:
+                _READERS[block or "actions"](document, statement)
+            continue
+        begins, name = boundary[1].lower() == "begin", _block_name(boundary[2], block, statement)
+        if block and (begins or name != block):
+            raise invalid(statement.place, f"`begin {block}` on line {opened} has no `end {block}`")
+        if name == "model":
+            unclosed_model = statement.line if begins else 0
+        elif not (begins or block):
+            raise invalid(statement.place, f"there is no `begin {name}` before this")
+        else:
+            block, opened = (name if begins else ""), statement.line
+            if block in _SKIPPED:
+                document.notes.append(f"line {opened}: the {block} block is not used")
+    if block and block != "actions":
+        raise BnglError(f"`begin {block}` has no `end {block}`: is the file cut short?", opened)
+    if unclosed_model:
+        document.notes.append(
+            f"line {unclosed_model}: `begin model` has no `end model`: is the file cut short?"
+        )
+    return document
+
+
+def _block_name(words: str | None, current: str, statement: Statement) -> str:
+    name = " ".join((words or current).lower().replace("_", " ").split())
+    name = _ALIASES.get(name, name)
+    known = ["model", *_READERS, *_SKIPPED]
+    if name in ("reactions", "groups"):
+        raise invalid(statement.place, "this is a generated network: give the file with its rules")
+    if name not in known:
+        near = difflib.get_close_matches(name, known, n=1)
+        hint = f" (did you mean `{near[0]}`?)" if near else ""
+        raise invalid(statement.place, f"unknown block{hint}")
+    return name
+
+
+def _settings(text: str) -> dict[str, tuple[Place, str]]:
+    settings = {}
+    for number, line in enumerate(lines(text), 1):
+        if "dbtsim:" in line and (found := _SETTINGS.fullmatch(line.strip()[:1000])):
+            for name, _, value in (word.partition("=") for word in found[1].split()):
+                settings[name] = (Place(number, line), value)
+    return settings
+
+
+def _parts(kind: str, statement: Statement) -> tuple:
+    label = _LABEL.match(statement.text)
+    return parse(kind, statement, label.end() if label else 0)
+
+
+def _checked(patterns: tuple[Pattern, ...], statement: Statement) -> tuple[Pattern, ...]:
+    largest = max((len(pattern.molecules) for pattern in patterns), default=0)
+    check_limit("molecules in one pattern", largest, MAX_PATTERN_MOLECULES, statement.line)
+    return patterns
+
+
+def _parameter(document: Document, statement: Statement) -> None:
+    name, value = _parts("parameter", statement)
+    if earlier := document.parameters.get(name):
+        document.notes.append(
+            f"line {statement.line}: {name} is defined again, which replaces its value on line "
+            f"{earlier.place.line} everywhere"
+        )
+    comment = brief(statement.comment, 300)
+    document.parameters[str(name)] = Definition(statement.place, str(name), value, comment)
+
+
+def _function(document: Document, statement: Statement) -> None:
+    head, *arguments, value = _parts("function", statement)
+    name = head.removesuffix("(")
+    if name in document.functions:
+        raise invalid(statement.place, f"function {name} is defined twice")
+    document.functions[name] = Definition(
+        statement.place, name, value, arguments=tuple(map(str, arguments))
+    )
+
+
+def _compartment(document: Document, statement: Statement) -> None:
+    name, _dimensions, volume, *_outside = _parts("compartment", statement)
+    document.compartments[str(name)] = Definition(statement.place, str(name), volume)
+
+
+def _declaration(document: Document, statement: Statement) -> None:
+    ((molecule, *_marks),) = _parts("declaration", statement)
+    document.types.append(Declaration(statement.place, molecule))
+
+
+def _seed(document: Document, statement: Statement) -> None:
+    pattern, amount = _parts("seed", statement)
+    document.seeds.append(Seed(statement.place, *_checked((pattern,), statement), amount))
+
+
+def _observable(document: Document, statement: Statement) -> None:
+    kind, name, *patterns = _parts("observable", statement)
+    if kind.lower() not in ("molecules", "species"):
+        raise invalid(statement.place, "an observable must start with Molecules or Species")
+    species = kind.lower() == "species"
+    document.observables.append(
+        Observable(statement.place, str(name), species, _checked(tuple(patterns), statement))
+    )
+
+
+def _rule(document: Document, statement: Statement) -> None:
+    reactants, arrow, products, rates, *modifiers = _parts("rule", statement)
+    if len(rates) != (2 if arrow == "<->" else 1) and "Arrhenius" not in statement.text:
+        needs = "two rates, as in `k_on, k_off`" if arrow == "<->" else "one rate"
+        raise invalid(statement.place, f"a rule with {arrow} needs {needs}")
+    _checked(reactants + products, statement)
+    document.rules.append(
+        Rule(statement.place, reactants, products, rates, tuple(map(str, modifiers)))
+    )
+
+
+def _actions(document: Document, statement: Statement) -> None:
+    label = _LABEL.match(statement.text)
+    start = label.end() if label else 0
+    start = len(statement.text) - len(statement.text[start:].lstrip(" ;"))
+    while start < len(statement.text):
+        action = _ACTION.match(statement.text, start)
+        if not action:
+            raise statement.error(
+                f"`{statement.place}` is not an action, and is not in a block such as "
+                "`begin parameters` ... `end parameters`",
+                start,
+            )
+        name = action[1]
+        matters = name.startswith("simulate") or name in ("parameter_scan", "setOption")
+        arguments = parse("arguments", statement, *action.span(2)) if matters else ()
+        place = Place(statement.line, statement.text[start : action.end(2)])
+        document.actions.append(Action(place, name, arguments))
+        start = action.end()
+
+
+_READERS = {
+    "parameters": _parameter,
+    "functions": _function,
+    "compartments": _compartment,
+    "molecule types": _declaration,
+    "seed species": _seed,
+    "observables": _observable,
+    "reaction rules": _rule,
+    "actions": _actions,
+}

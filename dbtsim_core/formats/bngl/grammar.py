@@ -1,0 +1,160 @@
+"""Parse one statement by grammar.lark, straight into patterns and expressions."""
+
+import math
+import re
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedInput, v_args
+
+from dbtsim_core.checks import InputError
+from dbtsim_core.formats.bngl.errors import brief
+from dbtsim_core.formats.bngl.expressions import TIME, Call, Expression
+from dbtsim_core.formats.bngl.syntax import EITHER, FREE, Molecule, Pattern, Site
+from dbtsim_core.formats.bngl.text import Statement
+
+#: The kinds of statement, each with an example for error messages.
+_FORMS = {
+    "parameter": "A parameter is written like `k_off 0.1`",
+    "function": "A function is written like `fraction() = Bound / total`",
+    "compartment": "A compartment is written like `cell 3 volume`",
+    "declaration": "A molecule type is written like `L(r,r,r)`",
+    "seed": "A seed species is written like `L(r,r,r) 1000`",
+    "observable": "An observable is written like `Molecules Bound L(r!+)`",
+    "rule": "A rule is written like `L(r) + R(l) <-> L(r!1).R(l!1) k_on, k_off`",
+    "arguments": 'An action is written like `simulate({method=>"nf", t_end=>100})`',
+    "expression": "An expression is written like `2 * k_on / volume`",
+}
+_SPELLINGS = {"**": "^", "~=": "!=", "=": "=="}
+_MAX_NAME = 100
+
+
+def parse(kind: str, statement: Statement, start: int = 0, end: int | None = None) -> Any:
+    """The parts of `statement.text[start:end]`, which is a statement of this kind."""
+    text = statement.text[start:end]
+    if long := re.search(rf"\w{{{_MAX_NAME + 1}}}", text):
+        reason = f"a name or number may have at most {_MAX_NAME} characters"
+        raise statement.error(reason, start + long.start())
+    try:
+        return _parser().parse(text, start=kind)
+    except UnexpectedInput as error:
+        if getattr(getattr(error, "token", None), "type", "") == "$END":
+            offset = len(text.rstrip())
+            missing = ': a ")" is missing' if text.count("(") > text.count(")") else ""
+            problem = f"`{statement.place}` ends too soon{missing}"
+        else:
+            offset = error.pos_in_stream or 0
+            found = re.findall(r"\w+|.", text[offset:])[0]
+            problem = f'unexpected "{brief(found)}" in `{statement.place}`'
+        raise statement.error(f"{problem}. {_FORMS[kind]}", start + offset) from None
+    except InputError as error:
+        raise statement.error(f"{error}, in `{statement.place}`", start) from None
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(
+        files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8"),
+        parser="lalr",
+        start=list(_FORMS),
+        transformer=_Builder(),
+        g_regex_flags=re.ASCII,
+    )
+
+
+class _Steps(list[float | str | Call]):
+    """An expression under construction: growing it in place keeps long sums linear."""
+
+
+def finished(value: Any) -> Any:
+    """An `Expression` for a parsed one; anything else as it is."""
+    return Expression(tuple(value)) if isinstance(value, _Steps) else value
+
+
+def _marks(parts: tuple[Any, ...], kind: str) -> list[str]:
+    """The tokens of one kind, without their leading sign."""
+    return [part[1:] for part in parts if isinstance(part, Token) and part.type == kind]
+
+
+@v_args(inline=True)
+class _Builder(Transformer[Token, Any]):
+    """A method for each rule of the grammar."""
+
+    def _parts(self, *parts: Any) -> tuple[Any, ...]:
+        return tuple(map(finished, parts))
+
+    parameter = function = compartment = declaration = seed = observable = rule = _parts
+    arguments = side = rates = list = _parts
+
+    def counted(self, pattern: Pattern, relation: Token, number: Token) -> Pattern:
+        return pattern._replace(comparison=(_SPELLINGS.get(relation, str(relation)), int(number)))
+
+    def pattern(self, *parts: Any) -> Pattern:
+        flat = tuple(item for part in parts for item in (part if type(part) is tuple else (part,)))
+        return Pattern(
+            tuple(part for part in flat if isinstance(part, Molecule)),
+            frozenset(_marks(flat, "COMPARTMENT")),
+            fixed=bool(_marks(flat, "FIXED")),
+            match_once=bool(_marks(flat, "ONCE")),
+        )
+
+    def molecule(self, head: Token, *parts: Any) -> tuple[Any, ...]:
+        """The molecule, followed by the marks on it that concern its whole pattern."""
+        name, _, tag = head.removesuffix("(").partition("%")
+        sites = tuple(part for part in parts if isinstance(part, Site))
+        return (Molecule(name, sites, tag or "".join(_marks(parts, "TAG"))), *parts[len(sites) :])
+
+    def site(self, name: Token, *marks: Token) -> Site:
+        bonds = [EITHER if bond == "*" else bond for bond in _marks(marks, "BOND")]
+        if len(bonds) > 1:
+            raise InputError(f"site {name} has several bonds, and dbtsim allows a site only one")
+        states = tuple(state for state in _marks(marks, "STATE") if state not in ("?", "*"))
+        return Site(str(name), bonds[0] if bonds else FREE, states, "".join(_marks(marks, "TAG")))
+
+    def plus_minus(self, sign: Token) -> Token:
+        return sign
+
+    def number(self, digits: Token) -> _Steps:
+        value = float(digits.lower().replace("d", "e"))
+        if math.isinf(value):
+            raise InputError(f"{digits} is too large a number")
+        return _Steps([value])
+
+    def name(self, name: Token) -> _Steps:
+        return _Steps([Call(str(name), 0) if name in ("_pi", "_e") else str(name)])
+
+    def unary(self, sign: Token, operand: _Steps) -> _Steps:
+        if sign != "+":
+            operand.append(Call(str(sign), 1))
+        return operand
+
+    def binary(self, left: _Steps, sign: Token, right: _Steps) -> _Steps:
+        left += [*right, Call(_SPELLINGS.get(sign, str(sign)), 2)]
+        return left
+
+    def call(self, head: Token, *arguments: Any) -> _Steps:
+        name = head.removesuffix("(")
+        if not arguments:  # a function without arguments is just another name for its value
+            return _Steps([TIME]) if name == "time" else self.name(Token("NAME", name))
+        if name.upper() == "TFUN":  # its arguments name a file, or are a table
+            return _Steps([Call(name, 0)])
+        if not all(isinstance(argument, _Steps) for argument in arguments):
+            raise InputError(f"the arguments of {name} must be numbers")
+        steps = _Steps(step for argument in arguments for step in argument)
+        return (
+            steps
+            if name == "Ele" and len(arguments) == 1
+            else _Steps([*steps, Call(name, len(arguments))])
+        )
+
+    def string(self, quoted: Token) -> str:
+        return quoted[1:-1]
+
+    def pair(self, key: Token, value: Any) -> dict[str, Any]:
+        return {key.strip("\"'"): finished(value)}
+
+    def hash(self, *pairs: Any) -> dict[str, Any]:
+        if not all(isinstance(pair, dict) for pair in pairs):
+            raise InputError("options must be written as name=>value")
+        return {key: value for pair in pairs for key, value in pair.items()}

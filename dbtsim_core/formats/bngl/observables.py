@@ -1,0 +1,131 @@
+"""A file's observables and functions, as a model's `Observer`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from dbtsim_core.arrays import Floats, Ints
+from dbtsim_core.formats.bngl.counting import Counts, TooManyMatchesError
+from dbtsim_core.formats.bngl.errors import BnglError, Place, invalid
+from dbtsim_core.formats.bngl.expressions import TIME
+from dbtsim_core.formats.bngl.molecules import Inventory
+from dbtsim_core.formats.bngl.queries import Query, query
+from dbtsim_core.formats.bngl.syntax import Definition, Observable
+from dbtsim_core.model import Model
+
+if TYPE_CHECKING:
+    from dbtsim_core.simulation import Simulation
+
+#: The columns that say which sample a row is.
+RESERVED = ("time", "replicate")
+_AT_LEAST_ONCE = (">=", 1)
+
+
+class Tally(NamedTuple):
+    """Everything that is asked about one pattern, so that it is counted once for all of it."""
+
+    place: Place
+    query: Query | None  # None if its states are not those of the seeds
+    total_columns: Ints  # these get every match
+    #: These get the complexes whose number of matches is from `low` to `high`.
+    range_columns: Ints
+    low: Floats
+    high: Floats
+    only_whether: bool  # every range is "at least once"
+
+
+def tallies(observables: Sequence[Observable], inventory: Inventory, shape: Model) -> list[Tally]:
+    """`shape` is any model with the file's molecule types."""
+    asked: dict[Query | None, tuple[Place, list[int], list[tuple[int, float, float]]]] = {}
+    for column, (place, _, species, patterns) in enumerate(observables):
+        for pattern in patterns:
+            inventory.check(place, pattern)
+            key = query(place, pattern, shape) if inventory.states_fit([pattern]) else None
+            _, totals, ranges = asked.setdefault(key, (place, [], []))
+            if species:
+                ranges.append((column, *_range(*pattern.comparison or _AT_LEAST_ONCE)))
+                if pattern.comparison and pattern.match_once:
+                    raise invalid(place, "a pattern cannot have both MatchOnce and a comparison")
+            elif pattern.match_once:
+                ranges.append((column, *_range(*_AT_LEAST_ONCE)))
+            else:
+                totals.append(column)
+    result = []
+    for key, (place, totals, ranges) in asked.items():
+        columns, low, high = np.array(ranges, float).reshape(-1, 3).T
+        whether = bool(((low == 1) & (high == math.inf)).all())
+        result.append(
+            Tally(place, key, np.array(totals, int), columns.astype(int), low, high, whether)
+        )
+    return result
+
+
+def _range(relation: str, n: int) -> tuple[float, float]:
+    low = {"==": n, ">=": n, ">": n + 1}.get(relation, 0)
+    return low, {"==": n, "<=": n, "<": n - 1}.get(relation, math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class FileObserver:
+    """The observables in the file's order, then its functions."""
+
+    observables: tuple[str, ...]
+    functions: tuple[str, ...]
+    #: Whether the file's action asks for the functions in a .gdat file too.
+    prints_functions: bool
+    tallies: Sequence[Tally]
+    #: What changes during a run, in the order of evaluation, and what does not.
+    varying: Sequence[Definition]
+    constants: Mapping[str, float]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.observables + self.functions
+
+    def measure(self, simulation: Simulation) -> Floats:
+        row = np.zeros(len(self.observables))
+        counts = Counts(simulation)
+        for tally in self.tallies:
+            try:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    _add(tally, counts, row)
+            except TooManyMatchesError:
+                raise BnglError(
+                    f"`{tally.place}` has too many partial matches to count at time "
+                    f"{simulation.time:g}: use a smaller pattern, or join its parts with bonds",
+                    tally.place.line,
+                ) from None
+        if not self.functions:
+            return row
+        values = {**self.constants, TIME: simulation.time}
+        values.update(zip(self.observables, row.tolist(), strict=True))
+        for definition in self.varying:
+            values[definition.name] = definition.value.evaluate(values)
+        return np.append(row, [values[name] for name in self.functions])
+
+
+def _add(tally: Tally, counts: Counts, row: Floats) -> None:
+    pattern, low, high = tally.query, tally.low, tally.high
+    if pattern and len(tally.total_columns):
+        np.add.at(row, tally.total_columns, counts.total(pattern))
+    if not len(low):
+        return
+    if pattern:
+        matches = counts.by_cluster(pattern, tally.only_whether)
+        monomers, on_each = counts.on_monomers(pattern)
+    else:
+        matches, monomers, on_each = np.zeros(len(counts.census.composition)), 0, 0.0
+    if tally.only_whether:
+        np.add.at(row, tally.range_columns, np.count_nonzero(matches > 0) + monomers)
+        return
+    matches.sort()
+    within = np.searchsorted(matches, high, "right") - np.searchsorted(matches, low, "left")
+    unmatched = int(counts.census.free_monomers.sum()) - monomers
+    within += monomers * ((low <= on_each) & (on_each <= high))
+    within += unmatched * ((low == 0) & (high >= 0))
+    np.add.at(row, tally.range_columns, within)
