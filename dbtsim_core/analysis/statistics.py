@@ -1,0 +1,55 @@
+"""The cluster statistics that condensate modellers report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dbtsim_core.arrays import Floats, Ints
+from dbtsim_core.checks import InputError
+from dbtsim_core.snapshots import Census
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterStatistics:
+    """The population by cluster size. Here every molecule counts, and a monomer has size 1."""
+
+    sizes: Ints  # (sizes,) those that occur, ascending
+    clusters: Floats  # (sizes,) how many there are of each, per census
+    molecule_fraction: Floats  # (sizes,) the share of all molecules; sums to 1
+    composition: Floats  # (sizes, molecule types) each type's share; rows sum to 1
+    bound_fraction: Floats  # (sizes,) the share of these molecules' sites that are bound
+
+    @property
+    def average_cluster_occupancy(self) -> float:
+        """The size of the cluster that a random molecule is in, on average."""
+        return float(self.sizes @ self.molecule_fraction)
+
+
+def cluster_statistics(census: Census, *more: Census) -> ClusterStatistics:
+    """Statistics of one census, or pooled over several, such as one from each replicate."""
+    model, censuses = census.model, (census, *more)
+    if any(other.model.molecules != model.molecules for other in more):
+        raise InputError("censuses can be pooled only if their models have the same molecules")
+    # All free monomers together make one more row, of size 1.
+    molecules = np.vstack(
+        [sum(c.free_monomers.astype(float) for c in censuses), *(c.composition for c in censuses)]
+    )
+    size = np.append(1, molecules[1:].sum(axis=1)).astype(np.int64)
+    sites = molecules @ model.monomer_sites.sum(axis=1)
+    free_sites = np.concatenate([sites[:1], *(c.free_sites.sum(axis=1) for c in censuses)])
+
+    present = molecules.any(axis=1)
+    sizes, row = np.unique(size[present], return_inverse=True)
+
+    def by_size(values: Floats) -> Floats:
+        return np.bincount(row, values[present], len(sizes)).astype(float)
+
+    by_type = np.column_stack([by_size(column) for column in molecules.T])
+    total = by_type.sum(axis=1)
+    return ClusterStatistics(
+        sizes=sizes,
+        clusters=total / sizes / len(censuses),
+        molecule_fraction=total / total.sum(),
+        composition=by_type / total[:, None],
+        bound_fraction=by_size(sites - free_sites) / np.maximum(by_size(sites), 1),
+    )
