@@ -5,6 +5,8 @@ import threading
 from functools import cache
 from typing import Protocol
 
+from bokeh.settings import settings
+
 from dbtsim_app.server.limits import limits
 from dbtsim_core.checks import InputError
 
@@ -21,6 +23,8 @@ def prepare() -> None:
     # The event loop gives up the interpreter lock at each write to a socket, and by default would
     # wait 5 ms to get it back from a busy thread.
     sys.setswitchinterval(0.0005)
+    # Checking each visitor's copy of the same document again would take a tenth of its making.
+    settings.perform_document_validation = False
     # Thread pools are joined before `atexit` runs, so their jobs must be cancelled earlier.
     threading._register_atexit(dismiss_all)  # type: ignore[attr-defined]
 

@@ -46,7 +46,7 @@ class Run:
         return (after - before) / (end - start)
 
     def advance(self, max_trials: int) -> None:
-        """Go on for this many events, null ones included, or to the next sample if that is sooner."""
+        """Go on for this many events, null ones included, or to the next sample if sooner."""
         self.last_event = None
         # Samples a fixed ratio apart show the start of even the fastest run, also on a log axis.
         ratio = 1.03 if self._sample_cost < 0.001 else 1.3

@@ -211,6 +211,11 @@ class Worker:
             self._failed(reason)
 
 
+def crowded() -> bool:
+    """Whether so many runs go on that each gets fewer frames, and should do without luxuries."""
+    return _frame_period() > 1 / _FRAME_RATE
+
+
 def _frame_period() -> float:
     """Everybody gets fewer frames as the server fills up, so that buttons still answer at once."""
     return max(1 / _FRAME_RATE, len(_running) / _SERVER_FRAME_RATE)

@@ -80,6 +80,15 @@ function keepAddress(model) {
   update()
 }
 
+// Bokeh asks the style sheets whether they override each colour, width and font, whenever it reads
+// one. Ours never do, and the asking takes a quarter of the time of a frame.
+function skipStyleLookups() {
+  const {prototype} = Bokeh.require("core/visuals/visual").VisualProperties
+  prototype._get_css_value = () => ""
+}
+
+skipStyleLookups()
+
 export function render({model, view, el}) {
   const state = element("span", "state", "Ready"), time = element("span", "time")
   const status = element("div", "status")
@@ -129,5 +138,6 @@ export function render({model, view, el}) {
   keepAddress(model)
   showPreparation(model, stack)
   const chosen = new URLSearchParams(location.search).has("theme")
-  model.send_msg(!chosen && matchMedia("(prefers-color-scheme: dark)").matches ? "hello dark" : "hello")
+  if (!chosen && matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg("dark")
+  model.send_msg("next")
 }

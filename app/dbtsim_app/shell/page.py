@@ -62,8 +62,8 @@ class Page:
         self._document = document
         self._loop = IOLoop.current()
         self._tabs: dict[str, BaseTab] = {}
-        #: Messages that wait for the browser to say hello; None once it has.
-        self._unsent: list[dict[str, Any]] | None = []
+        #: Callbacks that wait for the page to load, since Panel drops changes made meanwhile.
+        self._waiting: list[Callable[[], object]] | None = []
 
         query = {
             key: values[-1].decode(errors="replace")
@@ -108,6 +108,7 @@ class Page:
 
     def _connect(self) -> None:
         visitor = self.visitor
+        pn.state.onload(self._loaded)
         self._bridge.on_msg(lambda event: self._receive(event.data))
         self._menu.param.watch(visitor.guarded(lambda e: self.open(tab_names()[e.new])), "active")
         self.view.param.watch(
@@ -119,17 +120,24 @@ class Page:
 
     def call_soon(self, callback: Callable[[], object]) -> None:
         # A document's list of callbacks is not safe to touch from another thread.
-        def schedule() -> None:
-            if self._document.session_context:
-                self._document.add_next_tick_callback(callback)
+        self._loop.add_callback(self._schedule, callback)
 
-        self._loop.add_callback(schedule)
+    def _schedule(self, callback: Callable[[], object]) -> None:
+        if self._waiting is not None:
+            self._waiting.append(callback)
+        elif self._document.session_context:
+            self._document.add_next_tick_callback(callback)
+
+    def _loaded(self) -> None:
+        waiting, self._waiting = self._waiting or [], None
+        for callback in waiting:
+            self._schedule(callback)
 
     def send(self, message: dict[str, Any]) -> None:
-        if self._unsent is None:
+        if self._waiting is None:
             self._bridge.send(message)
         else:
-            self._unsent.append(message)
+            self.call_soon(lambda: self._bridge.send(message))
 
     def open(self, name: str) -> BaseTab:
         if name not in self._tabs:
@@ -151,14 +159,10 @@ class Page:
         self._banner.objects = [banner] if banner else []
 
     def _receive(self, message: str) -> None:
-        if message.startswith("hello"):
-            unsent, self._unsent = self._unsent or [], None
-            for waiting in unsent:
-                self.send(waiting)
-            if message.endswith("dark"):
-                self.view.dark_theme = True
-            self.visitor.feed.worker.refresh()
-        self.visitor.feed.worker.want_frame()
+        if message == "dark":
+            self.visitor.call_soon(setattr, self.view, "dark_theme", True)
+        else:
+            self.visitor.feed.worker.want_frame()
 
     def _show_link(self) -> None:
         visitor, caveat = self.visitor, ""

@@ -1,6 +1,6 @@
 """The look that all tabs share: colours, cards, text and figures."""
 
-from dbtsim_app.ui.parts import Text, card, grid, row
+from dbtsim_app.ui.parts import Text, card, column, grid, row
 from dbtsim_app.ui.plots import figure, legend, plot
 from dbtsim_app.ui.theme import (
     BLUE,
@@ -28,6 +28,7 @@ __all__ = [
     "Text",
     "card",
     "colour",
+    "column",
     "figure",
     "grid",
     "ink",

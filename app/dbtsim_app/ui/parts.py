@@ -32,8 +32,10 @@ _CARD = {
     "gap": "6px",
     "min-width": "0",
 }
+# Panel gives each column an unseen button, for which a grid or a gap would make room.
+_NO_BUTTON = ".scroll-button { display: none; }"
 _GRID = """
-:host {{ display: grid !important; gap: {gap}px; grid-template: {rows} / {columns}; }}
+:host {{ display: grid !important; grid-template: {rows} / {columns}; }}
 :host > * {{ min-width: 0; }}
 @media (max-width: 1000px) {{
   :host {{ grid-template: none / minmax(0, 1fr); flex: none !important; }}
@@ -67,19 +69,28 @@ def row(*children: Any, **options: Any) -> pn.Row:
 def card(title: str, *children: Any, actions: Sequence[Any] = (), **options: Any) -> pn.Column:
     """A panel with a title, and `actions` at the title's right."""
     heading = Text(
-        title, "heading", align="center", styles={"white-space": "nowrap", "flex-basis": "auto"}
+        title,
+        "heading",
+        align="center",
+        styles={"white-space": "nowrap", "width": "auto", "flex": "1 1 auto"},
     )
     header = [row(heading, *actions, min_height=28)] if title or actions else []
-    styles = _CARD | options.pop("styles", {})
-    return pn.Column(
-        *header, *children, styles=styles, **{"sizing_mode": "stretch_both", **options}
-    )
+    return column(*header, *children, styles=_CARD | options.pop("styles", {}), **options)
+
+
+def column(*children: Any, **options: Any) -> pn.Column:
+    """One thing under another, a gap apart."""
+    styles = {"gap": "8px"} | options.pop("styles", {})
+    sheets = [_NO_BUTTON, *options.pop("stylesheets", [])]
+    options = {"sizing_mode": "stretch_both"} | options
+    return pn.Column(*children, styles=styles, stylesheets=sheets, **options)
 
 
 def grid(
     *children: Any, columns: str = "1fr 1fr", rows: str | None = None, **options: Any
 ) -> pn.Column:
     """A CSS grid, which becomes one column on a narrow screen."""
-    sheet = _GRID.format(gap=GAP, columns=columns, rows=rows or "none")
+    sheet = _GRID.format(columns=columns, rows=rows or "none")
     sheets = [sheet, *options.pop("stylesheets", [])]
-    return pn.Column(*children, stylesheets=sheets, **{"sizing_mode": "stretch_both", **options})
+    styles = {"gap": f"{GAP}px"} | options.pop("styles", {})
+    return column(*children, styles=styles, stylesheets=sheets, **options)

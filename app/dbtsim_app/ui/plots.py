@@ -6,9 +6,7 @@ import panel as pn
 from bokeh import plotting
 from bokeh.models import BoxZoomTool, PanTool, ResetTool, SaveTool
 
-_TOOLBAR = (
-    ":host { background: transparent; border: 0; --button-width: 24px; --button-height: 24px; }"
-)
+_TYPE_SIZE = ":host { font-size: 13px; } @media (min-width: 1600px) { :host { font-size: 15px; } }"
 
 
 def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) -> plotting.figure:
@@ -23,10 +21,13 @@ def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) ->
         "min_border_top": 6,
         "min_border_right": 12,
         "context_menu": None,
+        "stylesheets": [_TYPE_SIZE],
         "name": name,
     }
     made = plotting.figure(x_axis_label=x_label, y_axis_label=y_label, **defaults | options)
-    made.toolbar.update(logo=None, stylesheets=[_TOOLBAR])
+    made.toolbar.logo = None
+    for axis in made.axis:
+        axis.update(major_tick_out=2, minor_tick_out=0, major_label_standoff=3)
     if "tools" not in options:
         made.toolbar.active_drag = zoom
     return made

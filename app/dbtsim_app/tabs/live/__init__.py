@@ -1,5 +1,11 @@
 """Tab Live: the run as it happens."""
 
 from dbtsim_app.tabs.live.tab import Tab
+from dbtsim_app.tabs.live.theory import Theory
+from dbtsim_core.loading import load
 
-__all__ = ["Tab"]
+__all__ = ["Tab", "warm"]
+
+
+def warm() -> None:
+    Theory(load("tlbr"), [], 1)

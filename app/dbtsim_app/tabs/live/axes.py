@@ -1,35 +1,101 @@
-"""Live's figures: their axes keep still and stay legible while the data grow."""
+"""Live's figures, made to be redrawn a dozen times a second."""
 
 import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from bokeh import plotting
-from bokeh.models import CustomJSTickFormatter, DataRange1d
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJS,
+    CustomJSTickFormatter,
+    DataRange1d,
+    GlyphRenderer,
+    Legend,
+    LegendItem,
+    MultiLine,
+)
 
 from dbtsim_app import ui
 
 _TICK = """
 const size = Math.abs(tick)
-if (size !== 0 && (size < 1e-3 || size >= 1e7)) return Number(tick.toPrecision(6)).toExponential().replace("+", "")
-return tick.toLocaleString("en-US", {maximumSignificantDigits: 7})
+if (size === 0 || (size >= 1e-3 && size < 1e7)) return Number(tick.toPrecision(7)).toLocaleString(
+    "en-US", {maximumFractionDigits: 10})
+return Number(tick.toPrecision(6)).toExponential().replace("+", "")
 """
+_HIDE = """
+const index = cb_obj.item.index, renderer = renderers[index]
+renderer.visible = !renderer.visible
+const alpha = swatches.data.alpha.with(index, renderer.visible ? alphas[index] : 0.1)
+swatches.setv({data: {...swatches.data, alpha}}, {sync: false})
+"""
+_LONGEST_LABEL = 22
+
+
+class Key(NamedTuple):
+    """An entry of a legend. A click on it hides `renderer`."""
+
+    label: str
+    renderer: GlyphRenderer
+    colour: str
+    width: float = 2.5
+    alpha: float = 1
+    dash: Sequence[int] = ()
 
 
 def figure(x_label: str, y_label: str, title: str, log_x: bool, log_y: bool) -> plotting.figure:
+    # The server has no use for the ranges, which the browser would report at every frame.
     made = ui.figure(
         x_label,
         y_label,
         name=re.sub(r"\W+", "-", title.lower()),
         x_axis_type="log" if log_x else "linear",
         y_axis_type="log" if log_y else "linear",
-        x_range=DataRange1d(range_padding=0.04),
-        y_range=DataRange1d(range_padding=0.08),
+        x_range=DataRange1d(range_padding=0.03, only_visible=True, syncable=False),
+        y_range=DataRange1d(range_padding=0.08, only_visible=True, syncable=False),
         # Room for the widest ticks, so that the frame does not move as they grow.
         min_border_left=76,
-        min_border_bottom=46,
     )
-    made.axis.formatter = CustomJSTickFormatter(code=_TICK)
-    made.yaxis.ticker.desired_num_ticks = 4
-    # The server has no use for the ranges, and the browser would report them at every frame.
-    for model in (made.x_range, made.y_range):
-        model.syncable = False
+    formatter = CustomJSTickFormatter(code=_TICK)
+    for axis in made.axis:
+        axis.formatter = formatter
+        axis.ticker.num_minor_ticks = 0
+    made.left[0].ticker.desired_num_ticks = 4
     return made
+
+
+def draw(plot: plotting.figure, glyph: Any, source: ColumnDataSource) -> GlyphRenderer:
+    """Add a glyph. `plot.line` and its kin make two more each, for selections that Live has not."""
+    renderer = GlyphRenderer(
+        data_source=source, glyph=glyph, selection_glyph=None, nonselection_glyph=None
+    )
+    plot.renderers.append(renderer)
+    return renderer
+
+
+def legend(plot: plotting.figure, keys: Sequence[Key]) -> list[LegendItem]:
+    """A legend at the right. It shows stand-ins, since Bokeh rebuilds one whose data change."""
+    swatches = ColumnDataSource(
+        {
+            "none": [[] for _ in keys],
+            **{field: [getattr(key, field) for key in keys] for field in Key._fields[2:]},
+        }
+    )
+    style = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha"}
+    stand_in = draw(plot, MultiLine(xs="none", ys="none", line_dash="dash", **style), swatches)
+    items = [
+        LegendItem(label={"value": _short(key.label)}, renderers=[stand_in], index=index)
+        for index, key in enumerate(keys)
+    ]
+    made = Legend(items=items, location="top", margin=0, padding=4, label_width=54, label_height=0)
+    made.stylesheets = [".bk-item { cursor: pointer; } .bk-grid { row-gap: 3px !important; }"]
+    args = {"renderers": [k.renderer for k in keys], "alphas": [k.alpha for k in keys]}
+    made.js_on_event("legend_item_click", CustomJS(args=args | {"swatches": swatches}, code=_HIDE))
+    plot.add_layout(made, "right")
+    return items
+
+
+def _short(label: str) -> str:
+    half = _LONGEST_LABEL // 2
+    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[1 - half :]}"

@@ -19,6 +19,21 @@ class Readouts(JSComponent):
     _stylesheets: ClassVar = ["readouts.css"]
 
 
+class Heading(JSComponent):
+    """A card's title, which is a menu if there are several, and small buttons at its right.
+
+    It sends the title that is chosen, or the label of a button that is pressed.
+    """
+
+    titles = param.List()
+    title = param.String()
+    buttons = param.Dict({}, doc="The help for each label.")
+    pressed = param.Dict({}, doc="The state of each button that is a switch.")
+
+    _esm = "heading.js"
+    _stylesheets: ClassVar = ["heading.css"]
+
+
 class Population(JSComponent):
     """Clusters as discs. It sends the number of molecules and the rank of one that is clicked."""
 

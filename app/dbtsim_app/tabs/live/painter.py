@@ -1,16 +1,19 @@
 """Live's part of each frame. This runs in the worker's thread, so it touches no Bokeh model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dbtsim_app.server.run import Run
+from dbtsim_app.tabs.live.distribution import Distribution
+from dbtsim_app.tabs.live.theory import SIZES, Theory
+from dbtsim_app.tabs.live.timeplot import TimePlot
+from dbtsim_core.engines.observables import columns
+from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import capacity
 from dbtsim_core.snapshots import Census
-
-Columns = Mapping[str, ArrayLike]
 
 
 class Painter:
@@ -18,26 +21,41 @@ class Painter:
 
     def __init__(
         self,
-        curves: Mapping[str, Mapping[str, str]],
-        distribution: tuple[str, Callable[[Census], Columns]],
-        columns: tuple[str, ...],
+        model: Model,
+        plots: Sequence[TimePlot],
+        distribution: Distribution,
+        theory: Theory | None,
+        outran_theory: Callable[[float], object],
     ) -> None:
-        """`curves` has, for the id of each source, the observable behind each of its columns."""
-        self._curves = curves
-        self._distribution_id, self._distribution = distribution
-        self._columns = columns
+        self._molecules, self._columns = model.molecules, columns(model)
+        self._fields = {plot.source.id: plot.fields for plot in plots}
+        self._distribution = distribution
+        self._theory = theory
+        self._outran_theory: Callable[[float], object] | None = outran_theory
+        # The molecules that fill the picture. A ligand in vast excess would leave no room.
+        self._scale = min(int(model.counts.sum()), 3 * int(capacity(model).bound_molecules.sum()))
         self._edition: object = None
         self._sent = 0
+        self._theory_shown = True
+        self._was_empty: bool | None = None
 
     def __call__(self, run: Run) -> dict[str, Any]:
-        if run.simulation.columns != self._columns:
+        simulation = run.simulation
+        if (simulation.model.molecules, simulation.columns) != (self._molecules, self._columns):
             return {}  # the model has just changed, and its painter is on the way
-        census = run.simulation.census()
-        sources = self._history(run)
-        sources[self._distribution_id] = {"from": 0, "data": _lists(self._distribution(census))}
+        if self._theory and self._outran_theory and simulation.time > 0.8 * self._theory.end:
+            self._outran_theory(simulation.time)
+            self._outran_theory = None
+        census = simulation.census()
+        sources = self._history(run) | self._expected_clusters(simulation.time)
+        measured = self._distribution.measure(census)
+        sources[self._distribution.source.id] = _update(measured)
+        if (empty := not len(measured["size"])) != self._was_empty:
+            spot = {"x": [10] * empty, "y": [25] * empty}
+            sources[self._distribution.empty_source.id], self._was_empty = _update(spot), empty
         return {
             "sources": sources,
-            "population": _population(census),
+            "population": self._population(census),
             "sentence": run.ending or str(run.last_event or ""),
         }
 
@@ -46,38 +64,41 @@ class Painter:
         start = self._sent if history.edition is self._edition else 0
         rows = history.since(start)
         self._edition, self._sent = history.edition, len(history)
-        if not len(rows):
-            return {}
-        index = self._columns.index
         return {
-            source: {
-                "from": start,
-                "data": _lists({k: rows[:, index(c)] for k, c in fields.items()}),
-            }
-            for source, fields in self._curves.items()
+            source: _update({k: rows[:, self._columns.index(c)] for k, c in fields.items()}, start)
+            for source, fields in self._fields.items()
+            if len(rows)
+        }
+
+    def _expected_clusters(self, time: float) -> dict[str, Any]:
+        expected = np.zeros(len(SIZES))
+        if self._theory and self._distribution.has_theory:
+            expected = self._theory.clusters_by_size(time)
+        shown = expected > 0.7  # a run cannot have less than one cluster of a size
+        was_shown, self._theory_shown = self._theory_shown, shown.any()
+        if not (was_shown or self._theory_shown):
+            return {}
+        curve = {"x": SIZES[shown], "y": expected[shown].round(2)}
+        return {self._distribution.theory_source.id: _update(curve)}
+
+    def _population(self, census: Census) -> dict[str, Any]:
+        """Sizes here count every molecule, since each takes up room in the picture."""
+        sizes, counts = np.unique(census.composition.sum(axis=1), return_counts=True)
+        counted = census.model.counts @ census.model.size_weights
+        return {
+            "sizes": sizes[::-1].tolist(),
+            "counts": counts[::-1].tolist(),
+            "free": int(census.free_monomers.sum()),
+            "scale": self._scale,
+            "share": float(census.sizes.max(initial=0) / max(counted, 1)),
         }
 
 
-def _population(census: Census) -> dict[str, Any]:
-    """Sizes here count every molecule, since each takes up room in the picture."""
-    sizes, counts = np.unique(census.composition.sum(axis=1), return_counts=True)
-    model = census.model
-    return {
-        "sizes": sizes[::-1].tolist(),
-        "counts": counts[::-1].tolist(),
-        "free": int(census.free_monomers.sum()),
-        # A ligand in vast excess would leave no room for the clusters.
-        "scale": min(int(model.counts.sum()), 3 * int(capacity(model).bound_molecules.sum())),
-        "share": float(census.sizes.max(initial=0) / max(model.counts @ model.size_weights, 1)),
-    }
-
-
-def _lists(columns: Columns) -> dict[str, list[float | None]]:
-    """JSON has no NaN and no infinity."""
-    arrays = {name: np.asarray(values, dtype=float) for name, values in columns.items()}
-    return {
-        name: (
-            values if (fine := np.isfinite(values)).all() else np.where(fine, values, None)
-        ).tolist()  # type: ignore[call-overload]
-        for name, values in arrays.items()
-    }
+def _update(data: Mapping[str, ArrayLike], start: int = 0) -> dict[str, Any]:
+    """A source's rows from `start` on. JSON has no NaN and no infinity."""
+    lists = {}
+    for name, values in data.items():
+        array = np.asarray(values)
+        finite = np.isfinite(array)
+        lists[name] = (array if finite.all() else np.where(finite, array, np.array(None))).tolist()
+    return {"from": start, "data": lists}

@@ -116,6 +116,7 @@ export function render({model, el}) {
   const make = (tag, properties) => el.appendChild(Object.assign(document.createElement(tag), properties))
   const canvas = make("canvas", {tabIndex: 0, role: "img"})
   const tip = make("div", {className: "tip", hidden: true})
+  const invitation = make("div", {className: "invitation", hidden: true})
   const save = make("button", {className: "save", textContent: "Save picture"})
   const context = canvas.getContext("2d", {alpha: false})
   let population = {sizes: [], counts: [], free: 0, scale: 1}, ground = null, layout = null, style = null
@@ -166,6 +167,10 @@ export function render({model, el}) {
   const receive = ({detail: frame}) => {
     if (!frame.population) return
     population = frame.population
+    invitation.hidden = frame.running || frame.time > 0
+    if (!invitation.hidden) {
+      invitation.textContent = `${population.free.toLocaleString("en-US")} free molecules.\nPress Run to watch them bond.`
+    }
     draw()
   }
   window.addEventListener("dbtsim:frame", receive)

@@ -40,10 +40,11 @@ function fillSources(doc, sources) {
 }
 
 export function render({model, view, el}) {
-  const heading = element("h1", ""), sentence = element("p", "sentence")
+  const heading = element("span", ""), sentence = element("p", "sentence")
   const values = Object.keys(FIGURES).map(() => element("dd", "", "–"))
   const figures = Object.keys(FIGURES).map((name, i) => element("div", "", element("dt", "", name), values[i]))
-  el.append(element("div", "words", heading, sentence), element("dl", "", ...figures))
+  const title = element("h1", "", heading, element("small", "", "simulated exactly, bond by bond"))
+  el.append(element("div", "words", title, sentence), element("dl", "", ...figures))
   sentence.role = "status"
 
   let event = ""

@@ -7,7 +7,6 @@ from dbtsim_core.model import Model
 
 #: As many curves as there are colours.
 _MOST = len(ui.PALETTE)
-COUNTS = "Counts"
 
 
 class Curve(NamedTuple):
@@ -22,6 +21,8 @@ class Group(NamedTuple):
     title: str
     y_label: str
     curves: tuple[Curve, ...]
+    #: The value axis reaches at least this high.
+    least_top: float
 
 
 def size_unit(model: Model) -> str:
@@ -33,35 +34,38 @@ def sizes(model: Model) -> Group:
         Curve("mean_cluster_size", "mean", ui.BLUE),
         Curve("largest_cluster", "largest", ui.ORANGE),
     )
-    return Group("Cluster size", f"Size ({size_unit(model)})", curves)
+    return Group("Cluster size", f"Size ({size_unit(model)})", curves, 10)
 
 
-def others(model: Model) -> list[Group]:
-    """What the second plot can show. A file's own observables come first."""
+def others(model: Model) -> dict[str, Group]:
+    """What the second plot can show, by title. A file's own observables come first."""
     own = model.observer.names if model.observer else ()
     counts = {f"free_{name}": f"free {name}" for name in model.molecule_names}
     counts |= {"bonds": "bonds", "clusters": "clusters"}
-    if any(rule.k_ring for rule in model.rules):
-        counts["rings"] = "rings"
     depths = {"dbt_depth": "deepest tree", "searched_per_break": "searched per break"}
-    occupancy = {"average_cluster_occupancy": "mean size, monomers included"}
     groups = [
         *_groups("Observables", "Value (the file's units)", {name: name for name in own}),
-        *_groups(COUNTS, "Count (number)", counts),
-        *_groups("Gel fraction", "Share (fraction)", {"gel_fraction": "in the largest cluster"}),
-        *_groups("Average cluster occupancy", "Size (molecules)", occupancy),
-        *_groups("DBT depth", "Depth (levels)", depths),
-        *_groups("Rejection ratio", "Share (fraction)", {"rejection_ratio": "trials rejected"}),
+        *_groups("Counts", "Count (number)", counts, 10),
+        *_groups("Gel fraction", "Largest cluster (share)", {"gel_fraction": "gel"}),
+        *_groups(
+            "Average cluster occupancy",
+            "Size (molecules)",
+            {"average_cluster_occupancy": "mean"},
+            10,
+        ),
+        *_groups("Rings", "Ring bonds (number)", {"rings": "rings"}, 10),
+        *_groups("DBT depth", "Depth (levels)", depths, 10),
+        *_groups("Rejection ratio", "Null events (share)", {"rejection_ratio": "rejected"}),
     ]
-    return groups
+    return {group.title: group for group in groups}
 
 
-def _groups(title: str, y_label: str, labels: dict[str, str]) -> list[Group]:
+def _groups(title: str, y_label: str, labels: dict[str, str], least_top: float = 1) -> list[Group]:
     items = list(labels.items())
     groups = []
     for start in range(0, len(items), _MOST):
         part = items[start : start + _MOST]
         curves = tuple(Curve(column, label, ui.colour(i)) for i, (column, label) in enumerate(part))
-        suffix = f" {start + 1}–{start + len(part)}" if len(items) > _MOST else ""
-        groups.append(Group(title + suffix, y_label, curves))
+        suffix = f": {part[0][1]} to {part[-1][1]}" if len(items) > _MOST else ""
+        groups.append(Group(title + suffix, y_label, curves, least_top))
     return groups

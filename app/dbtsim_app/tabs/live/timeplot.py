@@ -1,9 +1,10 @@
 """A plot of observables against time, with theory, a pinned run and marks for rate changes."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Label, Legend, LegendItem, Span
+from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, Span
 
 from dbtsim_app import ui
 from dbtsim_app.tabs.live import axes
@@ -13,125 +14,115 @@ from dbtsim_core.arrays import Floats
 #: Columns by name, "time" among them.
 Table = Mapping[str, Floats]
 
-MOST_MARKS = 12
+#: Theory's values of these diverge at the gel point, and must not take the axis with them.
+_DIVERGENT = ("mean_cluster_size", "average_cluster_occupancy")
+_MOST_MARKS = 30
+#: Marks may crowd together, so only the latest say what changed.
+_LABELLED_MARKS = 4
 
 
 class TimePlot:
     """The browser fills `source` from frames. All else here changes rarely."""
 
-    def __init__(self, group: Group, *, log_time: bool, log_values: bool) -> None:
-        self.group = group
-        self._log_time, self._log_values = log_time, log_values
+    def __init__(self, group: Group, log_time: bool, log_values: bool) -> None:
+        self.group, self.log_time, self.log_values = group, log_time, log_values
         self.figure = plot = axes.figure(
             "Time (s)", group.y_label, group.title, log_time, log_values
         )
-        self.source = ColumnDataSource({name: [] for name in self.fields}, name=group.title)
-        # An unseen point or two keep the axes open before there are data.
-        self._extent = ColumnDataSource({"x": [], "y": []})
-        extent = plot.scatter("x", "y", source=self._extent, alpha=0)
-        self._pinned = self._overlay(line_width=4, line_alpha=0.28)
+        #: The observable behind each column of `source`.
+        self.fields = {"time": "time"} | {f"y{i}": c.column for i, c in enumerate(group.curves)}
+        # Its tags name the columns that are on a log axis, where the browser leaves out zeros.
+        logarithmic = [name for name in self.fields if (log_time if name == "time" else log_values)]
+        self.source = ColumnDataSource(
+            {name: [] for name in self.fields}, name=group.title, tags=logarithmic
+        )
+
+        # An unseen line keeps the axes open before there are data.
+        self._extent = axes.draw(plot, Line(line_color=None), ColumnDataSource({"x": [], "y": []}))
+        self._pinned = self._overlay(line_width=3, line_alpha=0.3)
         lines = [
-            plot.line(
-                "time",
-                f"y{i}",
-                source=self.source,
-                color=curve.colour,
-                line_width=2,
-                line_join="round",
-                muted_alpha=0.15,
+            axes.draw(
+                plot,
+                Line(x="time", y=f"y{i}", line_color=curve.colour, line_width=2, line_join="bevel"),
+                self.source,
             )
             for i, curve in enumerate(group.curves)
         ]
         self._theory = self._overlay(line_width=1.5, line_dash=[6, 4])
-        # Theory diverges at the gel point, and must not take the axes with it.
-        plot.x_range.renderers = plot.y_range.renderers = [extent, self._pinned, *lines]
-        self._items = [
-            LegendItem(label={"value": curve.label}, renderers=[line])
-            for curve, line in zip(group.curves, lines, strict=True)
-        ]
-        self._theory_item = LegendItem(
-            label="theory", renderers=[self._theory], index=0, visible=False
-        )
-        self._pinned_item = LegendItem(
-            label="pinned", renderers=[self._pinned], index=0, visible=False
-        )
-        items = [*self._items, self._theory_item, self._pinned_item]
-        plot.add_layout(Legend(items=items), "above")
-        ui.legend(plot, ncols=5 if len(items) > 7 else "auto")
-        tips = [("time", "@time{%.4g} s")] + [
-            (c.label, f"@y{i}{{0,0.[000]}}") for i, c in enumerate(group.curves)
-        ]
-        plot.add_tools(
-            HoverTool(
-                renderers=lines,
-                tooltips=tips,
-                formatters={"@time": "printf"},
-                line_policy="nearest",
-                limit=1,
-                visible=False,
-            )
-        )
-        self._marks: list[Span | Label] = []
+        plot.x_range.renderers = [self._extent, self._pinned, *lines]
+        if group.curves[0].column in _DIVERGENT:
+            plot.y_range.renderers = [self._extent, self._pinned, *lines]
 
-    @property
-    def fields(self) -> dict[str, str]:
-        """The observable behind each column of `source`."""
-        return {"time": "time"} | {f"y{i}": c.column for i, c in enumerate(self.group.curves)}
+        keys = [
+            axes.Key(c.label, line, c.colour) for c, line in zip(group.curves, lines, strict=True)
+        ]
+        keys.append(axes.Key("theory", self._theory, ui.GREY, width=1.5, dash=(5, 3)))
+        keys.append(axes.Key("pinned", self._pinned, ui.GREY, width=4, alpha=0.4))
+        *_, self._theory_key, self._pinned_key = axes.legend(plot, keys)
+        self._theory_key.visible = self._pinned_key.visible = False
 
-    def _overlay(self, **style: object) -> object:
+        tips = [("time", "@time{%.4g} s")]
+        tips += [(curve.label, f"@y{i}{{0,0.[000]}}") for i, curve in enumerate(group.curves)]
+        hover = HoverTool(
+            renderers=lines, tooltips=tips, formatters={"@time": "printf"}, visible=False
+        )
+        plot.add_tools(hover)
+        self._tables: dict[object, Table | None] = {}
+        self._marks: Sequence[tuple[float, str]] = []
+
+    def _overlay(self, **style: Any) -> Any:
         source = ColumnDataSource({"xs": [], "ys": [], "colour": []})
-        return self.figure.multi_line(
-            "xs", "ys", line_color="colour", source=source, muted_alpha=0.08, **style
+        return axes.draw(
+            self.figure, MultiLine(xs="xs", ys="ys", line_color="colour", **style), source
         )
 
-    def open_axes(self, horizon: float, top: float) -> None:
-        """Show at least the times up to `horizon`, and the values up to `top`."""
-        x = [horizon / 100 if self._log_time else 0, horizon]
-        self._extent.data = {"x": x, "y": [top / 10 if self._log_values else 0, top]}
+    def open_axes(self, horizon: float) -> None:
+        """Show at least the times up to `horizon`, and the group's least range of values."""
+        top = self.group.least_top
+        extent = {
+            "x": [horizon / 100 if self.log_time else 0, horizon],
+            "y": [top / 10 if self.log_values else 0, top],
+        }
+        if self._extent.data_source.data != extent:
+            self._extent.data_source.data = extent
 
-    def show_theory(self, table: Table) -> None:
-        self._theory_item.visible = self._fill(self._theory.data_source, table)
+    def show_theory(self, table: Table | None) -> None:
+        self._fill(self._theory, self._theory_key, table)
 
-    def show_pinned(self, table: Table) -> None:
-        self._pinned_item.visible = self._fill(self._pinned.data_source, table)
+    def show_pinned(self, table: Table | None) -> None:
+        self._fill(self._pinned, self._pinned_key, table)
 
-    def _fill(self, source: ColumnDataSource, table: Table) -> bool:
-        curves = [curve for curve in self.group.curves if curve.column in table]
-        source.data = {
-            "xs": [_plottable(table["time"], self._log_time) for _ in curves],
-            "ys": [_plottable(table[curve.column], self._log_values) for curve in curves],
+    def _fill(self, overlay: Any, key: Any, table: Table | None) -> None:
+        if self._tables.get(overlay) is table:
+            return
+        self._tables[overlay] = table
+        columns = table or {}
+        curves = [c for c in self.group.curves if np.isfinite(columns.get(c.column, [])).any()]
+        key.visible = bool(curves)
+        overlay.data_source.data = {
+            "xs": [_plottable(columns["time"], self.log_time) for _ in curves],
+            "ys": [_plottable(columns[curve.column], self.log_values) for curve in curves],
             "colour": [curve.colour for curve in curves],
         }
-        return bool(curves)
 
     def show_marks(self, marks: Sequence[tuple[float, str]]) -> None:
-        made: list[Span | Label] = []
-        for time, text in marks[-MOST_MARKS:]:
-            made.append(
-                Span(
-                    location=time,
-                    dimension="height",
-                    line_color=ui.GREY,
-                    line_dash=[2, 3],
-                    line_width=1.5,
-                )
-            )
-            made.append(
-                Label(
-                    x=time,
-                    y=5,
-                    y_units="screen",
-                    x_offset=-4,
-                    angle=np.pi / 2,
-                    text=text,
-                    text_color=ui.GREY,
-                    text_font="Roboto, sans-serif",
-                    text_font_size="12px",
-                )
-            )
-        self.figure.center = [old for old in self.figure.center if old not in self._marks] + made
-        self._marks = made
+        """A dotted line at each time, with its text along it."""
+        if marks == self._marks:
+            return
+        self._marks = marks
+        line = {
+            "dimension": "height",
+            "line_color": ui.GREY,
+            "line_dash": [2, 3],
+            "line_width": 1.5,
+        }
+        words = {"text_color": ui.GREY, "text_font": "Roboto", "text_font_size": "12px"}
+        place = {"y": 12, "y_units": "screen", "x_offset": -3, "angle": np.pi / 2}
+        made = [Span(location=time, **line) for time, _ in marks[-_MOST_MARKS:]]
+        made += [Label(x=t, text=text, **place, **words) for t, text in marks[-_LABELLED_MARKS:]]
+        grids = [old for old in self.figure.center if not isinstance(old, Span | Label)]
+        self.figure.center = grids + made
 
 
 def _plottable(values: Floats, log: bool) -> Floats:
-    return np.where(values > 0, values, np.nan) if log else values
+    return np.where(np.isfinite(values) & ((values > 0) | (not log)), values, np.nan)

@@ -1,0 +1,62 @@
+"""Theory for the run that is going on."""
+
+import math
+import time
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from dbtsim_app.server.jobs import checkpoint
+from dbtsim_app.server.worker import crowded
+from dbtsim_core.analysis.theory import predict
+from dbtsim_core.arrays import Floats
+from dbtsim_core.model import Model
+from dbtsim_core.simulation import MAX_TIME, Change
+
+#: Theory's size distribution is drawn up to this size.
+SIZES = np.arange(1, 61)
+#: It is worked out at times this ratio apart, and interpolated between them.
+_RATIO = 1.2
+#: Seconds that one distribution may take, since it holds up a frame.
+_AFFORDABLE = 0.06
+
+
+class Theory:
+    """Curves up to time `end`. Making one is a job's work."""
+
+    def __init__(self, model: Model, changes: Sequence[Change], end: float) -> None:
+        self.end = end = min(end, MAX_TIME)
+        self._starts = [0.0, *(change.time for change in changes)]
+        # Closely spaced after the start and after each change, where the curves bend.
+        grids = [start + np.geomspace(1e-6, 1, 120) * end for start in self._starts[-4:]]
+        times = np.unique(np.concatenate([np.linspace(0, end, 300), *grids]).clip(0, end))
+        self.curves = predict(model, times, changes=changes, checkpoint=checkpoint)
+        self._exact = lru_cache(8)(lambda t: self.curves.size_distribution(t, len(SIZES)))
+        start = time.thread_time()
+        self._exact(times[1])
+        self._affordable = time.thread_time() - start < _AFFORDABLE
+
+    def clusters_by_size(self, now: float) -> Floats:
+        """The expected number of clusters of each of `SIZES`, or NaN."""
+        if not (self._affordable and 0 < now <= self.end) or crowded():
+            return np.full(len(SIZES), math.nan)
+        start = max(start for start in self._starts if start < now)
+        steps = math.log(now - start, _RATIO)
+        before, after = (
+            self._exact(min(start + _RATIO ** (math.floor(steps) + i), self.end)) for i in (0, 1)
+        )
+        # The numbers grow as powers of time at first, so their logarithms are nearly straight.
+        share = steps % 1
+        return np.maximum(before, 0) ** (1 - share) * np.maximum(after, 0) ** share
+
+
+def horizon(model: Model) -> float:
+    """How much time to show at first: the model's own, unless its rates make that far too long."""
+    t_end = model.template.t_end if model.template and model.template.t_end > 0 else 100
+    sites = model.counts[model.site_owner] * model.valence.astype(float)
+    ends = sites[model.rule_sites]
+    rates = np.array([rule.on_rate(True, True) for rule in model.rules])
+    # How quickly the scarcer of each rule's two sites would be used up at the first moment's rate.
+    speeds = (rates * ends.max(axis=1, initial=0))[rates * ends.min(axis=1, initial=np.inf) > 0]
+    return min(t_end, 10 / speeds.min()) if len(speeds) else t_end

@@ -1,0 +1,113 @@
+"""Thirty visitors at once, all running: one real browser, and clients of the page's protocol.
+
+python -m benchmarks.classroom [--visitors 30] [--pauses 20]
+"""
+
+import argparse
+import asyncio
+import multiprocessing
+import time
+from multiprocessing.connection import Connection
+from typing import Any
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from benchmarks.visitors import Client, megabytes, seconds_since, verdict
+from tests.app import driving
+
+#: Milliseconds from the press on Pause until the browser has painted the paused run's last frame.
+_WATCH = """() => {
+    let pressed
+    window.pause = new Promise((resolve) => {
+        addEventListener("pointerdown", (event) => pressed = event.timeStamp, {once: true})
+        addEventListener("dbtsim:frame", function paused({detail: frame}) {
+            if (frame.running) return
+            removeEventListener("dbtsim:frame", paused)
+            requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - pressed)))
+        })
+    })
+}"""
+
+
+async def _crowd(url: str, size: int, line: Connection) -> None:
+    """Sends the parent each client's events, frames and errors whenever it asks."""
+    clients = [Client() for _ in range(size)]
+    for client in clients:
+        await client.connect(url)
+    for client in clients:
+        await client.press("Run")
+    while True:
+        line.send([(client.events, client.frames, client.errors) for client in clients])
+        if not await asyncio.to_thread(line.recv):
+            break
+    for client in clients:
+        client.close()
+
+
+def crowd(url: str, size: int, line: Connection) -> None:
+    asyncio.run(_crowd(url, size, line))
+
+
+def pause_milliseconds(page: Any, wait: float) -> float:
+    driving.press(page, "Run")
+    driving.expect_state(page, "Running")
+    page.wait_for_timeout(wait)
+    page.evaluate(_WATCH)
+    driving.press(page, "Pause")
+    return page.evaluate("pause")
+
+
+def measure(browser: Any, title: str, query: str, visitors: int, pauses: int) -> None:
+    faults: list[str] = []
+    with driving.serving() as server:
+        url = f"{server.url}?{query}"
+        page = driving.open_page(browser, url, faults)
+        line, far_end = multiprocessing.Pipe()
+        others = multiprocessing.get_context("spawn").Process(
+            target=crowd, args=(url, visitors - 1, far_end), daemon=True
+        )
+        start = time.perf_counter()
+        others.start()
+        assert line.poll(300), "the clients did not connect"
+        line.recv()
+        joining = seconds_since(start)
+        page.wait_for_timeout(2000)
+
+        line.send(True)
+        before, start = line.recv(), time.perf_counter()
+        waits = np.random.default_rng(1).uniform(100, 500, pauses)
+        delays = [pause_milliseconds(page, wait) for wait in waits]
+        line.send(True)
+        after, seconds = line.recv(), seconds_since(start)
+        memory = megabytes(server.process.pid)
+        line.send(False)
+        others.join()
+        page.context.close()
+        faults += [error for *_, errors in after for error in errors]
+        faults += ["a traceback in the server's log"] * ("Traceback" in server.log)
+
+    events, frames = (np.array([a[:2] for a in after]) - [b[:2] for b in before]).T / seconds
+    median, p95 = np.percentile(delays, [50, 95])
+    print(f"{visitors} visitors, {title} (they joined in {joining:.0f} s; server {memory:.0f} MB)")
+    print(
+        f"  events a second, each: {events.min():,.0f} to {events.max():,.0f}: {verdict(events.min() > 0)}"
+    )
+    print(f"  frames a second, each: {frames.min():.1f} to {frames.max():.1f}")
+    print(f"  Pause: median {median:.0f} ms, 95th percentile {p95:.0f} ms: {verdict(p95 < 500)}")
+    print(f"  errors: {faults or 'none'}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--visitors", type=int, default=30)
+    parser.add_argument("--pauses", type=int, default=20)
+    args = parser.parse_args()
+    with sync_playwright() as playwright:
+        browser = driving.launch_chromium(playwright)
+        for title, query in (("default speed", ""), ("all flat out", "speed=max")):
+            measure(browser, title, query, args.visitors, args.pauses)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""One visitor on an idle server: time until usable, refresh rate, and the event rate flat out.
+
+python -m benchmarks.page
+"""
+
+import statistics
+import time
+from typing import Any
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.visitors import seconds_since, verdict
+from dbtsim_core import load
+from dbtsim_core.simulation import Simulation
+from tests.app import driving
+
+SECONDS = 4
+REGIMES = {"sol": 1, "default": 0.1, "gel": 0.01}
+
+#: Counts the paints of the first plot, and notes each frame's events with its time of arrival.
+_WATCH = """() => {
+    const plot = [...Bokeh.index.query((view) => view.model.name === "cluster-size")][0]
+    window.seen = {paints: 0, frames: []}
+    plot.repainted.connect(() => seen.paints++)
+    addEventListener("dbtsim:frame", (e) => seen.frames.push([performance.now() / 1000, e.detail.events]))
+}"""
+
+
+def time_until_usable(browser: Any, url: str, faults: list[str]) -> float:
+    """With an empty cache, from the request until the plots are drawn and the engine answers."""
+    page = driving.open_page(browser, url, faults)
+    seconds = page.evaluate("performance.now() / 1000")
+    page.context.close()
+    return seconds
+
+
+def watch(browser: Any, url: str, faults: list[str]) -> tuple[float, int, int, float]:
+    """Paints a second, and the events at the start and the end of so many seconds."""
+    page = driving.open_page(browser, url, faults)
+    driving.press(page, "Run")
+    page.wait_for_timeout(1500)
+    page.evaluate(_WATCH)
+    page.wait_for_timeout(1000 * SECONDS)
+    seen = page.evaluate("seen")
+    page.context.close()
+    (start, first), (end, last) = seen["frames"][0], seen["frames"][-1]
+    return min(seen["paints"], len(seen["frames"])) / SECONDS, first, last, end - start
+
+
+def headless_seconds(k_off: float, first: int, last: int) -> float:
+    """The same stretch of the same trajectory, without the page."""
+    simulation = Simulation(load("tlbr", k_off=k_off), seed=1, engine="dbt")
+    simulation.advance(max_events=first)
+    start = time.perf_counter()
+    simulation.advance(max_events=last - first)
+    return seconds_since(start)
+
+
+def main() -> None:
+    faults: list[str] = []
+    with driving.serving() as server, sync_playwright() as playwright:
+        browser = driving.launch_chromium(playwright)
+        time_until_usable(browser, server.url, faults)
+        loads = [time_until_usable(browser, server.url, faults) for _ in range(5)]
+        median = statistics.median(loads)
+        print(
+            f"usable after {median:.2f} s (slowest of 5: {max(loads):.2f}): {verdict(median < 3)}"
+        )
+        rate = watch(browser, f"{server.url}?seed=1", faults)[0]
+        print(f"default speed: {rate:.1f} refreshes a second: {verdict(rate >= 10)}")
+        for name, k_off in REGIMES.items():
+            url = f"{server.url}?seed=1&speed=max&k_off={k_off}"
+            rate, first, last, seconds = watch(browser, url, faults)
+            share = headless_seconds(k_off, first, last) / seconds
+            print(
+                f"flat out, {name}: {(last - first) / seconds:,.0f} events a second, {share:.0%} of "
+                f"headless: {verdict(share >= 0.8)}; {rate:.1f} refreshes a second: {verdict(rate >= 10)}"
+            )
+    print(f"errors: {faults or 'none'}")
+
+
+if __name__ == "__main__":
+    main()

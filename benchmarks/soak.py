@@ -1,0 +1,98 @@
+"""Does the server let go? Visitors who come and go, then one who stays flat out.
+
+python -m benchmarks.soak [--visitors 100] [--minutes 10]
+"""
+
+import argparse
+import asyncio
+import time
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.visitors import Client, megabytes, threads, verdict
+from tests.app import driving
+
+_AT_ONCE = 10
+#: Seconds until a closed page's document has been destroyed and collected.
+_LINGER = 26
+
+
+async def come_and_go(url: str) -> None:
+    clients = [Client() for _ in range(_AT_ONCE)]
+    for client in clients:
+        await client.connect(url)
+        await client.press("Run")
+    while not all(client.events > 1000 for client in clients):
+        assert not any(client.errors for client in clients)
+        await asyncio.sleep(0.1)
+    for client in clients:
+        client.close()  # in mid-run
+    await asyncio.sleep(0.1)
+
+
+def turnover(visitors: int) -> None:
+    with driving.serving() as server:
+        pid = server.process.pid
+        asyncio.run(come_and_go(server.url))
+        time.sleep(_LINGER)
+        baseline = threads(pid)
+        print(f"after {_AT_ONCE} visitors, to warm up: {baseline} threads, {megabytes(pid):.0f} MB")
+        readings = []
+        for gone in range(_AT_ONCE, visitors + 1, _AT_ONCE):
+            asyncio.run(come_and_go(server.url))
+            if gone % (2 * _AT_ONCE) == 0 or gone + _AT_ONCE > visitors:
+                time.sleep(_LINGER)
+                readings.append(megabytes(pid))
+                print(
+                    f"after {gone} more: {threads(pid)} threads, {readings[-1]:.0f} MB", flush=True
+                )
+        growth = readings[-1] / readings[len(readings) // 2] - 1
+        print(f"threads back at the baseline: {verdict(threads(pid) <= baseline)}")
+        print(f"memory grew {growth:.1%} over the last readings: {verdict(growth < 0.03)}")
+        print(f"tracebacks: {server.log.count('Traceback')}")
+
+
+def flat_out(minutes: float) -> None:
+    faults: list[str] = []
+    with driving.serving() as server, sync_playwright() as playwright:
+        browser = driving.launch_chromium(playwright)
+        page = driving.open_page(browser, f"{server.url}?speed=max", faults)
+        tools, system = page.context.new_cdp_session(page), browser.new_browser_cdp_session()
+        driving.press(page, "Run")
+        readings = []
+        for tenth in range(1, 11):
+            page.wait_for_timeout(6000 * minutes)
+            tools.send("HeapProfiler.collectGarbage")
+            heap = tools.send("Runtime.getHeapUsage")["usedSize"] / 1e6
+            processes = system.send("SystemInfo.getProcessInfo")["processInfo"]
+            whole = sum(megabytes(p["id"]) for p in processes if p["type"] == "renderer")
+            readings.append((megabytes(server.process.pid), heap, whole))
+            print(
+                f"{tenth * minutes / 10:4.1f} min, {driving.events(page):,} events: server "
+                "{:.0f} MB, browser's heap {:.1f} MB, its renderers {:.0f} MB".format(
+                    *readings[-1]
+                ),
+                flush=True,
+            )
+        for name, early, late in zip(
+            ("server", "heap", "renderers"), readings[2], readings[-1], strict=True
+        ):
+            print(
+                f"{name}: {late / early - 1:+.1%} since the third reading: {verdict(late < 1.1 * early)}"
+            )
+        print(f"errors: {faults or 'none'}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--visitors", type=int, default=100)
+    parser.add_argument("--minutes", type=float, default=10)
+    args = parser.parse_args()
+    if args.visitors:
+        turnover(args.visitors)
+    if args.minutes:
+        flat_out(args.minutes)
+
+
+if __name__ == "__main__":
+    main()

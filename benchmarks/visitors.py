@@ -1,0 +1,125 @@
+"""Visitors without a browser, and a meter for the server: shared by the page's benchmarks."""
+
+import asyncio
+import json
+import re
+import time
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import urlsplit
+
+import psutil
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.websocket import websocket_connect
+
+
+class Client:
+    """Speaks Bokeh's protocol as the page does: it asks for each frame as the last arrives."""
+
+    def __init__(self) -> None:
+        self.events = self.frames = self.received_bytes = 0
+        self.errors: list[str] = []
+        self._sent = 0
+
+    async def connect(self, url: str) -> None:
+        page = await AsyncHTTPClient().fetch(url, request_timeout=120)
+        token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())
+        assert token, "the page has no session"
+        parts = urlsplit(url)
+        request = HTTPRequest(
+            f"ws://{parts.netloc}{parts.path.rstrip('/')}/ws", request_timeout=120
+        )
+        self._socket = await websocket_connect(request, subprotocols=["bokeh", token[1]])
+        await self._receive()
+        await self._send("PULL-DOC-REQ", {})
+        while (message := await self._receive()) and message[0] != "PULL-DOC-REPLY":
+            pass
+        assert message, "the server hung up"
+        self._components = [m for m in _models(message[1]) if "class_name" in m["attributes"]]
+        self._bridge = self._find("Bridge")
+        self._listener = asyncio.create_task(self._listen())
+        await self._event("document_ready", {})
+        await self._event("data_event", {"model": self._bridge, "data": "next"})
+
+    async def press(self, label: str) -> None:
+        click = {"model": self._find("Button", label), "node": "click", "data": {"type": "map"}}
+        await self._event("dom_event", click)
+
+    def close(self) -> None:
+        self._listener.cancel()
+        self._socket.close()
+
+    def _find(self, class_name: str, label: str | None = None) -> dict[str, str]:
+        for component in self._components:
+            attributes = component["attributes"]
+            own_label = attributes["data"]["attributes"].get("label")
+            if attributes["class_name"] == class_name and own_label == label:
+                return {"id": component["id"]}
+        raise LookupError(f"the page has no {class_name} {label or ''}")
+
+    async def _listen(self) -> None:
+        while message := await self._receive():
+            kind, content = message
+            if kind == "ERROR":
+                self.errors.append(content["text"])
+            for event in content.get("events", ()):
+                if event["kind"] == "MessageSent":
+                    values = dict(event["msg_data"]["values"]["entries"])
+                    await self._handle(dict(values["data"]["entries"]))
+        self.errors.append("the server hung up")
+
+    async def _handle(self, data: dict[str, Any]) -> None:
+        if data.get("level") == "error":
+            self.errors.append(data["say"])
+        if "frame" in data:
+            self.frames += 1
+            self.events = json.loads(data["frame"])["events"]
+            await self._event("data_event", {"model": self._bridge, "data": "next"})
+
+    async def _receive(self) -> tuple[str, Any] | None:
+        parts: list[Any] = []
+        while len(parts) < 3 + (2 * json.loads(parts[0]).get("num_buffers", 0) if parts else 0):
+            if (part := await self._socket.read_message()) is None:
+                return None
+            self.received_bytes += len(part)
+            parts.append(part)
+        return json.loads(parts[0])["msgtype"], json.loads(parts[2])
+
+    async def _event(self, name: str, values: dict[str, Any]) -> None:
+        entries = {"type": "map", "entries": list(values.items())}
+        data = {"type": "event", "name": name, "values": entries}
+        event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": data}
+        await self._send("PATCH-DOC", {"events": [event]})
+
+    async def _send(self, kind: str, content: dict[str, Any]) -> None:
+        self._sent += 1
+        parts = ({"msgid": str(self._sent), "msgtype": kind}, {}, content)
+        await asyncio.gather(*[self._socket.write_message(json.dumps(part)) for part in parts])
+
+
+def _models(node: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(node, dict) and node.get("type") == "object" and "attributes" in node:
+        yield node
+    if isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _models(child)
+
+
+def megabytes(pid: int) -> float:
+    return psutil.Process(pid).memory_info().rss / 1e6
+
+
+def threads(pid: int) -> int:
+    return psutil.Process(pid).num_threads()
+
+
+def cpu_seconds(pid: int) -> float:
+    return sum(psutil.Process(pid).cpu_times()[:2])
+
+
+def verdict(holds: object) -> str:
+    return "met" if holds else "NOT MET"
+
+
+def seconds_since(start: float) -> float:
+    return time.perf_counter() - start
