@@ -88,11 +88,10 @@ def measure(browser: Any, title: str, query: str, visitors: int, pauses: int) ->
         faults += ["a traceback in the server's log"] * ("Traceback" in server.log)
 
     events, frames = (np.array([a[:2] for a in after]) - [b[:2] for b in before]).T / seconds
+    least, most = events.min(), events.max()
     median, p95 = np.percentile(delays, [50, 95])
     print(f"{visitors} visitors, {title} (they joined in {joining:.0f} s; server {memory:.0f} MB)")
-    print(
-        f"  events a second, each: {events.min():,.0f} to {events.max():,.0f}: {verdict(events.min() > 0)}"
-    )
+    print(f"  events a second, each: {least:,.0f} to {most:,.0f}: {verdict(least > 0)}")
     print(f"  frames a second, each: {frames.min():.1f} to {frames.max():.1f}")
     print(f"  Pause: median {median:.0f} ms, 95th percentile {p95:.0f} ms: {verdict(p95 < 500)}")
     print(f"  errors: {faults or 'none'}")

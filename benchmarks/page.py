@@ -22,7 +22,8 @@ _WATCH = """() => {
     const plot = [...Bokeh.index.query((view) => view.model.name === "cluster-size")][0]
     window.seen = {paints: 0, frames: []}
     plot.repainted.connect(() => seen.paints++)
-    addEventListener("dbtsim:frame", (e) => seen.frames.push([performance.now() / 1000, e.detail.events]))
+    addEventListener("dbtsim:frame", ({detail: frame}) =>
+        seen.frames.push([performance.now() / 1000, frame.events]))
 }"""
 
 
@@ -72,10 +73,9 @@ def main() -> None:
             url = f"{server.url}?seed=1&speed=max&k_off={k_off}"
             rate, first, last, seconds = watch(browser, url, faults)
             share = headless_seconds(k_off, first, last) / seconds
-            print(
-                f"flat out, {name}: {(last - first) / seconds:,.0f} events a second, {share:.0%} of "
-                f"headless: {verdict(share >= 0.8)}; {rate:.1f} refreshes a second: {verdict(rate >= 10)}"
-            )
+            print(f"flat out, {name}: {(last - first) / seconds:,.0f} events a second")
+            print(f"  {share:.0%} of the headless rate: {verdict(share >= 0.8)}")
+            print(f"  {rate:.1f} refreshes a second: {verdict(rate >= 10)}")
     print(f"errors: {faults or 'none'}")
 
 

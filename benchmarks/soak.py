@@ -77,9 +77,7 @@ def flat_out(minutes: float) -> None:
         for name, early, late in zip(
             ("server", "heap", "renderers"), readings[2], readings[-1], strict=True
         ):
-            print(
-                f"{name}: {late / early - 1:+.1%} since the third reading: {verdict(late < 1.1 * early)}"
-            )
+            print(f"{name}: {late / early - 1:+.1%} since reading 3: {verdict(late < 1.1 * early)}")
         print(f"errors: {faults or 'none'}")
 
 

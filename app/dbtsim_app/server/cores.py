@@ -9,8 +9,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 
 from dbtsim_app.server.limits import limits
@@ -28,29 +27,21 @@ class Cores:
         self._waiting: deque[threading.Event] = deque()
         self._lapses_at: dict[threading.Event, float] = {}
 
-    def acquire(self) -> threading.Event:
-        """Wait for a turn, and return its ticket."""
-        ticket = threading.Event()
+    def acquire(self, ticket: threading.Event) -> None:
+        """Wait for a turn. Setting the fresh `ticket` from elsewhere ends the wait without one."""
         with self._lock:
             self._waiting.append(ticket)
             self._admit()
         while not ticket.wait(LEASE):
             with self._lock:
                 self._admit()
-        return ticket
 
     def release(self, ticket: threading.Event) -> None:
         with self._lock:
             self._lapses_at.pop(ticket, None)
+            if ticket in self._waiting:
+                self._waiting.remove(ticket)
             self._admit()
-
-    @contextmanager
-    def turn(self) -> Iterator[None]:
-        ticket = self.acquire()
-        try:
-            yield
-        finally:
-            self.release(ticket)
 
     def _admit(self) -> None:
         now = time.monotonic()

@@ -4,7 +4,6 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from dbtsim_app.server.cores import TURN, cores, lower_priority
@@ -19,11 +18,12 @@ class Cancelled(Exception):
     """Raised by `checkpoint` in a job that has been cancelled."""
 
 
-@dataclass
 class _Turn:
-    job: "Job"
-    ticket: threading.Event
-    ends: float
+    def __init__(self, job: "Job") -> None:
+        self.job = job
+        self.ticket = threading.Event()
+        cores().acquire(self.ticket)
+        self.ends = time.monotonic() + TURN
 
 
 _thread = threading.local()
@@ -36,8 +36,7 @@ def checkpoint(*_: object) -> None:
         return
     if time.monotonic() > turn.ends and turn.job.active:
         cores().release(turn.ticket)
-        turn.ticket = cores().acquire()
-        turn.ends = time.monotonic() + TURN
+        _thread.turn = _Turn(turn.job)
     if not turn.job.active:
         raise Cancelled
 
@@ -87,11 +86,11 @@ class Job:
     def _in_turn(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
         if not self.active:
             raise Cancelled
-        turn = _thread.turn = _Turn(self, cores().acquire(), time.monotonic() + TURN)
+        _thread.turn = _Turn(self)
         try:
             return function(*args, **kwargs)
         finally:
-            cores().release(turn.ticket)
+            cores().release(_thread.turn.ticket)
             _thread.turn = None
 
     def _run(self, work: Callable[["Job"], T], done: Any, failed: Any) -> None:

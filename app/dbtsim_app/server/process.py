@@ -1,5 +1,6 @@
 """What belongs to the server as a whole: who is here, and how the interpreter is tuned."""
 
+import gc
 import sys
 import threading
 from functools import cache
@@ -25,6 +26,9 @@ def prepare() -> None:
     sys.setswitchinterval(0.0005)
     # Checking each visitor's copy of the same document again would take a tenth of its making.
     settings.perform_document_validation = False
+    # A full collection stalls every page, so it should be rare, and skip what imports have made.
+    gc.freeze()
+    gc.set_threshold(10_000, 10, 10)
     # Thread pools are joined before `atexit` runs, so their jobs must be cancelled earlier.
     threading._register_atexit(dismiss_all)  # type: ignore[attr-defined]
 

@@ -16,7 +16,7 @@ from dbtsim_core.checks import InputError
 T = TypeVar("T")
 
 #: Frames a second for one visitor, and for all visitors together.
-_FRAME_RATE, _SERVER_FRAME_RATE = 13, 90
+_FRAME_RATE, _SERVER_FRAME_RATE = 11.5, 90
 
 _running: "WeakSet[Worker]" = WeakSet()
 
@@ -38,7 +38,8 @@ class Worker:
         self._failed = failed
         self._unwatched_seconds = unwatched_seconds
         self._commands: SimpleQueue[Callable[[], object]] = SimpleQueue()
-        self._closed = False
+        self._closed = self._ordered = False
+        self._ticket = threading.Event()
         self._run: Run | None = None
         #: While the run goes on: whom to tell, with the reason, if it stops by itself.
         self._stopped: Callable[[str | Exception], object] | None = None
@@ -117,6 +118,8 @@ class Worker:
             command()
 
         self._commands.put(carry_out)
+        self._ordered = True
+        self._ticket.set()  # Pause must not wait for everybody else's turns
 
     # All that follows runs in the worker's thread.
 
@@ -134,6 +137,7 @@ class Worker:
         self._run = None
 
     def _take_commands(self) -> None:
+        self._ordered = False
         wait = self._time_to_next_chunk()
         if self._frame_wanted and self._changed and self._run:
             wait = min(wait, self._frame_due - monotonic())
@@ -151,23 +155,29 @@ class Worker:
 
     def _advance(self) -> None:
         run = self._loaded()
-        with cores().turn():
-            now = monotonic()
-            # A run that cannot keep up does not save its debts for later.
-            self._owed = min(
-                self._owed + (now - self._owed_at + 1e-9) * self._speed, 1 + self._speed
-            )
-            self._owed_at = now
-            while self._owed >= 1 and not run.ending and monotonic() < now + TURN:
-                self._owed -= self._advance_chunk(run, int(min(self._owed, self._chunk)))
-        self._changed = True
+        self._ticket = threading.Event()
+        try:
+            if not self._ordered:
+                cores().acquire(self._ticket)
+            if self._ordered:
+                return
+            self._use_turn(run)
+        finally:
+            cores().release(self._ticket)
         if run.ending:
             self._stop(run.ending)
-        elif now - self._watched_at > self._unwatched_seconds:
+        elif monotonic() - self._watched_at > self._unwatched_seconds:
             minutes = self._unwatched_seconds / 60
-            self._stop(
-                f"The run was paused, since nobody had looked at it for {minutes:g} minutes."
-            )
+            self._stop(f"The run was paused: nobody had looked at it for {minutes:g} minutes.")
+
+    def _use_turn(self, run: Run) -> None:
+        now = monotonic()
+        earned = (now - self._owed_at + 1e-9) * self._speed
+        # A run that cannot keep up does not save its debts for later.
+        self._owed, self._owed_at = min(self._owed + earned, 1 + self._speed), now
+        while self._owed >= 1 and not run.ending and monotonic() < now + TURN:
+            self._owed -= self._advance_chunk(run, int(min(self._owed, self._chunk)))
+        self._changed = True
 
     def _advance_chunk(self, run: Run, max_trials: int) -> int:
         before, start = run.trials, monotonic()

@@ -46,10 +46,13 @@ async function copy(text) {
   }
 }
 
+const fourDigits = new Intl.NumberFormat("en-US", {minimumSignificantDigits: 4, maximumSignificantDigits: 4})
+const whole = new Intl.NumberFormat("en-US", {maximumFractionDigits: 0})
+
 function clock(time) {
-  const usual = time === 0 || (time >= 1e-3 && time < 1e7)
-  const digits = {minimumSignificantDigits: time ? 4 : 1, maximumSignificantDigits: time < 1e4 ? 4 : 7}
-  return `${usual ? time.toLocaleString("en-US", time < 1e4 ? digits : {maximumFractionDigits: 0}) : time.toExponential(2)} s`
+  if (time === 0) return "0 s"
+  if (time < 0.1 || time >= 1e5) return `${time.toExponential(2).replace("+", "")} s`
+  return `${(time < 1e3 ? fourDigits : whole).format(time)} s`
 }
 
 function showPreparation(model, stack) {

@@ -104,7 +104,9 @@ class Page:
         )
         visitor.dark = self.view.dark_theme
         self._connect()
-        visitor.guarded(self.open)(link.tab)
+        self._show_link()
+        # The tab is built once the page has been sent, while the browser loads its scripts.
+        document.add_timeout_callback(lambda: visitor.guarded(self.open)(link.tab), 20)
 
     def _connect(self) -> None:
         visitor = self.visitor

@@ -18,11 +18,10 @@ from bokeh.models import (
 
 from dbtsim_app import ui
 
-_TICK = """
-const size = Math.abs(tick)
-if (size === 0 || (size >= 1e-3 && size < 1e7)) return Number(tick.toPrecision(7)).toLocaleString(
-    "en-US", {maximumFractionDigits: 10})
-return Number(tick.toPrecision(6)).toExponential().replace("+", "")
+_TICK = r"""
+const rounded = Number(tick.toPrecision(7)), size = Math.abs(rounded)
+if (size !== 0 && (size < 1e-3 || size >= 1e7)) return rounded.toExponential().replace("+", "")
+return String(rounded).replace(/(?<!\.\d*)\B(?=(\d{3})+(?!\d))/g, ",")
 """
 _HIDE = """
 const index = cb_obj.item.index, renderer = renderers[index]

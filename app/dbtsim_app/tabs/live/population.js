@@ -7,6 +7,7 @@ const FILLED = 0.46 // of the picture, when every molecule is in a cluster
 const MOST_DISCS = 4000, MOST_DOTS = 4000, TRIES = 40
 const SHADES = ["#8fc9ee", "#5cb0e6", "#2b83d0", "#2a62c0"], LARGEST = "#e8930c"
 const RIM = Array.from({length: 12}, (_, i) => [Math.cos(i * Math.PI / 6), Math.sin(i * Math.PI / 6)])
+const whole = new Intl.NumberFormat("en-US")
 
 // A fixed number in [0, 1) for each whole number.
 function noise(n) {
@@ -106,7 +107,7 @@ function paint(context, ground, {discs, dots}, style) {
   if (gel?.largest && gel.r > 30) {
     const size = Math.min(26, gel.r / 2.4)
     Object.assign(context, {fillStyle: "#2b1a00", textAlign: "center", font: `700 ${size}px ${style.font}`})
-    context.fillText(gel.molecules.toLocaleString("en-US"), gel.x, gel.y + 0.1 * size)
+    context.fillText(whole.format(gel.molecules), gel.x, gel.y + 0.1 * size)
     context.font = `${Math.max(10, size / 2)}px ${style.font}`
     context.fillText("molecules", gel.x, gel.y + 0.1 * size + Math.max(12, 0.7 * size))
   }
@@ -159,7 +160,7 @@ export function render({model, el}) {
     const disc = under(event)
     tip.hidden = !disc
     canvas.style.cursor = disc ? "pointer" : ""
-    if (disc) tip.textContent = `${disc.molecules.toLocaleString("en-US")} molecules: click for its tree`
+    if (disc) tip.textContent = `${whole.format(disc.molecules)} molecules: click for its tree`
   }
   save.onclick = () =>
     Object.assign(document.createElement("a"), {download: "population.png", href: canvas.toDataURL()}).click()
@@ -169,7 +170,7 @@ export function render({model, el}) {
     population = frame.population
     invitation.hidden = frame.running || frame.time > 0
     if (!invitation.hidden) {
-      invitation.textContent = `${population.free.toLocaleString("en-US")} free molecules.\nPress Run to watch them bond.`
+      invitation.textContent = `${whole.format(population.free)} free molecules.\nPress Run to watch them bond.`
     }
     draw()
   }
