@@ -77,6 +77,15 @@ class Loop:
     def until(self, condition):
         return driving.wait_for(condition, f"a condition; messages: {self.messages}", self._turn)
 
+    def look(self, visitor, function):
+        """What `function(run)` gives, once the worker has carried out all that it was told."""
+        results = []
+        visitor.inspect(function, results.append)
+        return self.until(lambda: results)[0]
+
+    def look_until(self, visitor, function):
+        return driving.wait_for(lambda: self.look(visitor, function), "the run")
+
     def _turn(self, seconds):
         try:
             callback = self._callbacks.get(timeout=seconds)

@@ -144,3 +144,15 @@ def run_until(page, events=1, time=0):
     until(page, lambda: _events(page) >= events and clock(page) >= time, "the run to get there")
     press(page, "Pause")
     expect_state(page, "Paused")
+
+
+def plotted(page, title="Cluster size"):
+    """The columns of a plot, as the browser has them."""
+    return page.evaluate(
+        """(title) => {
+            const view = [...Bokeh.index.query((v) => v.model.data_source?.name === title)][0]
+            const columns = Object.entries(view?.model.data_source.data ?? {})
+            return Object.fromEntries(columns.map(([name, values]) => [name, [...values]]))
+        }""",
+        title,
+    )

@@ -31,6 +31,7 @@ class Host(Protocol):
     def call_soon(self, callback: Callable[[], object]) -> None: ...
     def send(self, message: dict[str, Any]) -> None: ...
     def open(self, name: str) -> Any: ...
+    def set_banner(self, banner: Any) -> None: ...
 
 
 class Visitor(param.Parameterized):
@@ -273,6 +274,10 @@ class Visitor(param.Parameterized):
     def open(self, name: str) -> Any:
         """Bring a tab to the front, and return it."""
         return self._host.open(name)
+
+    def set_banner(self, banner: Any) -> None:
+        """Show a viewable above every tab, or with None take it away."""
+        self._host.set_banner(banner)
 
     def say(self, text: str, level: str = "info") -> None:
         self._host.send({"say": text, "level": level})

@@ -72,7 +72,7 @@ def card(title: str, *children: Any, actions: Sequence[Any] = (), **options: Any
         title,
         "heading",
         align="center",
-        styles={"white-space": "nowrap", "width": "auto", "flex": "1 1 auto"},
+        styles={"white-space": "nowrap", "flex": "1 1 0px", "min-width": "max-content"},
     )
     header = [row(heading, *actions, min_height=28)] if title or actions else []
     return column(*header, *children, styles=_CARD | options.pop("styles", {}), **options)

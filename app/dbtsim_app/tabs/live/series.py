@@ -40,12 +40,13 @@ def sizes(model: Model) -> Group:
 def others(model: Model) -> dict[str, Group]:
     """What the second plot can show, by title. A file's own observables come first."""
     own = model.observer.names if model.observer else ()
-    counts = {f"free_{name}": f"free {name}" for name in model.molecule_names}
-    counts |= {"bonds": "bonds", "clusters": "clusters"}
+    linked = {"bonds": "bonds", "clusters": "clusters"}
+    counts = {f"free_{name}": f"free {name}" for name in model.molecule_names} | linked
     depths = {"dbt_depth": "deepest tree", "searched_per_break": "searched per break"}
     groups = [
         *_groups("Observables", "Value (the file's units)", {name: name for name in own}),
         *_groups("Counts", "Count (number)", counts, 10),
+        *_groups("Bonds and clusters", "Count (number)", linked, 10),
         *_groups("Gel fraction", "Largest cluster (share)", {"gel_fraction": "gel"}),
         *_groups(
             "Average cluster occupancy",

@@ -63,6 +63,8 @@ class Tab(BaseTab):
         )
         self._note = ui.Text("", "muted", styles=_NOTE)
         self._panes = [ui.plot(None) for _ in range(3)]
+        for pane in self._panes:
+            pane.min_height = 120
         self.view = self._lay_out()
 
         guarded = visitor.guarded
@@ -86,10 +88,11 @@ class Tab(BaseTab):
             card("3 / 1", self._statistic, self._panes[2]),
             columns="5fr 7fr",
             rows="53fr 5fr 42fr",
-            min_height=520,
             stylesheets=["@media (max-width: 1000px) { :host { grid-auto-rows: 340px; } }"],
         )
-        return ui.column(self._readouts, cards, min_height=590)
+        return ui.column(
+            self._readouts, cards, stylesheets=[":host { min-height: 540px !important; }"]
+        )
 
     def show(self) -> None:
         self._catch_up()
@@ -100,31 +103,28 @@ class Tab(BaseTab):
             self._theory_job.cancel()
             self._theory_for = None
 
-    def set_view(
-        self, *, log_time: bool = False, log_values: bool = False, group: str = ""
-    ) -> None:
-        """For a lesson: set the axes and the second plot, show theory and drop a pinned run."""
-        self._controls.pressed = {
-            LOG_TIME: log_time,
-            LOG_VALUES: log_values,
-            THEORY: True,
-            PIN: False,
-        }
+    def set_view(self, group: str) -> None:
+        """Show this group in the second plot, on linear axes and with theory."""
+        self._switch({LOG_TIME: False, LOG_VALUES: False, THEORY: True})
+        self._choose(self._group, group)
+
+    def pin(self, on: bool) -> None:
+        """Keep the run's curves as they are now, or drop those that were kept."""
         self._pinned = None
-        self._group.title = group
-        self._catch_up()
+        if on:
+            self.visitor.inspect(_pin, self._keep_pinned)
+        self._switch({PIN: on})
 
     def press(self, label: str) -> None:
         if label == CSV:
             self._download()
-            return
-        pressed = self._controls.pressed = self._controls.pressed | {
-            label: not self._controls.pressed[label]
-        }
-        if label == PIN:
-            self._pinned = None
-            if pressed[PIN]:
-                self.visitor.inspect(_pin, self._keep_pinned)
+        elif label == PIN:
+            self.pin(not self._controls.pressed[PIN])
+        else:
+            self._switch({label: not self._controls.pressed[label]})
+
+    def _switch(self, states: dict[str, bool]) -> None:
+        self._controls.pressed = self._controls.pressed | states
         self._catch_up()
 
     def _choose(self, menu: Heading, title: str) -> None:
@@ -154,10 +154,8 @@ class Tab(BaseTab):
 
     def _replace_plots(self, model: Model) -> None:
         groups = series.others(model)
-        if self._group.titles != list(groups) or self._group.title not in groups:
-            fresh = self._group.titles or self._group.title not in groups
-            title = next(iter(groups)) if fresh else self._group.title
-            self._group.param.update(titles=list(groups), title=title)
+        if self._group.titles != list(groups):
+            self._group.param.update(titles=list(groups), title=next(iter(groups)))
         logs = self._controls.pressed[LOG_TIME], self._controls.pressed[LOG_VALUES]
         for i, group in enumerate((series.sizes(model), groups[self._group.title])):
             plot = self._plots[i]

@@ -1,0 +1,69 @@
+"""Tab Learn: five lessons, each of which sets a scene in another tab and goes along with it."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from dbtsim_app.shell import BaseTab, Visitor
+from dbtsim_app.tabs.learn.lessons import LESSONS, Lesson
+
+__all__ = ["Tab"]
+
+
+class Lessons(JSComponent):
+    """The lessons as cards. It sends the index of the one whose scene is wanted."""
+
+    lessons = param.List()
+
+    _esm = "lessons.js"
+    _stylesheets: ClassVar = ["learn.css"]
+
+
+class Guide(JSComponent):
+    """One lesson, above the tab that shows its scene. It sends the label of a button."""
+
+    lesson = param.Dict()
+
+    _esm = "guide.js"
+    _stylesheets: ClassVar = ["learn.css"]
+
+
+class Tab(BaseTab):
+    def __init__(self, visitor: Visitor) -> None:
+        super().__init__(visitor)
+        cards = [_words(lesson) | {"picture": _picture(lesson)} for lesson in LESSONS]
+        self.view = Lessons(lessons=cards, sizing_mode="stretch_width", margin=0)
+        self.view.on_msg(visitor.guarded(lambda event: self.begin(LESSONS[event.data])))
+
+    def show(self) -> None:
+        self.visitor.set_banner(None)
+
+    def begin(self, lesson: Lesson) -> None:
+        visitor = self.visitor
+
+        def press(label: str) -> None:
+            if label in lesson.steps:
+                lesson.steps[label].show(visitor, run=True)
+            elif label == "lessons":
+                visitor.open("learn")
+            else:
+                visitor.set_banner(None)
+
+        guide = Guide(lesson=_words(lesson), sizing_mode="stretch_width", margin=0)
+        guide.on_msg(visitor.guarded(lambda event: press(event.data)))
+        lesson.scene.show(visitor, run=False)
+        visitor.set_banner(guide)
+
+
+def _words(lesson: Lesson) -> dict[str, Any]:
+    words = {
+        name: value for name, value in lesson._asdict().items() if isinstance(value, str | int)
+    }
+    lists = {"guesses": list(lesson.guesses), "steps": list(lesson.steps)}
+    return words | lists | {"number": LESSONS.index(lesson) + 1}
+
+
+def _picture(lesson: Lesson) -> str:
+    return (Path(__file__).parent / "pictures" / f"{lesson.name}.svg").read_text()
