@@ -32,9 +32,9 @@ def run(
     `t_end` and `samples` default to those of the preset or file. Without a seed one is drawn, and
     the result reports it.
     """
+    simulation = Simulation(model, seed=seed, engine=engine, sampling=sampling)
     times = sample_times(model, t_end, samples)
     replicates = check_integer("replicates", replicates, 1, MAX_REPLICATES)
-    simulation = Simulation(model, seed=seed, engine=engine, sampling=sampling)
     check_table_size(replicates * len(times), len(simulation.columns))
     rows = np.concatenate(list(replicate_rows(simulation, times, replicates)))
     columns = {"replicate": np.repeat(np.arange(replicates), len(times))}
@@ -46,18 +46,20 @@ def run(
     )
 
 
-def sample_times(model: Model, t_end: float | None, samples: int | None) -> Floats:
-    """Evenly spaced times from 0 to `t_end`, with the template's defaults for what is None."""
+def sample_times(
+    model: Model, t_end: float | None, samples: int | None, start: float = 0
+) -> Floats:
+    """Evenly spaced times from `start` to `t_end`; None takes the template's default."""
     if t_end is None:
         if model.template is None:
             raise InputError("t_end is needed: only presets and files have a default")
         t_end = model.template.t_end
     if samples is None:
         samples = model.template.samples if model.template else 100
-    t_end = check_number("t_end", t_end, 0, MAX_TIME)
+    t_end = check_number("t_end", t_end, start, MAX_TIME)
     samples = check_integer("samples", samples, 1, MAX_SAMPLES)
     # Multiplying first makes 3 tenths of 1 print as 0.3.
-    times = np.minimum(np.arange(samples + 1) * t_end / samples, t_end)
+    times = np.minimum(start + np.arange(samples + 1) * (t_end - start) / samples, t_end)
     times[-1] = t_end
     return times
 

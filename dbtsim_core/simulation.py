@@ -12,7 +12,8 @@ from dbtsim_core.checks import InputError, check_integer, check_number
 from dbtsim_core.engines import observables
 from dbtsim_core.engines.choice import new_engine
 from dbtsim_core.engines.clock import Stop
-from dbtsim_core.engines.verification import verify
+from dbtsim_core.engines.engine import Arrays
+from dbtsim_core.engines.verification import verify, verify_state
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Snapshot
 
@@ -93,6 +94,11 @@ class Simulation:
     def null_events(self) -> int:
         """Trials rejected so far."""
         return int(self._engine.clock.null_events)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the engine has set aside. It does not grow."""
+        return self._engine.nbytes
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -180,3 +186,13 @@ class Simulation:
     def verify(self) -> None:
         """Recompute every count and link from scratch; raise AssertionError at a mismatch."""
         verify(self._engine)
+
+    def _state(self) -> Arrays:
+        """For saving: views of all that decides the rest of the trajectory."""
+        return self._engine.state()
+
+    def _restore(self, fill: Callable[[Arrays], None]) -> None:
+        """Have `fill` overwrite the state, and raise AssertionError unless that can be run."""
+        fill(self._engine.state())
+        verify_state(self._engine)
+        self._engine.reweigh()

@@ -19,6 +19,7 @@ from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph
 Arrays = dict[str, NDArray[Any]]
 
 _NO_ROWS = np.empty((0, 0))
+_SMALL = 1_000_000  # bytes
 
 
 class Engine(ABC):
@@ -49,14 +50,19 @@ class Engine(ABC):
         self._redraw_next_time()
 
     def clear(self) -> None:
-        """Return to free monomers. Copying arrays back is what makes replicates cheap."""
-        if self._empty is None:
-            self._allocate()
-            arrays = [*self.state().values(), self.population.weights.sums]
-            self._empty = [(array, array.copy()) for array in arrays]
-        else:
+        """Return to free monomers. Copying arrays back is what makes small replicates cheap."""
+        if self._empty:
             for array, empty in self._empty:
                 array[...] = empty
+            return
+        self._allocate()
+        if self.nbytes < _SMALL:
+            arrays = [*self.state().values(), self.population.weights.sums]
+            self._empty = [(array, array.copy()) for array in arrays]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(_nbytes(part) for part in vars(self).values())
 
     def update(self, model: Model) -> None:
         changed = model != self.model
@@ -158,3 +164,9 @@ class Engine(ABC):
 
 def _field(record: Any, name: str) -> NDArray[Any]:
     return record.base[name]
+
+
+def _nbytes(part: object) -> int:
+    if isinstance(part, tuple):
+        return sum(map(_nbytes, part))
+    return part.nbytes if isinstance(part, np.ndarray) else 0

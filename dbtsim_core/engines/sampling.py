@@ -82,12 +82,12 @@ def draw_channel(population: Population) -> tuple[int, int]:
 
 @kernel
 def first_is_free(channel: int) -> bool:
-    return channel == FIRST_FREE or channel == BOTH_FREE  # noqa: SIM109
+    return channel == FIRST_FREE or channel == BOTH_FREE
 
 
 @kernel
 def second_is_free(channel: int) -> bool:
-    return channel == SECOND_FREE or channel == BOTH_FREE  # noqa: SIM109
+    return channel == SECOND_FREE or channel == BOTH_FREE
 
 
 @kernel

@@ -68,7 +68,7 @@ def check_capacity(model: Model) -> None:
             f"could hold {sites[worst]:.3g} {model.site_names[worst]} sites, "
             f"and the limit is {MAX_CLUSTERED_SITES:,}"
         )
-    needed, allowed = memory_needed(model), _memory_limit()
+    needed, allowed = memory_needed(model), memory_limit()
     if needed > allowed:
         raise TooLargeError(
             f"the count of {model.molecule_names[int(bound.argmax())]} is too large for memory: "
@@ -76,7 +76,7 @@ def check_capacity(model: Model) -> None:
         )
 
 
-def _memory_limit() -> float:
+def memory_limit() -> float:
     """Half of the machine's or container's memory, and little enough for 32-bit indices."""
     limits = [32e9]
     with suppress(AttributeError, ValueError, OSError):

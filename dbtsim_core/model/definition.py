@@ -124,6 +124,8 @@ class Model:
     steric_exponent: float = 1.0
     steric_split: bool = False
     observer: Observer | None = field(default=None, compare=False, repr=False)
+    #: What must have held since time 0 for a file's rules to come to these rates, if anything.
+    premise: str = field(default="", compare=False, repr=False)
     #: Where the model came from, and the parameters that were set there.
     template: Template | None = field(default=None, compare=False, repr=False)
     overrides: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
@@ -166,6 +168,7 @@ class Model:
             self.molecules == other.molecules
             and self.site_names == other.site_names
             and self.size_by == other.size_by
+            and other.premise in ("", self.premise)
             and [rule.name for rule in self.rules] == [rule.name for rule in other.rules]
         )
 

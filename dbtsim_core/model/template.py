@@ -45,6 +45,8 @@ class Template:
     derived: tuple[Parameter, ...] = ()
     #: The text of the file, if the template came from one.
     source: str | None = None
+    #: Whether the user asked that the file's '+' rules close rings too.
+    rings: bool = False
     #: What the user should know about how the source was read.
     notes: tuple[str, ...] = ()
 

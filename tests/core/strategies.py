@@ -22,7 +22,7 @@ def seeded(examples):
 
 @st.composite
 def models(draw, *, for_dbt=False, steric=True, max_count=8):
-    """Up to three molecule types and four rules; `for_dbt` leaves out rings that no DBT can close."""
+    """Up to three molecule types and four rules; `for_dbt` drops rings that no DBT can close."""
     molecules = [
         MoleculeType(
             name,

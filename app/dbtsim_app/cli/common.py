@@ -1,6 +1,7 @@
 """Options and output that several commands share."""
 
 import argparse
+import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from dbtsim_core import InputError, Model
 from dbtsim_core.checks import shown
 from dbtsim_core.engines.choice import ENGINES, SAMPLINGS
 from dbtsim_core.formats.files import replacing
-from dbtsim_core.loading import load_template
+from dbtsim_core.loading import load_model
 from dbtsim_core.model.presets import PRESETS
 
 # Numbers are left as text here: the core checks them, with the same messages for every front end.
@@ -74,7 +75,7 @@ def assignments(texts: list[str], flag: str = "--set") -> dict[str, str]:
 
 def model_from(args: argparse.Namespace) -> Model:
     """The model that MODEL, --set and --rings ask for."""
-    return load_template(args.model).build(assignments(args.set))
+    return load_model(args.model, assignments(args.set), rings=args.rings)
 
 
 def tell_notes(model: Model) -> None:
@@ -85,6 +86,18 @@ def tell_notes(model: Model) -> None:
 
 def tell(message: str) -> None:
     print(f"dbtsim: {message}", file=sys.stderr)
+
+
+def check_distinct(*paths: str | None) -> None:
+    """Refuse to write over an input, or two things into one file."""
+    given = [path for path in paths if path and path != "-"]
+    for place, path in enumerate(given):
+        if any(os.path.realpath(path) == os.path.realpath(other) for other in given[:place]):
+            raise InputError(f"{path} is named twice: writing it would destroy the other")
+
+
+def model_file(args: argparse.Namespace) -> str | None:
+    return None if args.model in PRESETS else str(args.model)
 
 
 @contextmanager

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint bench browser
+
+# Serve the dashboard. ARGS go to `dbtsim serve`, as in: make run ARGS="--port 8000"
+run: $(VENV)/.run
+	$(BIN)/dbtsim serve $(ARGS)
+
+# Kernels are compiled first, so that the two test processes do not both do it.
+test: lint browser
+	$(BIN)/python -m dbtsim_app.warm
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# ARGS go to the comparison with the peers, as in: make bench ARGS="--cap 120"
+bench: $(VENV)/.peers
+	$(BIN)/python -m benchmarks.engines
+	$(BIN)/python -m benchmarks.peers $(ARGS)
+
+# A Chromium that is already there, else Debian's, else Playwright's own.
+browser: $(VENV)/.dev
+	@test -n "$$DBTSIM_CHROMIUM" || command -v chromium >/dev/null \
+	|| { test "$$(id -u)" = 0 && command -v apt-get >/dev/null && apt-get update -qq \
+	     && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium >/dev/null; } \
+	|| $(BIN)/playwright install --with-deps chromium
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dbtsim needs Python 3.11+")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -e .
+	touch $@
+
+$(VENV)/.dev $(VENV)/.peers: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e ".[$*]"
+	touch $@ $(VENV)/.run

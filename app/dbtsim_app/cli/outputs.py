@@ -1,0 +1,71 @@
+"""What `run` and `resume` write: the table, the size distribution and the saved run."""
+
+import argparse
+from collections.abc import Iterable
+from contextlib import ExitStack
+
+import numpy as np
+
+from dbtsim_app.cli import common
+from dbtsim_core import InputError, Simulation
+from dbtsim_core.arrays import Floats
+from dbtsim_core.engines.observables import typed_columns
+from dbtsim_core.formats.files import replacing
+from dbtsim_core.formats.gdat import write_gdat
+from dbtsim_core.formats.saved import check_history_size, write_saved
+from dbtsim_core.formats.table import csv_header, csv_rows
+
+#: Rows that are formatted together, which is what keeps tiny replicates cheap.
+_BATCH = 20_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--sizes", metavar="FILE", help="also write the cluster size distribution at the end time"
+    )
+    parser.add_argument("--save", metavar="FILE", help="also save the run, for `dbtsim resume`")
+
+
+class Outputs:
+    """Every file is opened before the work starts, and replaces its path when `stack` closes."""
+
+    def __init__(self, args: argparse.Namespace, replicates: int, stack: ExitStack) -> None:
+        self._gdat = (args.output or "").lower().endswith(".gdat")
+        if replicates > 1 and (self._gdat or args.save):
+            what = "a .gdat file" if self._gdat else "--save"
+            raise InputError(f"{what} holds one run: leave out --replicates")
+        common.check_distinct(args.output, args.sizes, args.save)
+        self._table = stack.enter_context(common.output(args.output))
+        self._sizes = stack.enter_context(replacing(args.sizes)) if args.sizes else None
+        self._saved = stack.enter_context(replacing(args.save, binary=True)) if args.save else None
+
+    def check_rows(self, rows: int, simulation: Simulation) -> None:
+        if self._saved:
+            check_history_size(rows * len(simulation.columns))
+
+    def write(self, simulation: Simulation, replicates: Iterable[Floats]) -> None:
+        """Take each replicate's rows while `simulation` is still at its end."""
+        if not self._gdat:
+            self._table.write(csv_header(("replicate", *simulation.columns)))
+        if self._sizes:
+            self._sizes.write(csv_header(("replicate", "size", "clusters")))
+        batch: list[Floats] = []
+        for replicate, rows in enumerate(replicates):
+            if self._sizes:
+                sizes, clusters = simulation.census().size_distribution()
+                self._sizes.write(csv_rows([np.full(len(sizes), replicate), sizes, clusters]))
+            if self._saved:
+                write_saved(self._saved, simulation, typed_columns(simulation.model, rows))
+            if self._gdat:
+                write_gdat(self._table, simulation.model, simulation.columns, rows)
+                continue
+            batch.append(rows)
+            if len(batch) * len(rows) >= _BATCH:
+                self._flush(batch, replicate)
+        if batch:
+            self._flush(batch, replicate)
+
+    def _flush(self, batch: list[Floats], last: int) -> None:
+        numbers = np.repeat(np.arange(last + 1 - len(batch), last + 1), len(batch[0]))
+        self._table.write(csv_rows([numbers, *np.concatenate(batch).T]))
+        batch.clear()

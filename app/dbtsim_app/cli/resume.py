@@ -1,0 +1,46 @@
+"""`dbtsim resume`."""
+
+import argparse
+from contextlib import ExitStack
+
+import numpy as np
+
+from dbtsim_app.cli import common, outputs
+from dbtsim_core import InputError
+from dbtsim_core.formats.saved import restore
+from dbtsim_core.runs import check_table_size, sample_times
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a run saved by --save, the page or the API")
+    parser.add_argument(
+        "--t-end", metavar="T", required=True, help="the new end time, counted from the run's start"
+    )
+    parser.add_argument("--samples", metavar="N", help="new samples (default: the model's)")
+    common.add_set_argument(parser)
+    common.add_output_argument(parser)
+    outputs.add_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    common.check_distinct(args.file, args.output, args.sizes)
+    with ExitStack() as stack:
+        files = outputs.Outputs(args, 1, stack)
+        with common.compiling():
+            simulation, history = restore(args.file)
+        if args.set:
+            simulation.update(simulation.model.with_parameters(**common.assignments(args.set)))
+        start, columns = simulation.time, simulation.columns
+        times = sample_times(simulation.model, args.t_end, args.samples, start)[1:]
+        if times[-1] == start:
+            raise InputError(f"t_end must be later than the saved run's time, {start:g}")
+        earlier = np.empty((0, len(columns)))
+        if all(name in history for name in columns):
+            earlier = np.column_stack([history[name] for name in columns])
+        elif history:
+            common.tell("the saved history lacks some columns, and is left out")
+        check_table_size(len(earlier) + len(times), len(columns))
+        files.check_rows(len(earlier) + len(times), simulation)
+        with common.progress_bar(times[-1] - start, "simulating") as bar:
+            rows = simulation.sample(times, lambda time: bar.update(time - start - bar.n))
+        files.write(simulation, [np.concatenate([earlier, rows])])

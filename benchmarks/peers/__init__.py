@@ -1,0 +1,1 @@
+"""dbtsim beside NFsim, RuleMonkey and KaSim."""

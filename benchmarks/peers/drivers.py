@@ -1,0 +1,115 @@
+"""Run one peer on one workload, with the settings that suit it best, for at most `cap` seconds.
+
+The clock covers reading the model, setting up and simulating. It leaves out imports, and
+BioNetGen's translation of BNGL to XML.
+"""
+
+import subprocess
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import bngsim
+import kappy
+import numpy as np
+
+from benchmarks.peers.workloads import EMBEDDINGS, SAMPLES, Workload, bngl, kappa
+from dbtsim_core.arrays import Floats
+
+SEED = 1
+MOLECULE_LIMIT = 100_000
+#: The largest pattern has two molecules, so NFsim need look no further from a changed one.
+TRAVERSAL_LIMIT = 2
+
+
+class Outcome(NamedTuple):
+    seconds: float
+    rows: Floats  # the observables at each sample time after 0 that was reached
+
+    @property
+    def finished(self) -> bool:
+        return len(self.rows) == SAMPLES
+
+
+def _bionetgen() -> Path:
+    spec = find_spec("bionetgen")  # only its programs are needed
+    assert spec and spec.origin, "bionetgen is not installed"
+    return Path(spec.origin).parent / "bng-linux"
+
+
+def _xml(text: str, folder: Path) -> Path:
+    (folder / "model.bngl").write_text(text)
+    command = ["perl", str(_bionetgen() / "BNG2.pl"), "model.bngl"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return folder / "model.xml"
+
+
+def nfsim_program(workload: Workload, cap: float, folder: Path) -> Outcome:
+    table = folder / "model.gdat"
+    command = [
+        *(_bionetgen() / "bin/NFsim", "-xml", _xml(bngl(workload), folder), "-o", table),
+        *("-sim", workload.t_end, "-oSteps", SAMPLES, "-seed", SEED, "-notf"),
+        *("-gml", MOLECULE_LIMIT, "-utl", TRAVERSAL_LIMIT, *([] if workload.phi else ["-cb"])),
+    ]
+    start = time.perf_counter()
+    with suppress(subprocess.TimeoutExpired):
+        subprocess.run(list(map(str, command)), check=True, capture_output=True, timeout=cap)
+    seconds = time.perf_counter() - start
+    rows = [line.split()[1:] for line in table.read_text().splitlines()[2:]]
+    return Outcome(seconds, np.array(rows, float).reshape(-1, 3) / EMBEDDINGS)
+
+
+def _session(open_session: Callable[[], Any], workload: Workload, cap: float) -> Outcome:
+    rows, times = [], np.linspace(0, workload.t_end, SAMPLES + 1)
+    start = time.perf_counter()
+    with open_session() as session, suppress(bngsim.SimulationTimeout):
+        session.initialize(seed=SEED)
+        for sample in range(SAMPLES):
+            left = max(cap - (time.perf_counter() - start), 1e-3)
+            result = session.simulate(times[sample], times[sample + 1], 2, timeout=left)
+            rows.append(np.asarray(result.observables)[-1])
+    return Outcome(time.perf_counter() - start, np.reshape(rows, (-1, 3)) / EMBEDDINGS)
+
+
+def nfsim_library(workload: Workload, cap: float, folder: Path) -> Outcome:
+    xml = _xml(bngl(workload, products_joined=True), folder)
+    options = {"block_same_complex_binding": not workload.phi, "traversal_limit": TRAVERSAL_LIMIT}
+    return _session(
+        lambda: bngsim.NfsimSession(xml, molecule_limit=MOLECULE_LIMIT, **options), workload, cap
+    )
+
+
+def rulemonkey(workload: Workload, cap: float, folder: Path) -> Outcome:
+    xml = _xml(bngl(workload), folder)
+    options = {"block_same_complex_binding": not workload.phi, "molecule_limit": MOLECULE_LIMIT}
+    return _session(lambda: bngsim.RuleMonkeySession(xml, **options), workload, cap)
+
+
+def kasim(workload: Workload, cap: float, folder: Path) -> Outcome:
+    client = kappy.KappaStd()
+    try:
+        client.add_model_string(kappa(workload))
+        start = time.perf_counter()
+        client.project_parse()
+        until = f"[T] > {workload.t_end}"
+        client.simulation_start(kappy.SimulationParameter(workload.t_end / SAMPLES, until, SEED))
+        while client.get_is_sim_running() and time.perf_counter() - start < cap:
+            time.sleep(0.02)
+        seconds = time.perf_counter() - start
+        if client.get_is_sim_running():
+            client.simulation_pause()
+        series = sorted(client.simulation_plot()["series"])
+    finally:
+        client.shutdown()
+    return Outcome(seconds, np.array(series)[1 : SAMPLES + 1, 1:])
+
+
+PEERS = {
+    "NFsim (bionetgen)": nfsim_program,
+    "NFsim (bngsim)": nfsim_library,
+    "RuleMonkey": rulemonkey,
+    "KaSim": kasim,
+}
