@@ -1,0 +1,156 @@
+"""`dbtsim sweep`."""
+
+import argparse
+import logging
+import sys
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
+from typing import Any
+
+from dbtsim_app.cli import common
+from dbtsim_core import InputError, Simulation
+from dbtsim_core.analysis.sweeps.dispatch import fill, fill_locally, local_workers
+from dbtsim_core.analysis.sweeps.grid import axis_values
+from dbtsim_core.analysis.sweeps.plan import Plan
+from dbtsim_core.analysis.sweeps.record import recorded_seed, recording, stream_writer
+from dbtsim_core.analysis.sweeps.table import Table
+from dbtsim_core.arrays import Floats
+from dbtsim_core.checks import shown
+from dbtsim_core.loading import load_template
+
+_CONNECT_SECONDS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Rows reach FILE as they finish. To resume an interrupted sweep, run the same command "
+        "again. A FILE that holds anything else is never overwritten."
+    )
+    common.add_model_arguments(parser)
+    parser.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=VALUES",
+        help="V1,V2,... or LOW:HIGH:COUNT[:log]; give it again for a grid",
+    )
+    parser.add_argument(
+        "--equilibrium",
+        action="store_true",
+        help="average over --samples moments (default: 200) after a burn-in, with errors; "
+        "without --t-end, each point runs as long as it needs",
+    )
+    common.add_run_arguments(parser)
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", metavar="N", help="runs at once (default: one for each core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def main(args: argparse.Namespace) -> None:
+    path = None if args.output == "-" else args.output
+    if path and path.lower().endswith(".gdat"):
+        raise InputError("a sweep is written as CSV: a .gdat file holds one run's time course")
+    plan = _plan(args, recorded_seed(path) if path is not None and args.seed is None else args.seed)
+    workers, table = local_workers(args.workers, plan.check()), Table(plan)
+    with ExitStack() as stack:
+        if path is None:
+            write = stream_writer(table, sys.stdout)
+        else:
+            write = stack.enter_context(recording(table, path))
+        executor = None
+        if args.scheduler is not None and table.count < plan.runs:
+            # Dask logs a traceback for each thing that `_dask` reports in one line.
+            logging.disable()
+            stack.callback(logging.disable, logging.NOTSET)
+            executor = stack.enter_context(_dask(args.scheduler))
+        _tell_start(table, path, seed_was_given=args.seed is not None)
+        if executor is None and table.count < plan.runs:
+            with common.compiling():
+                Simulation(plan.point(0).model, seed=0, engine=args.engine)
+        bar = stack.enter_context(common.progress_bar(plan.runs, "sweeping", initial=table.count))
+
+        def arrived(rows: Floats) -> None:
+            write(rows)
+            bar.update(len(rows))
+
+        if executor is None:
+            fill_locally(table, workers, arrived)
+        else:
+            fill(table, executor, arrived)
+    if args.equilibrium and (unsettled := int((table.rows[:, -1] == 0).sum())):
+        common.tell(f"{unsettled:,} of {plan.runs:,} runs did not settle: see the column settled")
+
+
+def _plan(args: argparse.Namespace, seed: int | None) -> Plan:
+    fixed, vary = common.assignments(args.set), {}
+    template = load_template(args.model, rings=args.rings)
+    for text in args.vary:
+        ((name, values),) = common.assignments([text], "--vary").items()
+        if name in vary or name in fixed:
+            raise InputError(f"{name} is given twice: vary it once, or set it")
+        vary[name] = axis_values(template.parameter(name), values)
+    # A file may leave a parameter without a value, for the sweep to supply.
+    model = template.build(fixed | {name: values[0] for name, values in vary.items()})
+    return Plan(
+        model,
+        vary,
+        t_end=args.t_end,
+        equilibrium=args.equilibrium,
+        samples=args.samples,
+        replicates=args.replicates,
+        seed=seed,
+        engine=args.engine,
+        sampling=args.sampling,
+    )
+
+
+def _tell_start(table: Table, path: str | None, seed_was_given: bool) -> None:
+    common.tell_notes(table.plan.model)
+    if not seed_was_given:
+        common.tell(f"seed {table.plan.seed}")
+    if table.count == table.plan.runs:
+        common.tell(f"{path} has all {table.count:,} rows already")
+    elif table.count:
+        common.tell(f"resuming {path}, which has {table.count:,} of {table.plan.runs:,} rows")
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Executor]:
+    """The cluster's executor. What goes wrong with the cluster becomes one message."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install dbtsim with its extra, as in pip install '.[dask]'"
+        ) from None
+    if not address.strip():  # Dask would start a cluster of its own
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {shown(address)}: {error}") from None
+    with client:
+        _check_workers(client)
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker:
+            raise InputError("a run ended several Dask workers: they may lack memory") from None
+        except BrokenPipeError:
+            raise
+        except (CancelledError, OSError, RuntimeError):
+            if client.status == "running":
+                raise
+            raise InputError(f"lost the Dask scheduler at {shown(address)}") from None
+
+
+def _check_workers(client: Any) -> None:
+    ours = version("dbtsim")
+    theirs = client.run(version, "dbtsim", on_error="return")
+    if not theirs:
+        common.tell("waiting for workers to join the scheduler")
+    for worker, found in theirs.items():
+        if found != ours:
+            has = f"dbtsim {found}" if isinstance(found, str) else "no dbtsim"
+            raise InputError(f"the Dask worker {worker} has {has}, and needs dbtsim {ours}")

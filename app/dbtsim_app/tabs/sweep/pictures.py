@@ -1,0 +1,179 @@
+"""A sweep's two pictures: a curve with error bars, and a phase diagram."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+from bokeh.models import (
+    ColorBar,
+    ColumnDataSource,
+    HoverTool,
+    LinearColorMapper,
+    LogColorMapper,
+    Range1d,
+    TapTool,
+)
+from bokeh.palettes import Viridis256
+
+from dbtsim_app import ui
+from dbtsim_app.tabs.live import axes
+from dbtsim_app.tabs.sweep.choices import Axis, Choices
+from dbtsim_app.tabs.sweep.summary import Observable, Summary
+from dbtsim_app.tabs.sweep.theory import Theory
+from dbtsim_core.arrays import Floats
+
+_PENDING = "rgba(135, 145, 161, 0.16)"
+_DASH = [7, 5]
+# A click opens a point; it does not select it.
+_UNSELECTED: dict[str, Any] = {"selection_glyph": None, "nonselection_glyph": None}
+
+
+class Picture(ABC):
+    """The points of `choices`, in a plan's order."""
+
+    def __init__(self, choices: Choices, observable: Observable, log: bool) -> None:
+        self._choices, self._observable, self._log = choices, observable, log
+        grid = np.array(list(product(*(axis.values() for axis in choices.axes))), dtype=float)
+        self._at = dict(zip("xy", grid.T.copy(), strict=False))
+        unknown = np.full(len(grid), math.nan)
+        self._points = ColumnDataSource(
+            self._at | {"value": unknown, "error": unknown.copy()}, name="sweep-points"
+        )
+        self._flags = ColumnDataSource({"x": [], "y": []}, name="sweep-unsettled")
+        self._line = ColumnDataSource({"x": [], "y": []}, name="sweep-theory")
+        self.figure, self._marks = self._draw()
+        self._marks.update(**_UNSELECTED)
+        ui.legend(self.figure, click_policy="hide")
+        self._keys = {item.label.value: item for item in self.figure.legend[0].items}
+        tips = [(a.name, f"@{xy}{{%.4g}}") for xy, a in zip("xy", choices.axes, strict=False)]
+        tips += [(observable.title, "@value{%.5g}")]
+        if choices.equilibrium or choices.replicates > 1:
+            tips += [("Standard error", "@error{%.2g}")]
+        formats = dict.fromkeys(("@x", "@y", "@value", "@error"), "printf")
+        self.figure.add_tools(
+            HoverTool(renderers=[self._marks], tooltips=tips, formatters=formats, visible=False),
+            TapTool(renderers=[self._marks], mode="replace", visible=False),
+        )
+
+    def on_click(self, clicked: Callable[[int], object]) -> None:
+        def selected(attr: str, old: list[int], new: list[int]) -> None:
+            if new:
+                self._points.selected.indices = []
+                clicked(new[0])
+
+        self._points.selected.on_change("indices", selected)
+
+    def show_rows(self, summary: Summary) -> None:
+        value = np.where(np.isfinite(summary.value), summary.value, math.nan)
+        self._points.data.update(value=value, error=summary.error)
+        where = {"x": self._at["x"], "y": self._at.get("y", value)}
+        self._flags.data = {xy: values[summary.unsettled] for xy, values in where.items()}
+        self._show_values(value, summary.error)
+
+    def _flag(self, figure: Any, **style: Any) -> None:
+        if self._choices.equilibrium:
+            figure.scatter(source=self._flags, x="x", y="y", legend_label="not settled", **style)
+
+    @abstractmethod
+    def _draw(self) -> tuple[Any, Any]:
+        """The figure, and the renderer of its points."""
+
+    @abstractmethod
+    def _show_values(self, value: Floats, error: Floats) -> None: ...
+
+    @abstractmethod
+    def show_theory(self, theory: Theory) -> None: ...
+
+
+class Curve(Picture):
+    def _draw(self) -> tuple[Any, Any]:
+        x, observable = self._choices.x, self._observable
+        figure = axes.figure(x.label, observable.label, "sweep", x.log, self._log)
+        edges = _edges(x)
+        figure.x_range = Range1d(edges[0], edges[-1])
+        figure.left[0].ticker.desired_num_ticks = 6
+        # An unseen point gives the axis a range before there are data.
+        self._anchor = figure.scatter([x.low] * 2, [1, 10] if self._log else [0, 1], alpha=0)
+        self._bars = ColumnDataSource({"x": [], "low": [], "high": []}, name="sweep-errors")
+        self._gel = ColumnDataSource({"x": []})
+        figure.segment("x", "low", "x", "high", source=self._bars, color=ui.BLUE, line_width=2)
+        marks = figure.scatter(
+            "x", "value", source=self._points, size=9, color=ui.BLUE, legend_label="simulation"
+        )
+        marks.glyph.hit_dilation = 2.5
+        theory = {"line_color": ui.ORANGE, "line_width": 2, "line_dash": _DASH}
+        figure.line("x", "y", source=self._line, legend_label="theory", **theory)
+        gel = {"line_color": ui.GREY, "line_width": 2, "line_dash": "dotted"}
+        figure.vspan("x", source=self._gel, **gel)
+        figure.line([], [], legend_label="gel point", **gel)
+        self._flag(figure, marker="x", size=16, color=ui.RED, line_width=2)
+        return figure, marks
+
+    def _show_values(self, value: Floats, error: Floats) -> None:
+        low = np.maximum(value - error, value / 100) if self._log else value - error
+        self._bars.data = {"x": self._at["x"], "low": low, "high": value + error}
+        self._anchor.visible &= not (value > 0).any()
+
+    def show_theory(self, theory: Theory) -> None:
+        y = theory.columns.get(self._observable.column, np.full(len(theory.x), math.nan))
+        self._line.data = {"x": theory.x, "y": y}
+        self._gel.data = {"x": theory.gel_x}
+        self._keys["theory"].visible = bool(np.isfinite(y).any())
+        self._keys["gel point"].visible = bool(len(theory.gel_x))
+        self._anchor.visible &= not (y > 0).any()
+
+
+class Diagram(Picture):
+    def _draw(self) -> tuple[Any, Any]:
+        x, y = self._choices.axes
+        figure = axes.figure(x.label, y.label, "phase diagram", x.log, y.log)
+        across, up = _edges(x), _edges(y)
+        figure.update(x_range=Range1d(across[0], across[-1]), y_range=Range1d(up[0], up[-1]))
+        figure.grid.visible = False
+        column, row = np.divmod(np.arange(len(self._at["x"])), len(up) - 1)
+        sides = {"left": across[column], "right": across[column + 1]}
+        sides |= {"bottom": up[row], "top": up[row + 1]}
+        self._points.data.update(sides)
+        mapper = LogColorMapper if self._log else LinearColorMapper
+        low, high = (1, 10) if self._log else (0, 1)
+        self._colours = mapper(palette=Viridis256, nan_color=_PENDING, low=low, high=high)
+        fill = {"field": "value", "transform": self._colours}
+        marks = figure.quad(
+            **{side: side for side in sides},
+            source=self._points,
+            fill_color=fill,
+            line_color=_PENDING,
+            hover_fill_color=fill,
+            hover_line_color=ui.ORANGE,
+            hover_line_width=3,
+        )
+        # White on a dark band shows on every colour of the map, and on either theme.
+        key = {"source": self._line, "legend_label": "gel line (theory)"}
+        figure.line("x", "y", line_color="#1b2433", line_width=4.5, line_alpha=0.75, **key)
+        figure.line("x", "y", line_color="white", line_width=2, line_dash=_DASH, **key)
+        self._flag(figure, marker="triangle", size=10, fill_color="white", line_color="#1b2433")
+        bar = ColorBar(color_mapper=self._colours, title=self._observable.label, width=14)
+        bar.update(formatter=figure.below[0].formatter, background_fill_alpha=0)
+        figure.add_layout(bar, "right")
+        return figure, marks
+
+    def _show_values(self, value: Floats, error: Floats) -> None:
+        known = value[value > 0] if self._log else value[np.isfinite(value)]
+        share = self._observable.column == "gel_fraction" and not self._log  # stays from 0 to 1
+        if len(known) and not share:
+            low, high = float(known.min()), float(known.max())
+            self._colours.update(low=low, high=high if high > low else low + max(abs(low), 1))
+
+    def show_theory(self, theory: Theory) -> None:
+        self._line.data = {"x": theory.gel_x, "y": theory.gel_y}
+
+
+def _edges(axis: Axis) -> Floats:
+    """Half way between an axis's values, and as far beyond its ends."""
+    centres = np.log(axis.values()) if axis.log else np.array(axis.values(), dtype=float)
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    edges = (padded[:-1] + padded[1:]) / 2
+    return np.exp(edges) if axis.log else edges

@@ -1,0 +1,98 @@
+"""One sweep on the page: its job, and the rows that have reached the event loop."""
+
+import copy
+import time
+from collections.abc import Callable
+
+from dbtsim_app.server.jobs import Job, checkpoint
+from dbtsim_app.shell import Visitor
+from dbtsim_app.tabs.sweep.choices import Choices
+from dbtsim_core.analysis.sweeps.dispatch import fill
+from dbtsim_core.analysis.sweeps.table import Table
+from dbtsim_core.arrays import Floats
+from dbtsim_core.checks import InputError
+from dbtsim_core.model import Model
+
+
+class Sweep:
+    """`changed` is called when rows arrive, and when the sweep stops."""
+
+    def __init__(self, visitor: Visitor, choices: Choices, changed: Callable[[], object]) -> None:
+        self.choices = choices
+        self.plan = choices.plan(visitor.model, visitor.seed)
+        visitor.limits.check_sweep(self.plan.runs)
+        self.table = Table(self.plan)
+        self._visitor, self._changed = visitor, changed
+        self._job: Job | None = None
+        self._seconds, self._began = 0.0, 0.0
+
+    @property
+    def running(self) -> bool:
+        return bool(self._job and self._job.active)
+
+    @property
+    def finished(self) -> bool:
+        return self.table.count == self.plan.runs
+
+    @property
+    def seconds(self) -> float:
+        return self._seconds + (time.monotonic() - self._began if self._job else 0)
+
+    def is_of(self, model: Model, seed: int, choices: Choices) -> bool:
+        """Whether these would give the same rows."""
+        varied = dict.fromkeys(self.plan.axes)
+        return (
+            (seed, choices) == (self.plan.seed, self.choices)
+            and model.template is self.plan.model.template
+            and model.parameters | varied == self.plan.model.parameters | varied
+        )
+
+    def start(self) -> None:
+        """Run the rows that are missing."""
+        # The job gets a table of its own: after Cancel it may still add rows that nobody is told of.
+        table = copy.deepcopy(self.table, {id(self.plan): self.plan})
+        self._began = time.monotonic()
+        self._job = self._visitor.start_job(
+            lambda job: self._work(job, table),
+            lambda _: self.stop(),
+            progress=self._arrived,
+            failed=self._failed,
+        )
+
+    def stop(self) -> None:
+        if self._job:
+            self._job.cancel()
+            self._seconds, self._job = self.seconds, None
+            self._changed()
+
+    def _work(self, job: Job, table: Table) -> None:
+        limits = self._visitor.limits
+        deadline = time.monotonic() + 60 * limits.unwatched_minutes
+
+        def allowed(model: Model) -> None:
+            checkpoint()
+            limits.check_model(model)
+
+        def in_time() -> None:
+            checkpoint()
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"This server stops a sweep after {limits.unwatched_minutes:g} minutes. "
+                    "Start sweep carries on with it."
+                )
+
+        self.plan.check(allowed)
+        with job.executor() as pool:
+            try:
+                fill(table, pool, job.report, in_flight=2 * limits.cores, checkpoint=in_time)
+            finally:
+                deadline = 0  # one run's failure ends the others
+
+    def _arrived(self, batches: list[Floats]) -> None:
+        for rows in batches:
+            self.table.add(rows)
+        self._changed()
+
+    def _failed(self, error: Exception) -> None:
+        self.stop()
+        self._visitor.report(error)

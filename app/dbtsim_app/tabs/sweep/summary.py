@@ -1,0 +1,65 @@
+"""One observable at each point of a sweep, over the replicates that are done."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dbtsim_app.tabs.live.series import size_unit
+from dbtsim_core.analysis.sweeps.table import Table
+from dbtsim_core.arrays import Floats
+from dbtsim_core.model import Model
+
+
+class Observable(NamedTuple):
+    column: str
+    title: str
+    unit: str
+    #: Whether it spans decades across a gel point.
+    log: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.unit})"
+
+
+class Summary(NamedTuple):
+    """(points,) each. NaN for a value that is not known yet, or an error that cannot be."""
+
+    value: Floats
+    error: Floats
+    unsettled: NDArray[np.bool_]
+
+
+def observables(model: Model) -> dict[str, Observable]:
+    """What a sweep can show, by column."""
+    size, own = size_unit(model), model.observer.names if model.observer else ()
+    listed = [
+        Observable("gel_fraction", "Gel fraction", "largest cluster's share"),
+        Observable("mean_cluster_size", "Mean cluster size", size, log=True),
+        Observable("largest_cluster", "Largest cluster", size, log=True),
+        Observable("average_cluster_occupancy", "Average cluster occupancy", "molecules", log=True),
+        Observable("clusters", "Clusters", "number"),
+        Observable("bonds", "Bonds", "number"),
+        Observable("rings", "Ring bonds", "number"),
+        *(Observable(f"free_{name}", f"Free {name}", "molecules") for name in model.molecule_names),
+        *(Observable(name, name, "the file's units") for name in own),
+    ]
+    return {observable.column: observable for observable in listed}
+
+
+def summarise(table: Table, column: str) -> Summary:
+    plan = table.plan
+    done = table.done.reshape(plan.points, -1)
+    runs = done.sum(axis=1)
+
+    def by_point(name: str) -> Floats:
+        return table.rows[:, plan.columns.index(name)].reshape(done.shape)
+
+    with np.errstate(all="ignore"):  # 0 / 0 is the NaN that is wanted
+        value = by_point(column).sum(axis=1, where=done) / runs
+        if not plan.settings.equilibrium:
+            squares = ((by_point(column) - value[:, None]) ** 2).sum(axis=1, where=done)
+            return Summary(value, np.sqrt(squares / (runs - 1) / runs), np.zeros(plan.points, bool))
+        error = np.sqrt((by_point(f"{column}_error") ** 2).sum(axis=1, where=done)) / runs
+    return Summary(value, error, (done & (by_point("settled") == 0)).any(axis=1))

@@ -1,0 +1,216 @@
+"""Tab Sweep: choose one or two parameters, and watch the points come in."""
+
+from collections.abc import Callable
+
+import panel_material_ui as pmui
+
+from dbtsim_app import ui
+from dbtsim_app.server.jobs import Job
+from dbtsim_app.shell import BaseTab, Visitor, form
+from dbtsim_app.tabs.sweep.choices import Choices
+from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
+from dbtsim_app.tabs.sweep.running import Sweep
+from dbtsim_app.tabs.sweep.summary import observables, summarise
+from dbtsim_app.tabs.sweep.theory import Theory, theory_for
+from dbtsim_core.checks import InputError
+from dbtsim_core.engines.choice import fastest_engine
+from dbtsim_core.model import Model
+
+_NO_PARAMETERS = "This model has no parameters to vary. Give it some in tab Model."
+
+
+class Tab(BaseTab):
+    """Until a sweep has rows, the picture follows the form and shows theory. Then it keeps them."""
+
+    def __init__(self, visitor: Visitor) -> None:
+        super().__init__(visitor)
+        self.choices: Choices | None = None
+        self.sweep: Sweep | None = None
+        self._template: object = object()
+        self._picture: Picture | None = None
+        #: The model and choices in the picture, and their theory once it is known.
+        self._subject: tuple[Model, Choices] | None = None
+        self._theory: Theory | None = None
+        self._theory_job: Job | None = None
+        self._lay_out()
+        visitor.param.watch(visitor.guarded(lambda *_: self._refresh()), "model")
+
+    def _lay_out(self) -> None:
+        guarded = self.visitor.guarded
+        self.form = form.Form(self._edit, guarded)
+        self._start = self._button("Start sweep", self.start, variant="contained", width=126)
+        self._cancel = self._button("Cancel", self.cancel, variant="outlined", width=84)
+        small = {"size": "small", "margin": 0, "align": "center"}
+        self._observable = pmui.Select(label="Show", width=230, **small)
+        self._log = pmui.Switch(label="Log scale", **small)
+        self._observable.param.watch(guarded(self._choose_observable), "value")
+        self._log.param.watch(guarded(lambda _: self._redraw()), "value")
+        download = self._button("Download CSV", self.download, icon="download", variant="text")
+        self._plot = ui.plot(None)
+        self._progress = pmui.LinearProgress(
+            value=0, variant="determinate", sizing_mode="stretch_width", margin=0, height=6
+        )
+        self._status = ui.Text(css_classes=["sweep-status"])
+        self._note = ui.Text(kind="muted", min_height=38)
+        self.view = ui.grid(
+            ui.card("", ui.row(self._start, self._cancel, margin=(4, 0, 0, 0)), self.form),
+            ui.card(
+                "Sweep",
+                self._plot,
+                self._progress,
+                self._status,
+                self._note,
+                actions=[self._observable, self._log, download],
+                min_height=520,
+                styles={"padding-top": "14px"},
+            ),
+            columns="248px minmax(0, 1fr)",
+        )
+
+    def _button(self, label: str, action: Callable[[], object], **options: object) -> pmui.Button:
+        on_click = self.visitor.guarded(lambda _: action())
+        return pmui.Button(label=label, on_click=on_click, margin=0, height=36, **options)
+
+    def show(self) -> None:
+        self._refresh()
+
+    def hide(self) -> None:
+        if self._theory_job:
+            self._theory_job.cancel()
+
+    # What the visitor does.
+
+    def start(self) -> None:
+        visitor, sweep = self.visitor, self.sweep
+        if self.choices is None:
+            raise InputError(_NO_PARAMETERS)
+        for error in self.form.errors.values():
+            raise InputError(error)
+        if not (sweep and sweep.is_of(visitor.model, visitor.seed, self.choices)) or sweep.finished:
+            fresh = Sweep(visitor, self.choices, self._refresh)
+            self.cancel()
+            sweep = self.sweep = fresh
+        if not sweep.running:
+            sweep.start()
+        self._refresh()
+
+    def cancel(self) -> None:
+        if self.sweep:
+            self.sweep.stop()
+
+    def download(self) -> None:
+        if not (self.sweep and self.sweep.table.count):
+            raise InputError("There is nothing to download yet: press Start sweep.")
+        self.visitor.download("sweep.csv", self.sweep.table.csv())
+
+    def open_point(self, index: int) -> None:
+        """Run a point's first replicate in Live: the same trajectory as in the sweep."""
+        assert self._subject is not None
+        model, choices = self._subject
+        plan = self.sweep.plan if self.sweep else choices.plan(model, self.visitor.seed)
+        point = plan.point(index)
+        model, sampling = point.model, plan.settings.sampling
+        engine = fastest_engine(model)
+        self.visitor.load(model, seed=point.seed, engine=engine, sampling=sampling, run=True)
+        self.visitor.open("live")
+
+    def _edit(self, key: str, text: str) -> None:
+        if self.choices:
+            self.choices = self.choices.edited(self.visitor.model, key, text)
+            self._refresh()
+
+    def _choose_observable(self, _: object) -> None:
+        if self._subject and self._observable.value:
+            self._log.value = observables(self._subject[0])[self._observable.value].log
+            self._redraw()
+
+    # What is shown.
+
+    def _refresh(self) -> None:
+        if not self.visible:
+            return
+        self._show_form()
+        if self.sweep and not (self.sweep.running or self.sweep.table.count):
+            self.sweep = None
+        model, choices = self.visitor.model, self.choices
+        if self.sweep:
+            model, choices = self.sweep.plan.model, self.sweep.choices
+        if choices is None:
+            self._status.object = _NO_PARAMETERS
+            return
+        try:
+            runs = (self.sweep.plan if self.sweep else choices.plan(model, 0)).runs
+        except InputError as error:
+            self._status.object = f"Cannot sweep: {error}."
+            return
+        if not (self._subject and self._subject[0] is model and self._subject[1] == choices):
+            self._change_subject(model, choices)
+        if self._theory is None and not (self._theory_job and self._theory_job.active):
+            self._theory_job = self.visitor.start_job(
+                lambda _: theory_for(model, choices), self._theory_found
+            )
+        self._show_rows()
+        self._show_status(choices, runs)
+
+    def _show_form(self) -> None:
+        model = self.visitor.model
+        if model.template is not self._template:
+            self._template = model.template
+            self.choices = Choices.first(model, self.visitor.limits.sweep_runs)
+        fields = self.choices.fields(model) if self.choices else []
+        if fields != self.form.fields:
+            self.form.errors = {}
+        self.form.param.update(fields=fields, values=self.choices.texts() if self.choices else {})
+
+    def _change_subject(self, model: Model, choices: Choices) -> None:
+        if self._theory_job:
+            self._theory_job.cancel()
+        self._subject, self._theory = None, None
+        known = observables(model)
+        column = self._observable.value if self._observable.value in known else "gel_fraction"
+        options = {observable.title: name for name, observable in known.items()}
+        self._observable.param.update(options=options, value=column)
+        self._subject = model, choices
+        self._redraw()
+
+    def _redraw(self) -> None:
+        if self._subject is None:
+            return
+        model, choices = self._subject
+        observable = observables(model)[self._observable.value]
+        self._picture = (Diagram if choices.y else Curve)(choices, observable, self._log.value)
+        self._picture.on_click(self.visitor.guarded(self.open_point))
+        if self._theory:
+            self._picture.show_theory(self._theory)
+        self._show_rows()
+        self._plot.object = self._picture.figure
+
+    def _theory_found(self, theory: Theory) -> None:
+        self._theory = theory
+        if self._picture:
+            self._picture.show_theory(theory)
+        self._refresh()
+
+    def _show_rows(self) -> None:
+        if self._picture and self.sweep:
+            self._picture.show_rows(summarise(self.sweep.table, self._observable.value))
+
+    def _show_status(self, choices: Choices, runs: int) -> None:
+        sweep = self.sweep
+        when = "at equilibrium" if choices.equilibrium else f"at t = {choices.t_end:g} s"
+        if sweep is None:
+            status = f"Ready: {runs:,} runs, measured {when}."
+        else:
+            state = "Running" if sweep.running else "Finished" if sweep.finished else "Stopped"
+            template = sweep.plan.model.template
+            status = (
+                f"{state}: {sweep.table.count:,} of {runs:,} runs in {sweep.seconds:.0f} s. "
+                f"{template.title if template else ''}, {when}, seed {sweep.plan.seed}."
+            )
+        self._status.object = status
+        self._progress.value = 100 * sweep.table.count / runs if sweep else 0
+        theory = self._theory.note if self._theory else "Working out the theory…"
+        self._note.object = f"Click a point to watch it in Live. {theory}"
+        running = bool(sweep and sweep.running)
+        self._start.variant = "outlined" if running else "contained"
+        self._cancel.variant = "contained" if running else "outlined"

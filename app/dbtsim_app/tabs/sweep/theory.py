@@ -1,0 +1,83 @@
+"""Theory over a sweep's ranges."""
+
+import hashlib
+import math
+from collections import Counter
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from bokeh.plotting.contour import contour_data
+
+from dbtsim_app.server.jobs import checkpoint
+from dbtsim_app.tabs.sweep.choices import POINTS, Choices
+from dbtsim_core.analysis.theory import predict
+from dbtsim_core.arrays import Floats
+from dbtsim_core.checks import InputError
+from dbtsim_core.model import Model
+
+_CURVE_POINTS = 80
+_REMEMBERED = 5000
+
+#: By model and time, for the whole server: a class looks at the same few sweeps.
+_known: dict[bytes, tuple[dict[str, float], str]] = {}
+
+
+class Theory(NamedTuple):
+    x: Floats
+    #: By name, at each of `x`; for a curve only.
+    columns: dict[str, Floats]
+    #: Where the branching ratio is 1: a line with NaN between its parts, or a curve's x values.
+    gel_x: Floats
+    gel_y: Floats
+    note: str
+
+
+def theory_for(model: Model, choices: Choices) -> Theory:
+    """A job's work."""
+    grids = [axis.values(POINTS if choices.y else _CURVE_POINTS) for axis in choices.axes]
+    names = [axis.name for axis in choices.axes]
+    found = [_at(model, dict(zip(names, at, strict=True)), choices.time) for at in product(*grids)]
+    columns = {
+        name: np.array([values.get(name, math.nan) for values, _ in found])
+        for name in {"branching_ratio"}.union(*(values for values, _ in found))
+    }
+    notes = Counter(note for _, note in found if note)
+    note = notes.most_common(1)[0][0] if notes else ""
+    # Its logarithm is nearly straight between neighbours, so interpolation finds the line.
+    excess = np.log(np.maximum(columns["branching_ratio"], 1e-3)) - 1e-9
+    scaled = [np.log(g) if a.log else np.array(g) for a, g in zip(choices.axes, grids, strict=True)]
+    if choices.y is None:
+        i = np.flatnonzero(excess[:-1] * excess[1:] < 0)
+        crossings = scaled[0][i] + np.diff(scaled[0])[i] * excess[i] / -np.diff(excess)[i]
+        gel_x = np.exp(crossings) if choices.x.log else crossings
+        return Theory(np.array(grids[0]), columns, gel_x, np.empty(0), note)
+    gel_x, gel_y = _zero_line(scaled[0], scaled[1], excess.reshape(len(grids[0]), -1))
+    if not np.isnan(excess).any():
+        phase = "a gel" if excess.min() > 0 else "no gel"
+        note = "" if len(gel_x) else f"Theory finds {phase} all over this range."
+    gel_x, gel_y = (np.exp(v) if a.log else v for a, v in ((choices.x, gel_x), (choices.y, gel_y)))
+    return Theory(np.array(grids[0]), {}, gel_x, gel_y, note)
+
+
+def _zero_line(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
+    if not ((z > 0).any() and (z < 0).any()):
+        return np.empty(0), np.empty(0)
+    lines = contour_data(x, y, np.ma.masked_invalid(z.T), [0], want_fill=False).line_data
+    return lines.xs[0], lines.ys[0]
+
+
+def _at(base: Model, values: dict[str, float], time: float) -> tuple[dict[str, float], str]:
+    checkpoint()
+    try:
+        model = base.with_parameters(**values)
+    except InputError:  # the sweep itself will say why, if it has this point too
+        return {}, ""
+    own = model.observer.names if model.observer else ()
+    key = hashlib.sha256(repr((model, own, time)).encode()).digest()
+    if (known := _known.get(key)) is None:
+        prediction = predict(model, time, checkpoint=checkpoint)
+        if len(_known) >= _REMEMBERED:
+            _known.clear()
+        known = _known[key] = dict(prediction), prediction.note
+    return known
