@@ -54,7 +54,8 @@ def path_above(tree: Forest, bond: int) -> Path:
     second = np.where(tree.children[bonds, 1] == NULL, sites[:, 1], NULL)
     reserved = model.rule_sites[tree.rule[bond]].copy()
     total = counts_below(tree, nodes)
-    np.add.at(total, (slice(None), reserved), 1)
+    for site in reserved:
+        total[:, site] += 1
     total[:, -1] -= 1
     return Path(
         bonds,

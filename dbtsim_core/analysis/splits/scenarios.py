@@ -106,16 +106,17 @@ def split_scenarios(
     """
     start = SplitWalk(tree, bond)
     path, rng = start.path, np.random.default_rng(seed)
-    levels = len(path.bonds)
+    levels, width = path.gain.shape
+    work = max(levels, 1) * (1 + width // 16)  # of one trial; many counts make a level slower
     if trials is not None:
-        most = min(MAX_TRIALS, 100 * SAMPLED_WORK // max(levels, 1))
+        most = min(MAX_TRIALS, 100 * SAMPLED_WORK // work)
         trials = check_integer("trials", trials, 1, most)
     if levels and counts_allow_self_bonds(tree):
         sampled = _routes_of_graphs(start, trials or TRIALS, rng)
     elif trials is None and (routes := _all_routes(path)):
         return Scenarios(_merge(start, routes), None)
     else:
-        trials = trials or min(TRIALS, max(100, SAMPLED_WORK // max(levels, 1)))
+        trials = trials or min(TRIALS, max(100, SAMPLED_WORK // work))
         sampled = paths.roll_routes(path, 0, path.start, trials, rng)
     weight = np.full(len(sampled), 1 / len(sampled))
     return Scenarios(_merge(start, _Routes(sampled, weight, weight)), len(sampled))
@@ -213,7 +214,7 @@ def _merge(start: SplitWalk, routes: _Routes) -> tuple[Scenario, ...]:
     lead = np.column_stack([(a - b)[:, :-1].sum(axis=1), a - b])
     a_leads = lead[np.arange(len(a)), (lead != 0).argmax(axis=1)] > 0
     pairs = np.where(a_leads[:, None], np.hstack([a, b]), np.hstack([b, a]))
-    held = (routes.choices > B).any(axis=1) | start.held
+    held = np.asarray((routes.choices > B).any(axis=1) | start.held)
     pairs[held] = 0
     kept, probability = _group(pairs, routes.weight, routes.likelihood)
     scenarios = []

@@ -1,0 +1,171 @@
+"""The walk through a split in words, with its choices and buttons, as HTML."""
+
+from html import escape
+
+from dbtsim_app.tabs.tree import words
+from dbtsim_app.tabs.tree.scene import Scene
+from dbtsim_app.tabs.tree.surface import button, formula
+from dbtsim_app.tabs.tree.svg import FRAGMENT_COLOURS, element
+from dbtsim_core.analysis.splits import Choice, SplitWalk
+from dbtsim_core.analysis.splits.scenarios import counts_allow_self_bonds
+from dbtsim_core.analysis.splits.walk import Draw
+
+_A, _B = (
+    element("b", name, class_="chip", style=f"background:{colour}")
+    for name, colour in zip("AB", FRAGMENT_COLOURS, strict=True)
+)
+_WELCOME = (
+    "<b>Read the tree from the bottom up.</b> Each leaf is a molecule, and each numbered node is a "
+    "bond that joined the two clusters below it. The tree keeps only <i>how many</i> sites are "
+    "free, never <i>which</i> site bound which, so it stands for many graphs: press Resample.",
+    "<b>Click a numbered bond</b> to see every way the cluster can split when it breaks.",
+)
+
+
+def tell(scene: Scene) -> str:
+    walk = scene.walk
+    if walk is None:
+        body = _paragraphs(*_WELCOME)
+    elif not scene.broken:
+        body = _paragraphs(*_before(walk))
+    elif walk.done:
+        body = _paragraphs(*_after(walk))
+    else:
+        options = (_option(walk, choice, scene) for choice in walk.odds)
+        body = _paragraphs(_question(walk)) + element("div", *options, class_="options")
+    return element("div", body, class_="story") + _controls(scene)
+
+
+def _paragraphs(*paragraphs: str) -> str:
+    return "".join(element("p", paragraph) for paragraph in paragraphs)
+
+
+def _named(walk: SplitWalk) -> tuple[str, ...]:
+    pairs = zip((_A, _B), walk.fragments, strict=True)
+    return tuple(f"{chip} {formula(words.brief(fragment))}" for chip, fragment in pairs)
+
+
+def _before(walk: SplitWalk) -> list[str]:
+    bond, levels = walk.bond + 1, len(walk.path.bonds)
+    if walk.held:
+        return [
+            f"<b>Bond {bond} closed a ring</b> within one cluster, so it has one child.",
+            "Older bonds already connect everything below it, so breaking it splits nothing.",
+        ]
+    joined = f"<b>Bond {bond} joined</b> {' to '.join(_named(walk))}."
+    if not levels:
+        return [joined, "It is the root: no later bond was built on it, so they simply part."]
+    later = f"The {levels:,} later bonds above it were each" if levels > 1 else "The bond above was"
+    return [
+        f"{joined} {later} made to a free site of this cluster, but the tree never recorded "
+        f"whether that site was in {_A} or in {_B}.",
+        "So a break climbs to the root, and decides at each ancestor by the free sites on offer.",
+    ]
+
+
+def _question(walk: SplitWalk) -> str:
+    bond, draws = (walk.ancestor or 0) + 1, walk.draws
+    if len(draws) == 1:
+        asked = (
+            f"<b>Bond {bond} took a free {escape(draws[0].site)} site. Was it in {_A} or {_B}?</b> "
+            "Each free site is as likely, and the winner gains the bond's other branch."
+        )
+    else:
+        sites = " and ".join(escape(draw.site) for draw in draws[:2])
+        asked = (
+            f"<b>Ring bond {bond} took two free sites, {sites}. Where was each?</b> "
+            "One in each fragment holds the cluster together."
+        )
+    if any(any(draw.reserved) for draw in draws):
+        asked += f" A site that bond {walk.bond + 1} held is reserved: it was not free then."
+    if len(draws) > 1 and draws[0].site == draws[1].site:
+        asked += " The first site is gone for the second draw."
+    if counts_allow_self_bonds(walk.tree):
+        asked += " <i>Approximate: counts cannot keep a molecule from bonding to itself.</i>"
+    return asked
+
+
+def _option(walk: SplitWalk, choice: Choice, scene: Scene) -> str:
+    p, draws = walk.odds[choice], walk.draws
+    if len(draws) == 1:
+        title, working = _named(walk)[choice], _weight(draws[0], choice, walk.path.exponent)
+        label = f"Choose {choice.name}"
+    else:
+        first = choice % 2
+        second = first if choice <= Choice.B else 1 - first
+        title = f"{(_A, _B)[first]}–{(_A, _B)[second]}"
+        working = " × ".join(
+            f"{_number(weights[side])}/{_number(sum(weights))}"
+            for weights, side in ((draws[0].weights, first), (draws[1 + first].weights, second))
+        )
+        working = working if draws[0].weights[first] else "no such site"
+        label = f"Choose {'AB'[first]} and {'AB'[second]}"
+    planned = scene.route[len(walk.choices) :][:1] == (choice,)
+    return element(
+        "button",
+        element("span", title, class_="title"),
+        element("span", words.chance(p), class_="chance"),
+        element("span", working, class_="working"),
+        class_="option planned" if planned else "option",
+        style=f"--share:{100 * p:.1f}%",
+        data_act=f"choose {choice.value}",
+        aria_label=f"{label}, probability {words.chance(p)}",
+        disabled=None if p else "",
+    )
+
+
+def _weight(draw: Draw, side: int, exponent: float) -> str:
+    offered = f"{draw.free[side]:,} free" + " − 1 reserved" * draw.reserved[side]
+    if exponent != 1:
+        offered = f"({offered})<sup>{exponent:.3g}</sup>"
+    return f"{offered} = weight {_number(draw.weights[side])} of {_number(sum(draw.weights))}"
+
+
+def _number(weight: float) -> str:
+    return f"{weight:,.0f}" if weight == int(weight) else f"{weight:,.2f}"
+
+
+def _after(walk: SplitWalk) -> list[str]:
+    made = len(walk.choices)
+    if not walk.held:
+        outcome = f"<b>The cluster splits in two:</b> {' and '.join(_named(walk))}."
+    elif made:
+        outcome = (
+            f"<b>A ring holds it together.</b> Bond {walk.path.bonds[made - 1] + 1} has one site in "
+            "each fragment, so it now joins them as an ordinary bond. Above it only counts change."
+        )
+    else:
+        outcome = "<b>A ring holds it together.</b> The node is gone, and its child moves up."
+    if not made:
+        return [outcome, "No choice was needed, so this is certain."]
+    cost = (
+        f"It took {words.counted(made, 'choice')} and no search of the graph. "
+        f"This route has probability {words.chance(walk.probability)}"
+        if walk.probability > 1e-300
+        else f"It took {made:,} choices and no search of the graph. This route is one of very many"
+    )
+    return [outcome, f"{cost}; the list of scenarios adds up all the routes that end alike."]
+
+
+def _controls(scene: Scene) -> str:
+    walk, split = scene.walk, scene.split
+    choosing = split is not None and not split.done
+    planned = split is not None and len(scene.route) > len(split.choices)
+    where = ""
+    if split and choosing:
+        where = f"Ancestor {len(split.choices) + 1:,} of {len(split.path.bonds):,}"
+    forward = (
+        button("Next", "forward", enabled=planned, primary=True)
+        if split
+        else button("Break it", "forward", enabled=walk is not None, primary=True)
+    )
+    return element(
+        "div",
+        button("Start over", "restart", enabled=split is not None),
+        button("Back", "back", enabled=split is not None),
+        forward,
+        button("Roll the dice", "roll", enabled=choosing, primary=not planned),
+        button("To the end", "finish", enabled=choosing or (walk is not None and not split)),
+        element("span", where, class_="where"),
+        class_="controls",
+    )

@@ -1,0 +1,210 @@
+"""Tab Tree's layout and controls."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from dbtsim_app import ui
+from dbtsim_app.shell import BaseTab, Visitor
+from dbtsim_app.tabs.tree import words
+from dbtsim_app.tabs.tree.clusters import Clusters, ClusterTable
+from dbtsim_app.tabs.tree.scene import Scene
+from dbtsim_app.tabs.tree.tree_picture import SCALES
+from dbtsim_app.tabs.tree.viewer import Viewer
+from dbtsim_core import InputError
+from dbtsim_core.analysis.splits import example_tree
+from dbtsim_core.formats.graphml import to_graphml
+from dbtsim_core.formats.newick import to_newick
+from dbtsim_core.snapshots import Forest
+
+#: Stated, because Panel would add up the heights of cards that stand side by side.
+_LEAST_HEIGHT = "@media (min-width: 1001px) { :host { min-height: 620px !important; } }"
+_COMPACT = {
+    "minWidth": 0,
+    "minHeight": 0,
+    "padding": "3px 5px",
+    "fontSize": "12.5px",
+    "whiteSpace": "nowrap",
+    "& .MuiButton-startIcon": {"marginRight": "2px"},
+}
+
+
+class Tab(BaseTab):
+    def __init__(self, visitor: Visitor) -> None:
+        super().__init__(visitor)
+        self.viewer = Viewer(visitor)
+        self.table = ClusterTable(visitor, partial(self._show_cluster, "Cluster"))
+        #: Counts the user's choices of a tree, so that only the last is shown.
+        self._choices = 0
+        self._picked: Forest | None = None
+        self._dark = visitor.dark
+        visitor.param.watch(
+            lambda *_: self._catch_up() if self.visible else None, ["dark", "picked"]
+        )
+        self.view = pn.Column(
+            self._chooser(),
+            ui.grid(
+                self._tree_card(),
+                self._graph_card(),
+                ui.card("Split scenarios", self.viewer.list, self.viewer.sizes.view),
+                columns="minmax(0, 3fr) minmax(0, 2fr)",
+                rows="minmax(0, 43fr) minmax(0, 57fr)",
+                stylesheets=[_LEAST_HEIGHT],
+            ),
+            sizing_mode="stretch_both",
+            styles={"gap": "10px"},
+            stylesheets=[_LEAST_HEIGHT],
+        )
+
+    def show(self) -> None:
+        self._catch_up()
+        if not self._choices:
+            if not self.viewer.scene:
+                self.viewer.load(partial(_example, ring=False, bond=None))
+            if self.visitor.started:  # with no cluster yet, the example just stays
+                self._freeze(self._show_largest, failed=lambda _: None, chosen=False)
+
+    def show_example(self, ring: bool = False, bond: int | None = None) -> None:
+        """`bond` is selected; it counts from 1, as in the picture."""
+        self._load(partial(_example, ring, bond))
+
+    def show_largest(self, break_bond: bool = False) -> None:
+        """The run's largest cluster, with a random bond selected if `break_bond`."""
+        self._freeze(partial(self._show_largest, break_bond=break_bond))
+
+    def show_random(self) -> None:
+        def show(clusters: Clusters) -> None:
+            cluster = int(np.random.default_rng().integers(len(clusters)))
+            self._show_cluster("Random cluster", clusters, cluster)
+
+        self._freeze(show)
+
+    def _catch_up(self) -> None:
+        picked = self.visitor.picked
+        if picked is not self._picked:
+            self._picked = picked
+            self._load(lambda: Scene.of(picked, "Cluster from Live"))
+        if self._dark != self.visitor.dark:
+            self._dark = self.visitor.dark
+            self.viewer.redraw()
+
+    def _load(self, make: Callable[[], Scene]) -> None:
+        self._choices += 1
+        self.viewer.load(make)
+
+    def _freeze(
+        self,
+        then: Callable[[Clusters], object],
+        failed: Callable[[Exception], object] | None = None,
+        chosen: bool = True,
+    ) -> None:
+        """Copy the run's forest between two of its chunks, and survey it in a job."""
+        self._choices += chosen
+        choice, visitor = self._choices, self.visitor
+
+        def survey(frozen: tuple[Forest, float]) -> None:
+            visitor.start_job(
+                lambda _: Clusters(*frozen),
+                lambda clusters: choice == self._choices and then(clusters),
+                failed=failed,
+            )
+
+        visitor.inspect(lambda run: (run.simulation.forest(), run.simulation.time), survey, failed)
+
+    def _show_largest(self, clusters: Clusters, break_bond: bool = False) -> None:
+        self._show_cluster("Largest cluster", clusters, clusters.largest)
+        if break_bond:
+            self.viewer.change(Scene.select_random)
+
+    def _show_cluster(self, what: str, clusters: Clusters, cluster: int) -> None:
+        self._load(
+            lambda: Scene.of(clusters.tree(cluster), f"{what} at {words.moment(clusters.time)}")
+        )
+
+    def _chooser(self) -> pn.Row:
+        button = partial(
+            self._button,
+            variant="outlined",
+            sx=_COMPACT | {"padding": "4px 12px", "backgroundColor": "var(--paper)"},
+        )
+        return ui.row(
+            _label("Freeze a cluster of the run"),
+            button("Largest", self.show_largest),
+            button("Random", self.show_random),
+            button("From a table", lambda: self._freeze(self.table.open)),
+            _label("or take an example"),
+            button("Without a ring", self.show_example),
+            button("With a ring", partial(self.show_example, ring=True)),
+            self.table.view,
+        )
+
+    def _tree_card(self) -> pn.Column:
+        viewer = self.viewer
+        self._detail = self._button("More detail", self._next_detail)
+        return ui.card(
+            "Dynamic bond tree",
+            viewer.tree,
+            viewer.story,
+            actions=[
+                self._button("Any bond", partial(viewer.change, Scene.select_random)),
+                self._button("Overview", partial(viewer.change, Scene.overview)),
+                self._detail,
+                self._saver("SVG", "tree.svg", lambda _: viewer.tree.markup),
+                self._saver("Newick", "tree.nwk", lambda scene: to_newick(scene.tree)),
+            ],
+            styles={"grid-area": "1 / 1 / 3"},
+        )
+
+    def _graph_card(self) -> pn.Column:
+        viewer = self.viewer
+        return ui.card(
+            "Molecule graph",
+            viewer.graph,
+            actions=[
+                self._button("Resample", partial(viewer.change, Scene.resample)),
+                self._saver("SVG", "graph.svg", lambda _: viewer.graph.markup),
+                self._saver("GraphML", "graph.graphml", _graphml),
+            ],
+        )
+
+    def _next_detail(self) -> None:
+        self.viewer.detail = (self.viewer.detail + 1) % len(SCALES)
+        self._detail.label = (
+            "More detail" if self.viewer.detail + 1 < len(SCALES) else "Less detail"
+        )
+        self.viewer.redraw()
+
+    def _button(self, label: str, click: Callable[[], object], **options: Any) -> pmui.Button:
+        options = {"variant": "text", "sx": _COMPACT} | options
+        on_click = self.visitor.guarded(lambda _: click())
+        return pmui.Button(
+            label=label, on_click=on_click, size="small", margin=0, height=28, **options
+        )
+
+    def _saver(self, label: str, filename: str, write: Callable[[Scene], str]) -> pmui.Button:
+        def save() -> None:
+            if scene := self.viewer.scene:
+                download = partial(self.visitor.download, filename)
+                self.visitor.start_job(lambda _: write(scene), download)
+
+        return self._button(label, save, icon="download", icon_size="16px")
+
+
+def _label(text: str) -> ui.Text:
+    return ui.Text(text, "muted", width=None, align="center", styles={"flex": "none"})
+
+
+def _example(ring: bool, bond: int | None) -> Scene:
+    tree = example_tree(ring=ring)
+    scene = Scene.of(tree, "Example", seed=1)
+    return scene if bond is None else scene.select(tree.n_molecules + bond - 1)
+
+
+def _graphml(scene: Scene) -> str:
+    if scene.graph is None:
+        raise InputError("There is no graph to download.")
+    return to_graphml(scene.graph)

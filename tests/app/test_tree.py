@@ -1,0 +1,143 @@
+"""Tab Tree, in a browser and on a visitor without one."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+from playwright.sync_api import expect
+
+from dbtsim_app.tabs.tree import Tab
+from dbtsim_core import load
+from dbtsim_core.analysis.splits import example_tree
+from dbtsim_core.formats.newick import to_newick
+from dbtsim_core.simulation import Simulation
+from tests.app.driving import events, press, run_until, until
+
+SIXTY = "n_ligands=24&n_receptors=36&k_capture=0.01&k_crosslink=0.1&k_off=0.002"
+
+
+def bond(page, number):
+    name = re.compile(f"[Bb]ond {number},")
+    return page.locator(".tree-picture").get_by_role("button", name=name)
+
+
+def downloaded(page, label):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=label).first.click()
+    return Path(download.value.path()).read_text(encoding="utf-8")
+
+
+def test_the_example_is_explained_by_hand_and_by_keyboard(visit):
+    page = visit("tab=tree")
+    story, picture = page.locator(".story"), page.locator(".tree-picture svg")
+    expect(picture).to_contain_text("3 L + 3 R, 5 bonds, 0 rings")
+    press(page, "Largest")
+    expect(page.get_by_text("There are no clusters yet")).to_be_visible()
+
+    press(page, "With a ring")
+    bond(page, 6).hover()
+    expect(page.locator(".tree-picture .tip")).to_contain_text("Free sites: 3 L.r")
+    bond(page, 3).focus()
+    page.keyboard.press("Enter")
+    expect(page.locator(".scenario").first).to_have_text("A ring holds it together2/366.7%")
+    expect(page.locator(".graph-picture [data-lit]")).to_have_count(4)
+
+    press(page, "Break it")
+    expect(story).to_contain_text("2 free − 1 reserved = weight 1 of 3")
+    press(page, "Choose B, probability 2/3")
+    press(page, "Choose B, probability 1/2")
+    press(page, "Choose B and A, probability 3/4")
+    expect(story).to_contain_text("A ring holds it together. Bond 6")
+    expect(story).to_contain_text("probability 1/4")
+    expect(page.locator(".scenario").first).to_have_attribute("aria-pressed", "true")
+    press(page, "Back")
+    expect(story).to_contain_text("Ring bond 6 took two free sites")
+
+    assert downloaded(page, "Newick") == to_newick(example_tree(ring=True))
+    assert "× 3" in "".join(ElementTree.fromstring(downloaded(page, "SVG")).itertext())
+    assert len(ElementTree.fromstring(downloaded(page, "GraphML")).findall(".//{*}edge")) == 6
+
+
+def test_pick_a_cluster_click_a_bond_read_the_scenarios_and_step_through_one(visit):
+    page = visit(f"tab=tree&seed=1&speed=max&{SIXTY}", dark=True)
+    run_until(page, events=500)
+    press(page, "From a table")
+    page.get_by_role("button", name="Depth").click()
+    expect(page.locator("th[aria-sort=descending]")).to_contain_text("Depth")
+    row = page.locator("tbody tr").first
+    _, composition, bonds, *_ = row.locator("td").all_inner_texts()
+    row.click()
+    picture = page.locator(".tree-picture svg")
+    expect(picture).to_contain_text(f"{composition}, {bonds} bonds")
+
+    # The run goes on behind the frozen copy.
+    before = events(page)
+    press(page, "Run")
+    until(page, lambda: events(page) > before + 100)
+    press(page, "Pause")
+    expect(picture).to_contain_text(f"{composition}, {bonds} bonds")
+
+    target = picture.get_by_role("button", name=re.compile("^Bond")).nth(2)
+    target.click(trial=True)
+    box = target.bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    expect(page.locator(".scenarios .note")).to_contain_text("Exact")
+    odds = [float(text[:-1]) for text in page.locator(".scenario .chance").all_inner_texts()]
+    assert odds == sorted(odds, reverse=True)
+    assert 0 < sum(odds) < 101
+
+    story = page.locator(".story")
+    page.locator(".scenario").first.click()
+    expect(story).to_contain_text("The cluster splits in two")
+    ending = story.inner_text()
+    choices = int(re.search(r"took (\d+) choice", ending)[1])
+    press(page, "Start over")
+    press(page, "Break it")
+    for step in range(1, choices + 1):
+        expect(page.locator(".walk .where")).to_have_text(f"Ancestor {step} of {choices}")
+        press(page, "Next")
+    expect(story).to_have_text(ending, use_inner_text=True)
+
+
+def shown(tab, title):
+    return lambda: tab.viewer.scene and tab.viewer.scene.title.startswith(title)
+
+
+def test_the_tab_follows_the_run_and_live_until_the_user_chooses(visitor, visitor_loop):
+    tab = Tab(visitor)
+    tab.show()
+    visitor_loop.until(shown(tab, "Example"))
+    simulation = Simulation(load("tlbr"), seed=1, engine="dbt")
+    simulation.advance(20)
+    visitor.adopt(simulation)
+    tab.show()
+    visitor_loop.until(shown(tab, "Largest cluster at t = 20 s"))
+    assert tab.viewer.scene.tree.composition[-1, 1] == simulation.census().sizes.max()
+    visitor.picked = example_tree(ring=True)
+    tab.show()
+    visitor_loop.until(shown(tab, "Cluster from Live"))
+    tab.show_largest()
+    tab.show_example(bond=3)  # the later choice wins, though the earlier is slower
+    visitor_loop.until(lambda: tab.viewer.scenarios)
+    assert (tab.viewer.scene.title, len(tab.viewer.scenarios)) == ("Example", 2)
+
+
+def test_quick_clicks_all_count_and_senseless_ones_change_nothing(visitor, visitor_loop):
+    tab = Tab(visitor)
+    tab.show_example()
+    visitor_loop.until(shown(tab, "Example"))
+    nonsense = [
+        "select 999",
+        "open 99 3",
+        "open 1 8",
+        "choose 9",
+        "scenario 5",
+        "tree",
+        "select",
+        7,
+    ]
+    for message in [*nonsense, "select 8", "forward", "choose 1", "choose 0", "forward", "roll"]:
+        tab.viewer.tree._handle_msg(message)
+    visitor_loop.until(lambda: "splits in two" in tab.viewer.story.markup)
+    assert tab.viewer.scene.walk.choices == (1, 0)
+    assert not visitor_loop.messages
