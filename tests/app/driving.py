@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import numpy as np
 from playwright.sync_api import expect
 
 #: Generous, since the first run may have to compile, on a busy machine.
@@ -156,3 +157,10 @@ def plotted(page, title="Cluster size"):
         }""",
         title,
     )
+
+
+def replay(simulation, times):
+    """Rows as the page records them: one at the very time of an event shows it as done."""
+    rows = simulation.sample(np.nextafter(times, np.inf))
+    rows[:, 0] = times
+    return rows

@@ -5,6 +5,7 @@ from dbtsim_app.server.history import MAX_ROWS, History
 from dbtsim_app.server.run import Run
 from dbtsim_core import load
 from dbtsim_core.simulation import Simulation
+from tests.app.driving import replay
 
 
 def long_history(landmarks=()):
@@ -44,5 +45,5 @@ def test_a_run_in_any_chunks_records_the_seeds_trajectory_from_its_start(chunk):
     while run.simulation.time < 5:
         run.advance(chunk)
     rows = run.history.rows
-    np.testing.assert_array_equal(rows, Simulation(model, seed=4, engine="dbt").sample(rows[:, 0]))
+    np.testing.assert_array_equal(rows, replay(Simulation(model, seed=4, engine="dbt"), rows[:, 0]))
     assert (rows[:, 0] < 0.5).sum() > 10

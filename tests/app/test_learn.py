@@ -33,7 +33,7 @@ def test_one_tree_stands_for_four_graphs_which_differ_in_bonds_4_and_5():
 
 
 def test_bond_3_leaves_two_and_four_molecules_two_times_in_three():
-    bond = SPLIT.steps["Break bond 3"].bond - 1
+    bond = SPLIT.steps["Select bond 3"].bond - 1
     tree, sizes = example_tree(), Counter()
     for seed in range(600):
         ends = np.delete(tree.sample_graph(seed).ends, bond, axis=0)
@@ -53,8 +53,8 @@ def test_doubling_the_bonds_grows_the_largest_cluster_a_hundredfold():
     gel = mean_over(simulation, 100, 160)
     assert 1.8 < gel["bonds"] / sol["bonds"] < 2.5
     assert 24 < sol["largest_cluster"] < 38 and gel["largest_cluster"] > 7500
-    ratios = [predict(load("tlbr", k_off=k_off))["branching_ratio"] for k_off in (0.1555, 0.156)]
-    assert 1 > ratios[0] > 0.99 and ratios[1] < ratios[0]
+    ratios = [predict(load("tlbr", k_off=k_off))["branching_ratio"] for k_off in (0.1545, 0.1555)]
+    assert ratios[0] > 1 > ratios[1]
 
 
 def test_a_hundred_times_the_ligand_makes_more_bonds_and_no_gel():
@@ -69,8 +69,8 @@ def test_a_hundred_times_the_ligand_makes_more_bonds_and_no_gel():
 
 
 def test_rings_make_the_climb_over_ten_times_longer_and_the_graph_searches_nothing():
-    trees, rings, graph = (mean_over(start(scene), 150, 160) for scene in RINGS.steps.values())
-    standard = mean_over(start(RINGS.scene, "graph-standard"), 150, 160)
+    trees, rings, graph = (mean_over(start(scene), 90, 100) for scene in RINGS.steps.values())
+    standard = mean_over(start(RINGS.scene, "graph-standard"), 70, 75)
     assert 70 < trees["searched_per_break"] < 150 and standard["searched_per_break"] > 2000
     assert rings["searched_per_break"] > 10 * trees["searched_per_break"]
     assert rings["dbt_depth"] > 2000 and graph["searched_per_break"] == 0
@@ -107,10 +107,10 @@ def test_every_lesson_in_the_browser(visit):
     finish(RECORD, 1)
 
     begin(SPLIT, "Tree")
-    press(page, "Break bond 3")
+    press(page, "Select bond 3")
     expect(page.get_by_text("2/3", exact=True).first).to_be_visible()
-    expect(page.get_by_role("button", name="Next")).to_be_visible()
-    press(page, "Break it in a ring")
+    expect(page.get_by_role("button", name="Break it")).to_be_visible()
+    press(page, "The same, with a ring")
     expect(page.get_by_text("3 L + 3 R, 6 bonds").first).to_be_visible()
     finish(SPLIT, 1)
 

@@ -59,9 +59,12 @@ def test_run_change_pause_step_reset(visit):
         header, *rows = csv.reader(file)
     table = dict(zip(header, np.array(rows, float).T, strict=True))
     simulation = Simulation(load("tlbr"), seed=1, engine="dbt")
-    expected = [simulation.sample(table["time"][table["time"] <= changed_at])]
+    times = table["time"]
+    expected = [driving.replay(simulation, times[times < changed_at])]
+    simulation.advance(max_events=table["events"][times == changed_at][0] - simulation.events)
+    expected.append(simulation.sample([changed_at]))
     simulation.update(load("tlbr", k_off=0.4))
-    expected.append(simulation.sample(table["time"][table["time"] > changed_at]))
+    expected.append(driving.replay(simulation, times[times > changed_at]))
     assert header == ["replicate", *simulation.columns]
     np.testing.assert_array_equal(np.array(rows, float)[:, 1:], np.vstack(expected))
     assert plotted(page)["y1"] == table["largest_cluster"].tolist()
@@ -110,7 +113,7 @@ def test_plots_keep_their_zoom_change_on_demand_and_save(visit):
     np.testing.assert_allclose(np.sum([shares[f"y{i}"] for i in range(3)], axis=0), 1)
 
     picture = download(page, lambda: press(page, "Save picture"))
-    plot = download(page, page.locator(".bk-SaveTool").first.click)
+    plot = download(page, page.locator(".bk-tool-icon-save").first.click)
     assert picture.read_bytes()[:4] == plot.read_bytes()[:4] == b"\x89PNG"
 
     # The gel is in the middle of the picture, and a click opens its tree.

@@ -38,7 +38,7 @@ def test_a_limited_server_says_so_frees_places_and_stops_cleanly(visit, browser)
         first = visit(on=server)
         expect(first.get_by_role("alert")).to_contain_text("limit is 2,500 for each visitor")
         driving.set_parameter(first, "n_receptors", "9000")
-        expect(first.get_by_text("can hold 10,000 molecules")).to_be_visible()
+        expect(first.get_by_text("can hold 4,000 molecules")).to_be_visible()
 
         second = visit("speed=max", on=server, wait=False)
         expect(second.get_by_text("This server is full")).to_be_visible()

@@ -11,7 +11,7 @@ from dbtsim_app.shell import Visitor
 from dbtsim_app.shell.setup import Setup
 from dbtsim_core import InputError, load
 from dbtsim_core.simulation import Simulation
-from tests.app.driving import wait_for
+from tests.app.driving import replay, wait_for
 
 
 def run_a_little(visitor, loop, events=2000):
@@ -44,7 +44,7 @@ def test_pauses_steps_and_speeds_leave_the_seeds_trajectory_alone(visitor, visit
     visitor.set_speed("max")
     run_a_little(visitor, visitor_loop, 20_000)
     rows = visitor_loop.look(visitor, lambda run: run.history.rows)
-    expected = Simulation(load("tlbr", k_off=0.3), seed=1, engine="dbt").sample(rows[:, 0])
+    expected = replay(Simulation(load("tlbr", k_off=0.3), seed=1, engine="dbt"), rows[:, 0])
     np.testing.assert_array_equal(rows, expected)
 
 

@@ -25,7 +25,7 @@ def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) ->
         "name": name,
     }
     made = plotting.figure(x_axis_label=x_label, y_axis_label=y_label, **defaults | options)
-    made.toolbar.update(logo=None, stylesheets=[".bk-divider { opacity: 0; }"])
+    made.toolbar.update(logo=None, stylesheets=[".bk-divider { display: none; }"])
     for axis in made.axis:
         axis.update(major_tick_out=2, minor_tick_out=0, major_label_standoff=3)
     if "tools" not in options:

@@ -98,11 +98,11 @@ LESSONS = (
         "Bond 3 breaks in a cluster of six molecules. Which fragments are likelier?",
         ("2 and 4", "3 and 3", "Both alike"),
         0,
-        "Break it, then walk up the tree with Next, and read the odds at bond 4.",
+        "Select the bond, press “Break it”, and read the odds at bond 4.",
         "2 and 4, with probability 2/3. Both fragments have two free ligand sites, but one of "
         "A's was holding bond 3 when bond 4 formed. So the odds there are 1 to 2.",
         Example(),
-        {"Break bond 3": Example(bond=3), "Break it in a ring": Example(ring=True, bond=3)},
+        {"Select bond 3": Example(bond=3), "The same, with a ring": Example(ring=True, bond=3)},
     ),
     Lesson(
         "gel",

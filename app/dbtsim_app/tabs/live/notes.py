@@ -27,7 +27,7 @@ def marks(changes: Sequence[Change]) -> list[tuple[float, str]]:
 
 
 def pinned(model: Model, seed: int, current: Model) -> str:
-    if model.template is not current.template:
+    if model.parameters.keys() != current.parameters.keys():
         what = model.template.title if model.template else "another model"
     else:
         what = differences(model, current) or "the same parameters"
