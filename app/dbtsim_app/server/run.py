@@ -1,6 +1,5 @@
 """A simulation as the page sees it: with its history, and advanced a short piece at a time."""
 
-import math
 from collections import deque
 from time import monotonic
 
@@ -51,17 +50,18 @@ class Run:
         # Samples a fixed ratio apart show the start of even the fastest run, also on a log axis.
         ratio = 1.03 if self._sample_cost < 0.001 else 1.3
         until = min(max(self.history.last_time * ratio, self.simulation.time), MAX_TIME)
-        if until == 0:
-            stop = self._first_event()
-        else:
+        if until > 0:
             stop = self.simulation.advance(until, max_events=max_trials)
-        now = monotonic()
+        else:
+            stop = self.simulation.advance(max_events=1)
         period = max(_SAMPLE_PERIOD, self._sample_cost / OVERHEAD)
-        if stop != Stop.EVENTS or until == 0 or now - self._sampled_at > period:
+        if stop != Stop.EVENTS or until == 0 or monotonic() - self._sampled_at > period:
             self.record()
+        self._note_ending(stop == Stop.ABSORBED)
+
+    def note_progress(self, now: float) -> None:
         if not self._progress or now - self._progress[-1][0] > 0.1:
             self._progress.append((now, self.simulation.events))
-        self._note_ending(stop == Stop.ABSORBED)
 
     def step(self) -> None:
         self.last_event = self.simulation.step()
@@ -89,9 +89,6 @@ class Run:
             self._sampled_at = monotonic()
             # A hiccup in one sample must not thin out the next ones.
             self._sample_cost = min(self._sampled_at - start, 2 * self._sample_cost + 1e-4)
-
-    def _first_event(self) -> Stop:
-        return self.simulation.advance(math.inf, max_events=1)
 
     def _note_ending(self, absorbed: bool) -> None:
         if absorbed:

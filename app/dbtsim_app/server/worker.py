@@ -177,6 +177,7 @@ class Worker:
         self._owed, self._owed_at = min(self._owed + earned, 1 + self._speed), now
         while self._owed >= 1 and not run.ending and monotonic() < now + TURN:
             self._owed -= self._advance_chunk(run, int(min(self._owed, self._chunk)))
+        run.note_progress(now)
         self._changed = True
 
     def _advance_chunk(self, run: Run, max_trials: int) -> int:

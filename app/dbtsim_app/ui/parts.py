@@ -68,12 +68,8 @@ def row(*children: Any, **options: Any) -> pn.Row:
 
 def card(title: str, *children: Any, actions: Sequence[Any] = (), **options: Any) -> pn.Column:
     """A panel with a title, and `actions` at the title's right."""
-    heading = Text(
-        title,
-        "heading",
-        align="center",
-        styles={"white-space": "nowrap", "flex": "1 1 0px", "min-width": "max-content"},
-    )
+    styles = {"white-space": "nowrap", "margin-right": "auto"}
+    heading = Text(title, "heading", width=None, align="center", styles=styles)
     header = [row(heading, *actions, min_height=28)] if title or actions else []
     return column(*header, *children, styles=_CARD | options.pop("styles", {}), **options)
 

@@ -14,6 +14,7 @@ from bokeh.models import (
     Legend,
     LegendItem,
     MultiLine,
+    NoOverlap,
 )
 
 from dbtsim_app import ui
@@ -28,6 +29,11 @@ const index = cb_obj.item.index, renderer = renderers[index]
 renderer.visible = !renderer.visible
 const alpha = swatches.data.alpha.with(index, renderer.visible ? alphas[index] : 0.1)
 swatches.setv({data: {...swatches.data, alpha}}, {sync: false})
+"""
+_LEGEND = """
+:host { font-size: inherit; }
+.bk-item { cursor: pointer; }
+.bk-grid { row-gap: 3px !important; }
 """
 _LONGEST_LABEL = 22
 
@@ -56,9 +62,9 @@ def figure(x_label: str, y_label: str, title: str, log_x: bool, log_y: bool) -> 
         # Room for the widest ticks, so that the frame does not move as they grow.
         min_border_left=76,
     )
-    formatter = CustomJSTickFormatter(code=_TICK)
+    formatter, policy = CustomJSTickFormatter(code=_TICK), NoOverlap(min_distance=6)
     for axis in made.axis:
-        axis.formatter = formatter
+        axis.update(formatter=formatter, major_label_policy=policy)
         axis.ticker.num_minor_ticks = 0
     made.left[0].ticker.desired_num_ticks = 4
     return made
@@ -88,7 +94,7 @@ def legend(plot: plotting.figure, keys: Sequence[Key]) -> list[LegendItem]:
         for index, key in enumerate(keys)
     ]
     made = Legend(items=items, location="top", margin=0, padding=4, label_width=54, label_height=0)
-    made.stylesheets = [".bk-item { cursor: pointer; } .bk-grid { row-gap: 3px !important; }"]
+    made.stylesheets = [_LEGEND]
     args = {"renderers": [k.renderer for k in keys], "alphas": [k.alpha for k in keys]}
     made.js_on_event("legend_item_click", CustomJS(args=args | {"swatches": swatches}, code=_HIDE))
     plot.add_layout(made, "right")

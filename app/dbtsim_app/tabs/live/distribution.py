@@ -50,6 +50,7 @@ class Distribution:
         self._fields = [f"y{i}" for i in range(len(names))]
         unit = series.size_unit(model) if counts else "molecules"
         self.figure = plot = axes.figure(f"Size ({unit})", self._view.y_label, title, True, counts)
+        plot.min_border_left = 62
         # The card is too low for four buttons, and panning is the least missed.
         plot.tools = [tool for tool in plot.tools if not isinstance(tool, PanTool)]
         self.source = ColumnDataSource(
