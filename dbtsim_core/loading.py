@@ -49,7 +49,7 @@ def load_template(source: Source, *, rings: bool = False) -> Template:
 def rebuild_model(
     name: str, text: str | None, overrides: Mapping[str, object], *, rings: bool = False
 ) -> Model:
-    """The model with this template name, source (None for a preset) and overrides. Reads no file."""
+    """The model with this template name, text (None for a preset) and overrides. Reads no file."""
     if text is None:
         return _preset(name, rings).build(overrides)
     from dbtsim_core.formats import bngl

@@ -37,12 +37,12 @@ class Plan:
         }
         if self._action:
             self._read_numbers(self._action.place)
-        self.notes = self._remarks()
+        self.notes: list[str] = []
         for action in document.actions:
             _check_harmless(action)
-            if action is not self._action:
-                shown = brief(action.place.text)
-                self.notes.append(f"line {action.place.line}: {shown} is not carried out")
+            skipped = [f"{brief(action.place.text)} is not carried out"]
+            remarks = self._remarks(action) if action is self._action else skipped
+            self.notes += [f"line {action.place.line}: {remark}" for remark in remarks]
 
     def _read_numbers(self, place: Place) -> None:
         given = {name: self._options[name] for name in _NUMBERS if name in self._options}
@@ -66,11 +66,9 @@ class Plan:
     def prints_functions(self) -> bool:
         return str(self._options.get("print_functions", 0)) != "0"
 
-    def _remarks(self) -> list[str]:
-        if self._action is None:
-            return []
+    def _remarks(self, action: Action) -> list[str]:
         remarks = []
-        if self._action.name == "parameter_scan":
+        if action.name == "parameter_scan":
             remarks.append(
                 "parameter_scan is not carried out, but gives the end time and steps; "
                 "dbtsim sweep scans a parameter"
@@ -83,7 +81,7 @@ class Plan:
             remarks.append("complex=>0 lets '+' close rings")
         if unused := [name for name in _UNUSED if name in self._options]:
             remarks.append(f"not used: {', '.join(unused)}")
-        return [f"line {self._action.place.line}: {remark}" for remark in remarks]
+        return remarks
 
     def duration(self, values: Mapping[str, float]) -> float | None:
         if "t_end" not in self.numbers:

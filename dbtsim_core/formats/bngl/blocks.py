@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Iterable
 
 from dbtsim_core.formats.bngl.errors import BnglError, Place, brief, check_limit, invalid
 from dbtsim_core.formats.bngl.grammar import parse
@@ -20,7 +21,7 @@ from dbtsim_core.formats.bngl.text import Statement, lines, statements
 MAX_STATEMENTS = 10_000
 MAX_PATTERN_MOLECULES = 64
 
-_BOUNDARY = re.compile(r" *(begin|end)(?: +([\w ]*?))? *;? *", re.IGNORECASE)
+_BOUNDARY = re.compile(r"(begin|end)(?: ([\w ]{1,50}))?", re.IGNORECASE)
 #: A leading index or label. A 0 before an arrow or a plus is the empty pattern instead.
 _LABEL = re.compile(r" *(\d+ +(?![ +<-]))?(\w+ *:(?!:))?", re.ASCII)
 _ACTION = re.compile(r"""([A-Za-z_]\w*) *(\((?:[^;"']|"[^"]*"|'[^']*')*)[; ]*""", re.ASCII)
@@ -40,7 +41,7 @@ def read_document(text: str) -> Document:
     block, opened, unclosed_model = "", 0, 0
     for count, statement in enumerate(statements(text), 1):
         check_limit("statements", count, MAX_STATEMENTS, statement.line)
-        boundary = _BOUNDARY.fullmatch(statement.text[:200])
+        boundary = _BOUNDARY.fullmatch(" ".join(statement.text.rstrip("; ").split()))
         # `end 100` defines a parameter.
         if not boundary or (block == "parameters" and (boundary[2] or "")[:1].isdigit()):
             if block not in _SKIPPED:
@@ -93,10 +94,9 @@ def _parts(kind: str, statement: Statement) -> tuple:
     return parse(kind, statement, label.end() if label else 0)
 
 
-def _checked(patterns: tuple[Pattern, ...], statement: Statement) -> tuple[Pattern, ...]:
+def _check_sizes(patterns: Iterable[Pattern], statement: Statement) -> None:
     largest = max((len(pattern.molecules) for pattern in patterns), default=0)
     check_limit("molecules in one pattern", largest, MAX_PATTERN_MOLECULES, statement.line)
-    return patterns
 
 
 def _parameter(document: Document, statement: Statement) -> None:
@@ -132,7 +132,8 @@ def _declaration(document: Document, statement: Statement) -> None:
 
 def _seed(document: Document, statement: Statement) -> None:
     pattern, amount = _parts("seed", statement)
-    document.seeds.append(Seed(statement.place, *_checked((pattern,), statement), amount))
+    _check_sizes([pattern], statement)
+    document.seeds.append(Seed(statement.place, pattern, amount))
 
 
 def _observable(document: Document, statement: Statement) -> None:
@@ -140,9 +141,8 @@ def _observable(document: Document, statement: Statement) -> None:
     if kind.lower() not in ("molecules", "species"):
         raise invalid(statement.place, "an observable must start with Molecules or Species")
     species = kind.lower() == "species"
-    document.observables.append(
-        Observable(statement.place, str(name), species, _checked(tuple(patterns), statement))
-    )
+    _check_sizes(patterns, statement)
+    document.observables.append(Observable(statement.place, str(name), species, tuple(patterns)))
 
 
 def _rule(document: Document, statement: Statement) -> None:
@@ -150,7 +150,7 @@ def _rule(document: Document, statement: Statement) -> None:
     if len(rates) != (2 if arrow == "<->" else 1) and "Arrhenius" not in statement.text:
         needs = "two rates, as in `k_on, k_off`" if arrow == "<->" else "one rate"
         raise invalid(statement.place, f"a rule with {arrow} needs {needs}")
-    _checked(reactants + products, statement)
+    _check_sizes(reactants + products, statement)
     document.rules.append(
         Rule(statement.place, reactants, products, rates, tuple(map(str, modifiers)))
     )
@@ -173,6 +173,7 @@ def _actions(document: Document, statement: Statement) -> None:
         arguments = parse("arguments", statement, *action.span(2)) if matters else ()
         place = Place(statement.line, statement.text[start : action.end(2)])
         document.actions.append(Action(place, name, arguments))
+        check_limit("statements", len(document.actions), MAX_STATEMENTS, statement.line)
         start = action.end()
 
 

@@ -90,7 +90,7 @@ class Counts:
             every = census.composition[:, node.molecule_type] * float(need.valence)
             counts *= free if need.free else every - free if need.bound else every
         for kind, number, taken in query.bare:
-            counts *= _choices(census.composition[:, kind] - float(taken), number)
+            counts *= _choices(census.composition[:, kind].astype(float) - taken, number)
         return counts
 
     def _ways(self, nodes: list[Node], only_whether: bool = False) -> Floats:

@@ -5,9 +5,14 @@ import math
 from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from dbtsim_core.formats.bngl.errors import BnglError, Place, brief, invalid
-from dbtsim_core.formats.bngl.expressions import TIME, Expression
+from dbtsim_core.formats.bngl.errors import BnglError, Place, brief, check_limit, invalid
+from dbtsim_core.formats.bngl.expressions import TIME, Call, Expression
 from dbtsim_core.formats.bngl.syntax import Definition, Document
+
+#: Each may take thousands of terms.
+_MAX_MRATIO = 50
+#: The columns that say which sample a row is.
+_RESERVED = ("time", "replicate")
 
 
 class Definitions:
@@ -31,7 +36,10 @@ class Definitions:
             elif self.varying.intersection(definition.value.names):
                 self.varying.add(definition.name)
         own = [(d.place, d.value) for d in self.ordered if not d.arguments]
+        slow_calls = 0
         for place, expression in sorted([*own, *uses], key=lambda use: use[0].line):
+            slow_calls += expression.steps.count(Call("mratio", 3))
+            check_limit("uses of mratio", slow_calls, _MAX_MRATIO, place.line)
             if not expression.foreign_calls:
                 for name in expression.names:
                     if name not in self._all and name not in self.varying:
@@ -104,8 +112,11 @@ class Definitions:
 
 def _check_unique(document: Document) -> None:
     seen: dict[str, Place] = {}
-    named = [*document.parameters.values(), *document.functions.values(), *document.observables]
-    for place, name in sorted((item[0], item[1]) for item in named):
+    defined = [*document.parameters.values(), *document.functions.values()]
+    named = [(d.place, d.name) for d in defined] + [(o.place, o.name) for o in document.observables]
+    for place, name in sorted(named):
+        if name in _RESERVED and name not in document.parameters:
+            raise invalid(place, f"the name {name} is taken by a column of every table")
         if name in seen:
             raise invalid(place, f"the name {name} is already taken on line {seen[name].line}")
         seen[name] = place

@@ -99,8 +99,8 @@ def _rules(
         ends = _end(rule.first, "", a), _end(rule.second, "", b)
         apart = (Pattern(ends),) if ring else (Pattern(ends[:1]), Pattern(ends[1:]))
         bound = (Pattern((_end(rule.first, "1", a), _end(rule.second, "1", b))),)
-        sides = (apart, bound) if forms else (bound, apart)
-        return Rule(_NOWHERE, *sides, (numbers.use((rule.name, rate)),))
+        before, after = (apart, bound) if forms else (bound, apart)
+        return Rule(_NOWHERE, before, after, (numbers.use((rule.name, rate)),))
 
     def same(a: tuple[bool, bool], b: tuple[bool, bool]) -> bool:
         return numbers.same((rule.name, _ON_RATES[a]), (rule.name, _ON_RATES[b]))

@@ -123,7 +123,7 @@ def count_linked(
     cursor = np.empty(len(steps), np.int64)
     weight = np.ones(len(steps) + 1)
     # A lone last molecule needs no search: it can be any that the others have left.
-    lone = steps[-1, 1] == NULL
+    lone = len(steps) > 1 and steps[-1, 1] == NULL
     last = len(steps) - 1 - lone
     for cluster in range(len(counts)):
         begin, end = graph.first_member[cluster], graph.first_member[cluster + 1]

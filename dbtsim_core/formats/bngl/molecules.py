@@ -154,7 +154,7 @@ class Inventory:
 
 
 def _count(seed: Seed, values: Mapping[str, float]) -> float:
-    """Halves round up, as in BioNetGen's stochastic simulator. Absurd amounts are left as they are."""
+    """Halves round up, as in BioNetGen's stochastic simulator. Absurd amounts stay as they are."""
     amount = seed.amount.evaluate(values)
     return math.floor(amount + 0.5) if 0 <= amount < 1e16 else amount
 
@@ -177,21 +177,30 @@ def bonds(place: Place, pattern: Pattern) -> dict[Slot, Slot]:
     return {a: b for slots in ends.values() for a, b in (slots, slots[::-1])}
 
 
-def connected(start: int, partner: Mapping[Slot, Slot]) -> list[int]:
-    """The molecules that labelled bonds lead to from `start`, nearest first."""
-    found = [start]
-    for molecule in found:
-        for (here, _), (there, _) in partner.items():
-            if here == molecule and there not in found:
-                found.append(there)
+def parts(n_molecules: int, partner: Mapping[Slot, Slot]) -> list[list[int]]:
+    """The sets of molecules that labelled bonds hold together, each in breadth-first order."""
+    neighbours: list[list[int]] = [[] for _ in range(n_molecules)]
+    for (here, _), (there, _) in partner.items():
+        neighbours[here].append(there)
+    seen: set[int] = set()
+    found = []
+    for start in range(n_molecules):
+        if start not in seen:
+            seen.add(start)
+            found.append(part := [start])
+            for molecule in part:
+                part += sorted(set(neighbours[molecule]) - seen)
+                seen.update(neighbours[molecule])
     return found
 
 
 def _volume(document: Document) -> Expression | None:
     """The volume of the one compartment in use."""
-    uses = [(seed.place, (seed.pattern,)) for seed in document.seeds]
-    uses += [(rule.place, rule.reactants + rule.products) for rule in document.rules]
-    uses += [(observable.place, observable.patterns) for observable in document.observables]
+    uses = [
+        *((seed.place, (seed.pattern,)) for seed in document.seeds),
+        *((rule.place, rule.reactants + rule.products) for rule in document.rules),
+        *((observable.place, observable.patterns) for observable in document.observables),
+    ]
     used = None
     for place, patterns in uses:
         for name in sorted(name for pattern in patterns for name in pattern.compartments):

@@ -21,8 +21,6 @@ from dbtsim_core.model import Model
 if TYPE_CHECKING:
     from dbtsim_core.simulation import Simulation
 
-#: The columns that say which sample a row is.
-RESERVED = ("time", "replicate")
 _AT_LEAST_ONCE = (">=", 1)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dbtsim_core.arrays import NULL
 from dbtsim_core.formats.bngl.errors import Place
-from dbtsim_core.formats.bngl.molecules import Slot, bonds, connected, site_type
+from dbtsim_core.formats.bngl.molecules import Slot, bonds, parts, site_type
 from dbtsim_core.formats.bngl.syntax import BOUND, EITHER, FREE, Molecule, Pattern
 from dbtsim_core.model import Model
 
@@ -65,14 +65,11 @@ class Query(NamedTuple):
 def query(place: Place, pattern: Pattern, model: Model) -> Query:
     partner = bonds(place, pattern)
     nodes = [_node(molecule, model) for molecule in pattern.molecules]
-    parts: list[list[int]] = []
-    for i, node in enumerate(nodes):
-        if node.needs and not any(i in part for part in parts):
-            parts.append(connected(i, partner))
+    searched = [part for part in parts(len(nodes), partner) if nodes[part[0]].needs]
     bare = Counter(node.molecule_type for node in nodes if not node.needs)
     taken = Counter(node.molecule_type for node in nodes if node.needs)
     return Query(
-        tuple(_group(g, nodes, pattern, partner, model) for g in _competing(parts, nodes)),
+        tuple(_group(g, nodes, pattern, partner, model) for g in _competing(searched, nodes)),
         tuple((kind, number, taken[kind]) for kind, number in sorted(bare.items())),
         nodes[0] if len(nodes) == 1 else None,
     )
@@ -93,10 +90,10 @@ def _node(molecule: Molecule, model: Model) -> Node:
 _WAYS = (FREE, BOUND, EITHER, "linked")
 
 
-def _competing(parts: list[list[int]], nodes: Sequence[Node]) -> list[list[int]]:
+def _competing(searched: list[list[int]], nodes: Sequence[Node]) -> list[list[int]]:
     """Gather the parts that share a molecule type. Lone molecules come last in each group."""
     groups: list[tuple[set[int], list[list[int]]]] = []
-    for part in parts:
+    for part in searched:
         kinds, members = {nodes[i].molecule_type for i in part}, [part]
         for other in [group for group in groups if group[0] & kinds]:
             groups.remove(other)

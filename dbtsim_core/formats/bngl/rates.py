@@ -1,6 +1,6 @@
 """From reactions to bond rules: work out every rate in every surrounding, and see that it is one.
 
-A `BondRule` has one off-rate, one ring rate, and an on-rate for each case of its two molecules being
+A `BondRule` has one off-rate, one ring rate, and an on-rate for each case of its molecules being
 free monomers or not. The file's rules fit if they add up to that, however they divide the cases.
 """
 
@@ -71,11 +71,10 @@ class Kinetics:
 
     @cached_property
     def _by_rules(self) -> Surroundings:
-        live = [r for r in self._reactions if r.molecules <= self._present]
-        return Surroundings(self._molecules, live, self._budget)
+        return Surroundings(self._molecules, self._reactions, self._budget)
 
     @cached_property
-    def _by_rates(self) -> Surroundings:
+    def _by_values(self) -> Surroundings:
         live = [r for r in self._reactions if r.molecules <= self._present and self._rates[r.rate]]
         return Surroundings(self._molecules, live, self._budget)
 
@@ -85,7 +84,7 @@ class Kinetics:
             if not molecules <= self._present or (rate and rate.evaluate(self._values) == 0):
                 continue
             try:
-                if not needs_ring or self._by_rates.has_rings:
+                if not needs_ring or self._by_values.has_rings:
                     raise unsupported(place, reason)
                 self._relies_on_zero_rates |= self._by_rules.has_rings
             except TooIntricateError:
@@ -96,7 +95,7 @@ class Kinetics:
         by_bond: dict[frozenset[str], list[Reaction]] = {}
         for reaction in self._reactions:
             by_bond.setdefault(frozenset(reaction.sites), []).append(reaction)
-        rules = []
+        rules: list[BondRule] = []
         for reactions in by_bond.values():
             forming = [r for r in reactions if r.kind in (Kind.JOIN, Kind.CLOSE_RING)]
             if forming:
@@ -167,7 +166,7 @@ class Kinetics:
         yield self._conceivable
         yield self._by_rules
         self._relies_on_zero_rates = True
-        yield self._by_rates
+        yield self._by_values
 
     def _cases(
         self,
@@ -226,15 +225,16 @@ def _varying(sites: tuple[str, str], cases: list[_Case]) -> BnglError:
             Kind.CLOSE_RING: "dbtsim has one rate for closing rings",
         }.get(low.kind, "dbtsim gives a bond one off-rate")
     verb = "forms" if low.kind in (Kind.JOIN, Kind.CLOSE_RING) else "breaks"
+    digits = 4 if high.rate > 1.01 * low.rate else 14
     return unsupported(
         differing[-1].place,
-        f"the bond between {sites[0]} and {sites[1]} {verb} at {_described(high)} but also at "
-        f"{_described(low)}. Its rate depends on {cause}",
+        f"the bond between {sites[0]} and {sites[1]} {verb} at {_described(high, digits)} "
+        f"but also at {_described(low, digits)}. Its rate depends on {cause}",
     )
 
 
-def _described(case: _Case) -> str:
+def _described(case: _Case, digits: int) -> str:
     lines = sorted({reaction.place.line for reaction in case.reactions})
     source = f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:5]))}"
     ring = "in a ring, " if case.kind is Kind.OPEN_RING else ""
-    return f"{case.rate:.12g} ({ring}{source if lines else 'where no rule applies'})"
+    return f"{case.rate:.{digits}g} ({ring}{source if lines else 'where no rule applies'})"

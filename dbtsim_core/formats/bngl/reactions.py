@@ -1,4 +1,4 @@
-"""What each rule does, whatever its spelling: which bond it makes or breaks, and in what context."""
+"""What each rule does, whatever its spelling: the bond it makes or breaks, and in what context."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dbtsim_core.formats.bngl.definitions import Definitions
 from dbtsim_core.formats.bngl.errors import Place
 from dbtsim_core.formats.bngl.expressions import Expression
-from dbtsim_core.formats.bngl.molecules import Inventory, Slot, bonds, connected, site_type
+from dbtsim_core.formats.bngl.molecules import Inventory, Slot, bonds, parts, site_type
 from dbtsim_core.formats.bngl.syntax import EITHER, FREE, Molecule, Pattern, Rule
 
 
@@ -76,6 +76,7 @@ class _Side:
             for (i, a), (j, b) in bonds(place, pattern).items():
                 self.partner[first + i, a] = (first + j, b)
             self.molecules += pattern.molecules
+        self.n_parts = len(parts(len(self.molecules), self.partner))
 
     def labels(self) -> dict[object, Slot]:
         """Each molecule (as site -1) and site, under the label that pairs it with its product.
@@ -95,8 +96,7 @@ class _Side:
         return labels
 
     def has_ring(self) -> bool:
-        parts = {min(connected(i, self.partner)) for i in range(len(self.molecules))}
-        return len(self.partner) // 2 > len(self.molecules) - len(parts)
+        return len(self.partner) // 2 > len(self.molecules) - self.n_parts
 
     def context(self, slot: Slot) -> Context:
         molecule = self.molecules[slot[0]]
@@ -109,8 +109,12 @@ class _Side:
                 if site.is_linked:
                     neighbour = self.context(self.partner[slot[0], j])
                     neighbours.append((site_type(molecule, j), neighbour))
-        parts = (tuple(sorted(part)) for part in (free.items(), bound.items(), neighbours))
-        return Context(site_type(molecule, slot[1]), *parts)
+        return Context(
+            site_type(molecule, slot[1]),
+            tuple(sorted(free.items())),
+            tuple(sorted(bound.items())),
+            tuple(sorted(neighbours)),
+        )
 
     def spelling(self, slot: Slot) -> str:
         """Equal for two ends that BioNetGen sees as mirror images: even `x!?` sets one apart."""
@@ -214,7 +218,7 @@ def _kind(before: _Side, after: _Side, bond: tuple[Slot, Slot]) -> Kind:
         )
     if bonded.complexes > 1 or apart.complexes > 2:
         raise _CannotError("a further complex takes part in it")
-    if len(connected(0, bonded.partner)) < len(bonded.molecules):
+    if bonded.n_parts > 1:
         raise _CannotError("it depends on what else is in the cluster")
     if apart.complexes == 2:
         return Kind.JOIN if forms else Kind.SPLIT
@@ -223,7 +227,7 @@ def _kind(before: _Side, after: _Side, bond: tuple[Slot, Slot]) -> Kind:
 
 def _overlap(side: _Side, bond: tuple[Slot, Slot], inventory: Inventory) -> tuple[bool, bool]:
     others = {a: b for a, b in side.partner.items() if a not in bond}
-    first = set(connected(bond[0][0], others))
+    first = set(parts(len(side.molecules), others)[0])
     adjacent = {(i, j) for (i, _), (j, _) in [*others.items(), bond, bond[::-1]]}
     across = {
         (i in first) != (j in first)

@@ -23,7 +23,7 @@ _MAX_NOTES = 100
 
 
 class Reading:
-    """All that a file means whatever its parameters are. Called with their values, it is a model."""
+    """What a file means whatever its parameters are. Call it with their values for a model."""
 
     def __init__(self, text: str, rings: bool) -> None:
         self.document = document = read_document(text)
@@ -45,9 +45,6 @@ class Reading:
         shape = Model(self.inventory.empty_types(), [])
         self.tallies = observables.tallies(document.observables, self.inventory, shape)
         self.functions = [n for n in document.functions if not self.definitions.is_foreign(n)]
-        for place, name, *_ in [*document.observables, *document.functions.values()]:
-            if name in observables.RESERVED:
-                raise invalid(place, f"the name {name} is taken by a column of every table")
         self.size_by = None
         if setting := document.settings.get("size_by"):
             with at(setting[0]):
@@ -84,7 +81,7 @@ class Reading:
             rules,
             size_by=self.size_by,
             observer=self._observer(values),
-            # PREMISE
+            premise=kinetics.premise,
         )
 
     def _observer(self, values: Mapping[str, float]) -> observables.FileObserver | None:
@@ -120,19 +117,21 @@ class Reading:
 @dataclass(frozen=True, kw_only=True)
 class FileTemplate(Template):
     reading: Reading
-    rings: bool = False
+    #: The notes that hold whatever the parameters are.
+    remarks: tuple[str, ...]
 
     def build(self, overrides: Mapping[str, object] | None = None) -> Model:
-        """As for any template; but the action's end time and steps follow the parameters too."""
+        """As for any template; but the end time, the steps and the notes follow the parameters."""
         with in_file(self.name):
             model = super().build(overrides)
             values = self.reading.definitions.constants(model.overrides)
             duration = self.reading.plan.duration(values)
             t_end = self.t_end if duration is None else duration
             samples = self.reading.plan.steps(values)
-        if (t_end, samples) == (self.t_end, self.samples):
+        notes = (*self.reading.inventory.rounding_notes(values), *self.remarks)
+        if (t_end, samples, notes) == (self.t_end, self.samples, self.notes):
             return model
-        return replace(model, template=replace(self, t_end=t_end, samples=samples))
+        return replace(model, template=replace(self, t_end=t_end, samples=samples, notes=notes))
 
 
 def read_bngl(text: str, name: str = "model.bngl", *, rings: bool = False) -> Template:
@@ -153,7 +152,7 @@ def read_bngl(text: str, name: str = "model.bngl", *, rings: bool = False) -> Te
     ]
     own = {d.name: _parameter(d.name, values[d.name], _help(d), units) for d in constants}
     t_end, samples, remarks = _defaults(reading, values)
-    notes = [*reading.inventory.rounding_notes(values), *reading.notes(), *remarks]
+    notes = [*reading.notes(), *remarks]
     if len(notes) > _MAX_NOTES:
         notes[_MAX_NOTES:] = [f"and {len(notes) - _MAX_NOTES:,} more remarks like these"]
     return FileTemplate(
@@ -166,9 +165,10 @@ def read_bngl(text: str, name: str = "model.bngl", *, rings: bool = False) -> Te
         samples=samples,
         derived=tuple(own[d.name] for d in constants if d.value.names),
         source=text,
-        notes=tuple(notes),
+        notes=(*reading.inventory.rounding_notes(values), *notes),
         rings=rings,
         reading=reading,
+        remarks=tuple(notes),
     )
 
 

@@ -10,6 +10,7 @@ from dbtsim_core.formats.bngl.errors import BnglError, Place, check_limit
 MAX_BYTES = 1_000_000
 MAX_STATEMENT = 50_000
 MAX_NESTING = 100
+MAX_WORDS = 150_000
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -73,6 +74,8 @@ def lines(text: str) -> list[str]:
 def statements(text: str) -> Iterator[Statement]:
     """Every statement that is not blank."""
     check_size(len(text))
+    words = re.findall(r"\w+", re.sub(r"#[^\r\n]*", "", text))
+    check_limit("names and numbers", len(words), MAX_WORDS)
     statement, depth = None, 0
     for number, line in enumerate([*lines(text), ""], 1):
         code, _, comment = line.partition("#")

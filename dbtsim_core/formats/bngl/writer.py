@@ -47,6 +47,8 @@ def to_bngl(model: Model) -> str:
     else:
         action = f'simulate({{method=>"nf", {options}, complex=>{int(not plus_closes)}}})'
     head = [f"# {brief(template.title, 200)}"] if template else []
+    if reading and (idle := _idle_lines(reading)):
+        head.append(f"# Left out, as they never fire with these values: the rules on lines {idle}")
     if settings:
         head.append("# dbtsim: " + " ".join(f"{k}={v}" for k, v in settings.items()))
     return "\n".join([*head, "begin model", *_blocks(document), "", "end model", "", action, ""])
@@ -54,13 +56,13 @@ def to_bngl(model: Model) -> str:
 
 def editable_text(model: Model) -> str:
     """The file that a model came from, comments and all, with its parameters' present values."""
-    reading = _reading(model)
-    if reading is None or model.template is None or model.template.source is None:
+    template = model.template
+    if not isinstance(template, FileTemplate) or template.source is None:
         return to_bngl(model)
-    text = lines(model.template.source)
-    known = reading.document.parameters
+    text = lines(template.source)
+    known = template.reading.document.parameters
     changed = {known[n].place.line: n for n in model.overrides if n in known}
-    for statement in statements(model.template.source):
+    for statement in statements(template.source) if changed else ():
         if name := changed.get(statement.line):
             first, number = statement.line - 1, len(statement.starts)
             indent = re.findall(r"^\s*", text[first])[0]
@@ -76,6 +78,11 @@ def _reading(model: Model) -> Reading | None:
     if isinstance(template, FileTemplate) and template.build(model.overrides) == model:
         return template.reading
     return None
+
+
+def _idle_lines(reading: Reading) -> str:
+    live = {reaction.place for reaction in reading.reactions}
+    return ", ".join(str(r.place.line) for r in reading.document.rules if r.place not in live)
 
 
 def _with_values(reading: Reading, overrides: Mapping[str, float]) -> Document:

@@ -1,0 +1,62 @@
+"""The tab's two pieces of browser code: the editor, and buttons that can open a file."""
+
+import base64
+import binascii
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from dbtsim_core.checks import InputError
+
+Message = Mapping[str, Any]
+
+
+def _script(name: str) -> str:
+    """Panel serves each component as one module, so what they share is put in front."""
+    files = (Path(__file__).with_name(file) for file in ("controls.js", name))
+    return "\n".join(file.read_text(encoding="utf-8") for file in files)
+
+
+class _Messenger(JSComponent):
+    """The browser sends messages with an `action`, each of which has its handler here."""
+
+    largest = param.Integer(doc="Of a file with more bytes, only the name and size are sent.")
+
+    def __init__(self, handlers: Mapping[str, Callable[[Message], None]], **params: Any) -> None:
+        super().__init__(margin=0, **params)
+        self.on_msg(lambda event: handlers[event.data["action"]](event.data))
+
+
+class Editor(_Messenger):
+    """The text being edited lives in the browser, and comes here only with Apply or Download."""
+
+    current = param.Dict({}, doc="The model in the sidebar: name, text, rings and a warning.")
+    problem = param.Dict({}, doc="Why the last text was refused: message, line, column, asked.")
+    busy = param.Boolean()
+
+    _esm = _script("editor.js")
+    _stylesheets: ClassVar = ["controls.css", "editor.css"]
+
+    def show_draft(self, name: str, text: str) -> None:
+        """Put an uploaded text in the editor, whether or not it turns out to be a model."""
+        self._send_msg({"name": name, "text": text})
+
+
+class Buttons(_Messenger):
+    items = param.List(doc="Each with an action, a label, help, and `accept` if it opens a file.")
+
+    _esm = _script("buttons.js")
+    _stylesheets: ClassVar = ["controls.css"]
+
+
+def uploaded_bytes(message: Message, check_size: Callable[[int], None]) -> bytes:
+    """The content of a file that the browser sent."""
+    content = message.get("content", "")
+    check_size(max(int(message["size"]), len(content) * 3 // 4 - 2))
+    try:
+        return base64.b64decode(content, validate=True)
+    except binascii.Error:
+        raise InputError("the upload did not arrive whole: try again") from None

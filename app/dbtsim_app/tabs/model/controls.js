@@ -1,0 +1,30 @@
+// Shared by editor.js and buttons.js. Every text is set as textContent, so markup stays text.
+
+const make = (tag, className, ...children) => {
+  const node = document.createElement(tag)
+  node.className = className
+  node.append(...children)
+  return node
+}
+
+function button(label, title, onclick) {
+  return Object.assign(make("button", "button", label), {type: "button", title, onclick})
+}
+
+// A message past the server's limit would close the socket, so a large file is only announced.
+function sendFile(model, file, fields) {
+  const message = {...fields, name: file.name, size: file.size}
+  if (file.size > model.largest || file.size === 0) return model.send_msg(message)
+  const reader = new FileReader()
+  reader.onload = () => model.send_msg({...message, content: reader.result.split(",").pop()})
+  reader.readAsDataURL(file)
+}
+
+function fileButton(label, title, accept, chosen) {
+  const input = Object.assign(make("input", ""), {type: "file", accept, hidden: true})
+  input.onchange = () => {
+    if (input.files.length) chosen(input.files[0])
+    input.value = ""  // so that the same file can be chosen again
+  }
+  return make("span", "", button(label, title, () => input.click()), input)
+}

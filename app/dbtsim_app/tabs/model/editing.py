@@ -1,0 +1,123 @@
+"""From the editor to the sidebar and back. A text that is refused changes nothing."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import count
+from pathlib import PurePath
+
+from dbtsim_app.server.jobs import Job
+from dbtsim_app.shell import Visitor
+from dbtsim_app.tabs.model.components import Editor, Message, uploaded_bytes
+from dbtsim_core.checks import InputError
+from dbtsim_core.formats import bngl
+from dbtsim_core.model import Model
+
+_MOST_ASKED = 20
+
+
+class _MissingValuesError(bngl.BnglError):
+    """`asked` has what was typed so far for each parameter that the file leaves undefined."""
+
+    asked: dict[str, str]
+
+
+def file_stem(name: str) -> str:
+    """A name that is safe for a download."""
+    return re.sub(r"[^\w-]+", "_", PurePath(name).stem)[:80].strip("_") or "model"
+
+
+def editor_content(model: Model) -> dict[str, object]:
+    """What `Editor.current` is for this model."""
+    template, warning = model.template, ""
+    if model.steric_exponent != 1:
+        warning = (
+            f"BNGL cannot express steric weights: this text leaves out steric_exponent = "
+            f"{model.steric_exponent:g}."
+        )
+    name = template.name if template else "model"
+    return {
+        "name": name if template and template.source is not None else f"{name}.bngl",
+        "text": bngl.editable_text(replace(model, steric_exponent=1)),
+        "rings": bool(template and template.rings),
+        "warning": warning,
+    }
+
+
+class Editing:
+    def __init__(self, visitor: Visitor) -> None:
+        self._visitor = visitor
+        self._job: Job | None = None
+        self._attempts = count()
+        handlers = {"apply": self.apply, "upload": self.upload, "download": self.download}
+        self.editor = Editor(
+            {action: visitor.guarded(handler) for action, handler in handlers.items()},
+            current=editor_content(visitor.model),
+            largest=min(bngl.MAX_BYTES, visitor.limits.upload_bytes),
+            sizing_mode="stretch_both",
+        )
+
+    def upload(self, message: Message) -> None:
+        def decoded(text: str) -> None:
+            self.editor.show_draft(message["name"], text)
+            self.apply({**message, "text": text, "values": {}})
+
+        self._start(lambda: bngl.decode(uploaded_bytes(message, self._check_size)), decoded)
+
+    def apply(self, message: Message) -> None:
+        # A value that was supplied for this file stays while its text is edited.
+        now = self._visitor.model
+        earlier = now.overrides if now.template and now.template.name == message["name"] else {}
+        self._start(lambda: self._read(message, earlier), self._load)
+
+    def download(self, message: Message) -> None:
+        self._check_size(message["size"])
+        self._visitor.download(f"{file_stem(message['name'])}.bngl", message["text"])
+
+    def _check_size(self, n_bytes: int) -> None:
+        bngl.check_size(n_bytes)
+        self._visitor.limits.check_upload(n_bytes)
+
+    def _read(self, message: Message, earlier: Mapping[str, float]) -> Model:
+        self._check_size(max(message["size"], len(message["text"])))
+        template = bngl.read_bngl(message["text"], message["name"], rings=bool(message["rings"]))
+        missing = [p.name for p in template.parameters if math.isnan(p.default)]
+        typed = {n: str(message["values"].get(n, earlier.get(n, ""))).strip() for n in missing}
+        try:
+            model = template.build({name: text for name, text in typed.items() if text})
+        except InputError as error:
+            asking = _MissingValuesError(*error.args)
+            asking.asked = dict(list(typed.items())[:_MOST_ASKED])
+            raise asking from None
+        self._visitor.limits.check_model(model)
+        return model
+
+    def _load(self, model: Model) -> None:
+        assert model.template
+        self._visitor.load(model)
+        self.editor.problem = {}
+        self._visitor.say(f"Loaded {model.template.name}. Press Run to start.", "success")
+
+    def _start(self, work: Callable[[], object], done: Callable[..., None]) -> None:
+        def finished(result: object) -> None:
+            self.editor.busy = False
+            done(result)
+
+        if self._job:
+            self._job.cancel()
+        self.editor.busy = True
+        self._job = self._visitor.start_job(lambda _: work(), finished, failed=self._refused)
+
+    def _refused(self, error: Exception) -> None:
+        self.editor.busy = False
+        if not isinstance(error, InputError):
+            raise error
+        located = error if isinstance(error, bngl.BnglError) else bngl.BnglError(str(error))
+        self.editor.problem = {
+            "message": located.reason,
+            "line": located.line,
+            "column": located.column,
+            "asked": getattr(error, "asked", {}),
+            "attempt": next(self._attempts),  # so that the same problem is shown again
+        }
