@@ -1,12 +1,12 @@
 """Tab Tree on the paper's largest clusters, timed in a real browser while the run goes flat out."""
 
 import sys
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from playwright.sync_api import Locator, Page, sync_playwright
 
-driving: Any = import_module("tests.app.driving")
+from benchmarks.report import print_machine, print_table
+from tests.app import driving
 
 GEL = "tab=tree&seed=1&speed=max&k_capture=1e-5&k_off=0.001"
 DRAWN_WITHIN, SCENARIOS_WITHIN = 1.0, 2.0
@@ -75,6 +75,7 @@ def measure(page: Page) -> dict[str, list[Timing]]:
 
 
 def main() -> None:
+    print_machine()
     met = True
     faults: list[str] = []
     with driving.serving() as server, sync_playwright() as playwright:
@@ -83,14 +84,21 @@ def main() -> None:
             page = driving.open_page(browser, f"{server.url}?{GEL}&phi={phi}", faults)
             page.locator(".tree-picture svg").wait_for()
             timings = measure(page)
-            print(f"\nphi = {phi}.", page.locator(".tree-picture text").first.text_content())
-            print(f"The worst of {CLICKS} clicks, in seconds:\n")
-            print("| click on | drawn | scenarios | longest frame | longest silence |")
-            print("| --- | --- | --- | --- | --- |")
-            for name, clicks in timings.items():
-                worst = Timing(*map(max, zip(*clicks, strict=True)))
-                print(f"| {name} |", " | ".join(f"{t:.2f}" if t else "" for t in worst), "|")
-                met &= worst.drawn <= DRAWN_WITHIN and worst.scenarios <= SCENARIOS_WITHIN
+            worst = {
+                name: Timing(*map(max, zip(*clicks, strict=True)))
+                for name, clicks in timings.items()
+            }
+            cluster = page.locator(".tree-picture text").first.text_content()
+            print_table(
+                f"phi = {phi}. {cluster}. The worst of {CLICKS} clicks, in seconds:",
+                ["click on", "drawn", "scenarios", "longest frame", "longest silence"],
+                (
+                    [name, *(f"{t:.2f}" if t else "" for t in times)]
+                    for name, times in worst.items()
+                ),
+            )
+            for times in worst.values():
+                met &= times.drawn <= DRAWN_WITHIN and times.scenarios <= SCENARIOS_WITHIN
             page.context.close()
     if faults or not met:
         sys.exit("\n".join(faults) or "Slower than the targets: 1 s to draw, 2 s for scenarios.")

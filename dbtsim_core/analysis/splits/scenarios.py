@@ -21,7 +21,7 @@ EXACT_STATES = 10_000
 EXACT_WORK = 5_000_000
 #: Sampling makes this many trials, or fewer when trials × levels would pass `SAMPLED_WORK`.
 TRIALS = 10_000
-SAMPLED_WORK = 10_000_000
+SAMPLED_WORK = 20_000_000
 MAX_TRIALS = 1_000_000
 _Z_95 = 1.959964
 
@@ -109,7 +109,7 @@ def split_scenarios(
     levels, width = path.gain.shape
     work = max(levels, 1) * (1 + width // 16)  # of one trial; many counts make a level slower
     if trials is not None:
-        most = min(MAX_TRIALS, 100 * SAMPLED_WORK // work)
+        most = min(MAX_TRIALS, 10 * SAMPLED_WORK // work)
         trials = check_integer("trials", trials, 1, most)
     if levels and counts_allow_self_bonds(tree):
         sampled = _routes_of_graphs(start, trials or TRIALS, rng)

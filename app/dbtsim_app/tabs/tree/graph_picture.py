@@ -60,8 +60,8 @@ class _Picture:
             self.caption = "A graph that fits the tree and the choices made"
         if self.partial:
             self.caption = f"Too large to draw whole: {shown} of {n:,} molecules"
-        span = np.ptp(part.places, axis=0) + 1.2
-        room = np.array([sheet.width, sheet.height - 44])
+        span = np.ptp(part.places, axis=0) + 1.3
+        room = np.array([sheet.width, sheet.height - 48])
         self.unit = float(min(110, *(room / span)))
         scale = np.minimum(room / span, 1.8 * self.unit)
         middle = (part.places.max(axis=0) + part.places.min(axis=0)) / 2
@@ -71,7 +71,7 @@ class _Picture:
         )
         self.roomy = self.unit >= _ROOMY
         self.radius: float = (
-            min(0.21 * self.unit, 17) if self.roomy else 0.3 * np.sqrt(scale.prod())
+            min(0.21 * self.unit, 17) if self.roomy else min(0.3 * np.sqrt(scale.prod()), 8)
         )
         self.group = _groups(scene)
         self.any_lit = bool((self.group != NULL).any())
@@ -151,7 +151,7 @@ class _Picture:
 
     def _stubs(self, middles: dict[int, complex]) -> Iterator[str]:
         """Free sites, and bonds to molecules that are not shown, in the widest gaps."""
-        graph, grey = self.graph, self.sheet.faded(self.sheet.ink, 0.45)
+        graph, grey = self.graph, self.sheet.faded(self.sheet.ink, 0.6)
         angles = defaultdict(list)
         for bond, middle in middles.items():
             for molecule in graph.ends[bond].tolist():
@@ -161,8 +161,8 @@ class _Picture:
             leaving = self.leaving[molecule]
             free = (sites[molecule] - len(angles[molecule]) - leaving) * self.roomy
             for i, angle in enumerate(_spread(angles[molecule], min(leaving + free, _MOST_STUBS))):
-                tip = z + cmath.rect(self.radius * (2.1 if i < leaving else 1.62), angle)
-                dashes = "1 2.5" if i < leaving else None
+                tip = z + cmath.rect(self.radius * (2.7 if i < leaving else 1.62), angle)
+                dashes = "1.5 2.5" if i < leaving else None
                 line = f"M{_xy(z)}L{_xy(tip)}"
                 yield element(
                     "path", d=line, stroke=grey, stroke_width=1.3, stroke_dasharray=dashes
@@ -227,7 +227,7 @@ class _Picture:
         if self.roomy:
             keys.append(Key(self._free_site(3.2), "free site", 8))
         if self.partial:
-            dots = {"stroke": self.sheet.ink, "stroke_width": 1.3, "stroke_dasharray": "1 2.5"}
+            dots = {"stroke": self.sheet.ink, "stroke_width": 1.3, "stroke_dasharray": "1.5 2.5"}
             keys.append(Key(element("path", d="M-7 0H7", **dots), "goes on", 14))
         for side in range(len(self.scene.fragments)):
             edge = FRAGMENT_COLOURS[side]

@@ -8,6 +8,8 @@ from dbtsim_app.tabs.tree.svg import BREAK_COLOUR, Key, Sheet, element, text, te
 from dbtsim_core import Model
 
 RADIUS = 11.0
+#: By the y of each row, the x of its glyphs' left and right ends.
+Rows = dict[float, list[float]]
 
 
 class Mark(NamedTuple):
@@ -124,3 +126,21 @@ def elbow(start: tuple[float, float], end: tuple[float, float]) -> str:
         f"M{x:.1f} {y:.1f}V{middle - bend:.1f}q0 {bend:.1f} {turn:.1f} {bend:.1f}"
         f"H{to_x - turn:.1f}q{turn:.1f} 0 {turn:.1f} {bend:.1f}V{to_y:.1f}"
     )
+
+
+def patch(inside: Rows, outside: Rows, row_height: float, colour: str) -> str:
+    """Colour behind one subtree: without a waist, unless another's glyphs stand in it."""
+    heights = sorted(inside)
+    outline = []
+    for sign in (1, -1):  # down the right, then up the left
+        reach = [max(sign * x for x in inside[y]) for y in heights]
+        points = []
+        for i, y in enumerate(heights):
+            filled = min(max(reach[: i + 1]), max(reach[i:]))
+            others = [sign * x - 8 for x in outside.get(y, ()) if sign * x > reach[i]]
+            x = sign * (max(reach[i], min([filled, *others])) - 5)
+            # Edges run half a row above every glyph but the top one.
+            points += [f"{x:.1f},{y - (row_height / 2 if i else 8):.1f}", f"{x:.1f},{y + 8:.1f}"]
+        outline += points[::sign]
+    line = {"stroke": colour, "stroke_width": 16, "stroke_linejoin": "round"}
+    return element("polygon", points=" ".join(outline), fill=colour, **line)

@@ -41,8 +41,10 @@ def scenario_list(scene: Scene, found: Scenarios | str | None, shown: int) -> st
     else:
         how = f"<b>Sampled:</b> {found.trials:,} breaks of bond {bond}, with 95% intervals."
     reached = _unordered(scene.split.fragments) if scene.split and scene.split.done else None
+    whole = words.subcluster(scene.tree, len(scene.tree.parent) - 1)
+    long = words.brief(whole) != str(whole)
     rows = [
-        _row(rank, scenario, found, _unordered(scenario.fragments) == reached)
+        _row(rank, scenario, found, _unordered(scenario.fragments) == reached, long)
         for rank, scenario in enumerate(found.outcomes[:shown])
     ]
     if rest := found.outcomes[shown:]:
@@ -55,11 +57,11 @@ def _unordered(fragments: tuple[Fragment, ...]) -> list[str]:
     return sorted(map(str, fragments))
 
 
-def _row(rank: int, scenario: Scenario, found: Scenarios, reached: bool) -> str:
+def _row(rank: int, scenario: Scenario, found: Scenarios, reached: bool, long: bool) -> str:
     p, title = scenario.probability, str(scenario)
     if scenario.held:
         title = title.capitalize()
-    elif words.brief(scenario.fragments[0]) != str(scenario.fragments[0]):
+    elif long:
         title = f"{scenario.fragments[1]} + the rest"
     aside = words.fraction(p) if found.exact else "–".join(map(words.percent, found.interval(p)))
     return element(

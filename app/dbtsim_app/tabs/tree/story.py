@@ -93,7 +93,7 @@ def _option(walk: SplitWalk, choice: Choice, scene: Scene) -> str:
     else:
         first = choice % 2
         second = first if choice <= Choice.B else 1 - first
-        title = f"{(_A, _B)[first]}–{(_A, _B)[second]}"
+        title = f"{(_A, _B)[first]}–{(_A, _B)[second]}" + " holds" * (first != second)
         working = " × ".join(
             f"{_number(weights[side])}/{_number(sum(weights))}"
             for weights, side in ((draws[0].weights, first), (draws[1 + first].weights, second))
@@ -131,7 +131,7 @@ def _after(walk: SplitWalk) -> list[str]:
         outcome = f"<b>The cluster splits in two:</b> {' and '.join(_named(walk))}."
     elif made:
         outcome = (
-            f"<b>A ring holds it together.</b> Bond {walk.path.bonds[made - 1] + 1} has one site in "
+            f"<b>A ring holds it together.</b> Bond {walk.path.bonds[made - 1] + 1} has a site in "
             "each fragment, so it now joins them as an ordinary bond. Above it only counts change."
         )
     else:

@@ -117,7 +117,7 @@ def badge(words: str, colour: str, size: float) -> str:
 
 
 def badge_width(words: str, size: float) -> float:
-    return text_width(words, size) + 0.8 * size
+    return 1.1 * text_width(words, size) + 0.7 * size
 
 
 def molecule(kind: int, radius: float, fill: str | None = None) -> str:

@@ -22,7 +22,12 @@ from dbtsim_core.formats.newick import to_newick
 from dbtsim_core.snapshots import Forest
 
 #: Stated, because Panel would add up the heights of cards that stand side by side.
-_LEAST_HEIGHT = "@media (min-width: 1001px) { :host { min-height: 620px !important; } }"
+_HEIGHT = """
+@media (min-width: 1001px) { :host { min-height: 620px !important; } }
+@media (max-width: 1000px) {
+  :host { flex: none !important; height: auto !important; grid-auto-rows: max-content; }
+}
+"""
 _COMPACT = {
     "minWidth": 0,
     "minHeight": 0,
@@ -53,11 +58,11 @@ class Tab(BaseTab):
                 ui.card("Split scenarios", self.viewer.list, self.viewer.sizes.view),
                 columns="minmax(0, 3fr) minmax(0, 2fr)",
                 rows="minmax(0, 43fr) minmax(0, 57fr)",
-                stylesheets=[_LEAST_HEIGHT],
+                stylesheets=[_HEIGHT],
             ),
             sizing_mode="stretch_both",
             styles={"gap": "10px"},
-            stylesheets=[_LEAST_HEIGHT],
+            stylesheets=[_HEIGHT],
         )
 
     def show(self) -> None:

@@ -22,11 +22,13 @@ def tidy(tops: Sequence[Glyph], span: Callable[[Glyph], Span]) -> Layout:
     """
     offset: dict[Glyph, float] = {}
 
-    def side_by_side(glyphs: Sequence[Glyph]) -> list[Span]:
+    def side_by_side(glyphs: Sequence[Glyph], nested: bool = True) -> list[Span]:
         """The span of each row of these subtrees, about the middle of their tops."""
         rows: list[Span] = []
         for glyph in glyphs:
             own = [span(glyph), *(side_by_side(glyph.children) if glyph.children else ())]
+            if not nested:  # separate trees each keep a column to themselves
+                own = [(min(row[0] for row in own), max(row[1] for row in own))] * len(own)
             x = max((old[1] - new[0] for old, new in zip(rows, own, strict=False)), default=0.0)
             offset[glyph] = x
             rows = [
@@ -38,7 +40,7 @@ def tidy(tops: Sequence[Glyph], span: Callable[[Glyph], Span]) -> Layout:
             offset[glyph] -= middle
         return [(left - middle, right - middle) for left, right in rows]
 
-    rows = side_by_side(tops)
+    rows = side_by_side(tops, nested=False)
     left, right = min(row[0] for row in rows), max(row[1] for row in rows)
     places = {top: (offset[top] - left, 0) for top in tops}
     for glyph in (glyph for top in tops for glyph in top):

@@ -90,7 +90,9 @@ class _Picture:
         roots = roots or self.forest.roots.tolist()
         opened = [scene.stage.node(name) for name in scene.opened]
         events = [node for node in (self.ancestor, self.cut, self.bridge) if node != NULL]
-        focus = next(iter(opened + events), None)
+        # Of two resulting trees, the smaller would otherwise be left no room.
+        smaller = sorted(roots, key=lambda root: self.outline.molecules[root])[:-1]
+        focus = next(iter(opened + events + smaller), None)
         # In a large tree, the step at hand gets the picture to itself.
         alone = self.cut != NULL and not opened and self.forest.n_molecules > _SMALL
 
@@ -217,27 +219,14 @@ class _Picture:
         )
 
     def _tints(self, places: dict[Glyph, tuple[float, float]], row: float) -> Iterator[str]:
-        """A patch of colour behind each fragment, as wide in each row as its glyphs there."""
         for side in range(len(self.scene.fragments)):
-            ends: dict[float, list[float]] = defaultdict(list)
+            inside: marks.Rows = defaultdict(list)
+            outside: marks.Rows = defaultdict(list)
             for glyph, (x, y) in places.items():
-                if self._side(glyph.node) == side:
-                    mark = self._mark_of(glyph)
-                    ends[y] += x + mark.left, x + mark.right
-            rows = [(y, min(xs) + 5, max(xs) - 5) for y, xs in sorted(ends.items())]
-            right = [(x, y + dy) for y, _, x in rows for dy in (-row / 2, 8)]
-            left = [(x, y + dy) for y, x, _ in rows for dy in (-row / 2, 8)]
-            # No edge runs above the top glyph.
-            right[0], left[0] = ((x, rows[0][0] - 8) for x, _ in (right[0], left[0]))
-            tint = self.sheet.tint(side)
-            yield element(
-                "polygon",
-                points=" ".join(f"{x:.1f},{y:.1f}" for x, y in right + left[::-1]),
-                fill=tint,
-                stroke=tint,
-                stroke_width=16,
-                stroke_linejoin="round",
-            )
+                mark = self._mark_of(glyph)
+                rows = inside if self._side(glyph.node) == side else outside
+                rows[y] += x + mark.left, x + mark.right
+            yield marks.patch(inside, outside, row, self.sheet.tint(side))
 
     def _edges(self, places: dict[Glyph, tuple[float, float]]) -> Iterator[str]:
         plain: list[str] = []

@@ -56,14 +56,12 @@ class Viewer:
         act = visitor.guarded(self.act)
         fill = {"sizing_mode": "stretch_both"}
         self.tree = Surface(
-            picture_act("tree"), css_classes=["tree-picture"], min_height=340, **fill
+            picture_act("tree"), css_classes=["tree-picture"], min_height=240, **fill
         )
         self.graph = Surface(
-            picture_act("graph"), css_classes=["graph-picture"], min_height=180, **fill
+            picture_act("graph"), css_classes=["graph-picture"], min_height=150, **fill
         )
-        self.story = Surface(
-            act, css_classes=["walk"], live=True, sizing_mode="stretch_width", height=146
-        )
+        self.story = Surface(act, css_classes=["walk"], live=True, sizing_mode="stretch_width")
         self.list = Surface(act, css_classes=["scenarios"], min_height=120, **fill)
         self.sizes = outcomes.SizePlot()
         # The very first drawing on a machine has to compile its kernels.
