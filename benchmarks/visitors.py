@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlsplit
 
-import psutil
+import psutil  # type: ignore[import-untyped]
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
@@ -93,7 +93,7 @@ class Client:
 
     async def _send(self, kind: str, content: dict[str, Any]) -> None:
         self._sent += 1
-        parts = ({"msgid": str(self._sent), "msgtype": kind}, {}, content)
+        parts: tuple[object, ...] = ({"msgid": str(self._sent), "msgtype": kind}, {}, content)
         await asyncio.gather(*[self._socket.write_message(json.dumps(part)) for part in parts])
 
 
@@ -111,10 +111,6 @@ def megabytes(pid: int) -> float:
 
 def threads(pid: int) -> int:
     return psutil.Process(pid).num_threads()
-
-
-def cpu_seconds(pid: int) -> float:
-    return sum(psutil.Process(pid).cpu_times()[:2])
 
 
 def verdict(holds: object) -> str:

@@ -4,15 +4,16 @@ from dbtsim_app.server.run import Run
 from dbtsim_app.shell.setup import ENGINES, Setup
 from dbtsim_app.shell.tab import tab_module, tab_names
 from dbtsim_core.engines.choice import SAMPLINGS
-from dbtsim_core.loading import load
+from dbtsim_core.model.presets import PRESETS
+
+_SMALL = {"n_ligands": 20, "n_receptors": 30, "k_capture": 0.1, "k_crosslink": 0.1}
 
 
 def warm() -> None:
     for engine in ENGINES:
         for sampling in SAMPLINGS:
-            for phi, steric_exponent in ((0, 1), (1, 1), (0.5, 0.5)):
-                small = {"n_ligands": 20, "n_receptors": 30, "k_capture": 0.1, "k_crosslink": 0.1}
-                model = load("tlbr", phi=phi, steric_exponent=steric_exponent, **small)
+            for phi, exponent in ((0, 1), (1, 1), (0.5, 0.5)):
+                model = PRESETS["tlbr"].build(_SMALL | {"phi": phi, "steric_exponent": exponent})
                 _use(Run(Setup(model, 1, engine, sampling).simulation()))
     for name in tab_names():
         getattr(tab_module(name), "warm", lambda: None)()

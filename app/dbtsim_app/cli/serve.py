@@ -50,12 +50,14 @@ def main(args: argparse.Namespace) -> None:
     from bokeh.server.util import create_hosts_allowlist
     from panel.io.server import get_server
 
+    from dbtsim_app.server.process import prepare
     from dbtsim_app.shell.page import serve_visitor
 
     try:
         origins = create_hosts_allowlist(_own_names(args.address, port) + args.origin, port)
     except ValueError as error:
         raise InputError(f"--origin: {error}") from None
+    prepare()
     server = get_server(
         {"/": serve_visitor},
         port=port,

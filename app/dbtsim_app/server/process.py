@@ -1,12 +1,15 @@
 """What belongs to the server as a whole: who is here, and how the interpreter is tuned."""
 
 import gc
+import logging
 import sys
 import threading
 from functools import cache
+from importlib import import_module
 from typing import Protocol
 
 from bokeh.settings import settings
+from tornado.websocket import WebSocketClosedError
 
 from dbtsim_app.server.limits import limits
 from dbtsim_core.checks import InputError
@@ -21,6 +24,12 @@ _guests: set[Guest] = set()
 
 @cache
 def prepare() -> None:
+    """Set the process up, once, for serving many pages from one event loop."""
+    # Workers and jobs would otherwise import these side by side, while a visitor waits.
+    for module in ("scipy.integrate", "scipy.optimize", "dbtsim_app.tabs.live"):
+        import_module(module)
+    for logger in ("asyncio", "panel.io.document", "bokeh.server.views.ws"):
+        logging.getLogger(logger).addFilter(_is_news)
     # The event loop gives up the interpreter lock at each write to a socket, and by default would
     # wait 5 ms to get it back from a busy thread.
     sys.setswitchinterval(0.0005)
@@ -31,6 +40,12 @@ def prepare() -> None:
     gc.set_threshold(10_000, 10, 10)
     # Thread pools are joined before `atexit` runs, so their jobs must be cancelled earlier.
     threading._register_atexit(dismiss_all)  # type: ignore[attr-defined]
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A page that closes while a frame is on its way is no fault."""
+    closed = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
+    return not (closed or "as connection was closed" in str(record.msg))
 
 
 def check_room() -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dbtsim_app.shell import Visitor
 from dbtsim_app.shell.links import within_limits
-from dbtsim_core.loading import load
+from dbtsim_core.model.presets import PRESETS
 
 SEED = 1
 
@@ -31,7 +31,7 @@ class Experiment(NamedTuple):
     compare: bool = False
 
     def show(self, visitor: Visitor, *, run: bool) -> None:
-        model, remark = within_limits(load("tlbr", **self.parameters), visitor.limits)
+        model, remark = within_limits(PRESETS["tlbr"].build(self.parameters), visitor.limits)
         live = visitor.open("live")
         live.pin(self.compare and visitor.started)
         options = {"engine": self.engine, "sampling": "rejection-free"}

@@ -75,7 +75,7 @@ class Painter:
         if self._theory and self._distribution.has_theory:
             expected = self._theory.clusters_by_size(time)
         shown = expected > 0.7  # a run cannot have less than one cluster of a size
-        was_shown, self._theory_shown = self._theory_shown, shown.any()
+        was_shown, self._theory_shown = self._theory_shown, bool(shown.any())
         if not (was_shown or self._theory_shown):
             return {}
         curve = {"x": SIZES[shown], "y": expected[shown].round(2)}
