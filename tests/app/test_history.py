@@ -46,4 +46,4 @@ def test_a_run_in_any_chunks_records_the_seeds_trajectory_from_its_start(chunk):
         run.advance(chunk)
     rows = run.history.rows
     np.testing.assert_array_equal(rows, replay(Simulation(model, seed=4, engine="dbt"), rows[:, 0]))
-    assert (rows[:, 0] < 0.5).sum() > 10
+    assert {0.01, 0.1, 0.3, 1, 2, 3} < set(rows[:, 0])

@@ -1,5 +1,6 @@
 """Background work that can be cancelled, reports its progress and shares the cores."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -81,6 +82,7 @@ class Job:
         # The job's own thread will only wait for them, and needs no core to do that.
         if turn := getattr(_thread, "turn", None):
             cores().release(turn.ticket)
+            turn.ends = math.inf
         return _Pool(self)
 
     def _in_turn(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Protocol
 
 from bokeh.settings import settings
+from numba.core import event
 from tornado.websocket import WebSocketClosedError
 
 from dbtsim_app.server.limits import limits
@@ -17,6 +18,7 @@ from dbtsim_core.checks import InputError
 
 class Guest(Protocol):
     def close(self) -> None: ...
+    def set_compiling(self, compiling: bool) -> None: ...
 
 
 _guests: set[Guest] = set()
@@ -28,6 +30,7 @@ def prepare() -> None:
     # Workers and jobs would otherwise import these side by side, while a visitor waits.
     for module in ("scipy.integrate", "scipy.optimize", "dbtsim_app.tabs.live"):
         import_module(module)
+    event.register("numba:compile", _Compilations())
     for logger in ("asyncio", "panel.io.document", "bokeh.server.views.ws"):
         logging.getLogger(logger).addFilter(_is_news)
     # The event loop gives up the interpreter lock at each write to a socket, and by default would
@@ -40,6 +43,24 @@ def prepare() -> None:
     gc.set_threshold(10_000, 10, 10)
     # Thread pools are joined before `atexit` runs, so their jobs must be cancelled earlier.
     threading._register_atexit(dismiss_all)  # type: ignore[attr-defined]
+
+
+class _Compilations(event.Listener):
+    """Tells every page while kernels are compiled, since any that needs one has to wait."""
+
+    _depth = 0  # numba's own lock guards it
+
+    def on_start(self, _: object) -> None:
+        self._count(1)
+
+    def on_end(self, _: object) -> None:
+        self._count(-1)
+
+    def _count(self, change: int) -> None:
+        before, self._depth = self._depth, self._depth + change
+        if not (before and self._depth):
+            for guest in _guests.copy():
+                guest.set_compiling(self._depth > 0)
 
 
 def _is_news(record: logging.LogRecord) -> bool:

@@ -1,6 +1,8 @@
 """A simulation as the page sees it: with its history, and advanced a short piece at a time."""
 
+import math
 from collections import deque
+from collections.abc import Sequence
 from time import monotonic
 
 from dbtsim_app.server.history import History
@@ -14,6 +16,9 @@ from dbtsim_core.snapshots import Event
 _SAMPLE_PERIOD = 0.06
 #: Looking at a run may take this share of its time.
 OVERHEAD = 0.04
+#: Samples at these times in each decade show the start of even the fastest run, also on a log axis.
+_FINE = (*range(100, 200, 5), *range(200, 500, 10), *range(500, 1000, 20))
+_COARSE = (100, 150, 200, 300, 500, 700)
 
 
 class Run:
@@ -47,15 +52,13 @@ class Run:
     def advance(self, max_trials: int) -> None:
         """Go on for this many events, null ones included, or to the next sample if sooner."""
         self.last_event = None
-        # Samples a fixed ratio apart show the start of even the fastest run, also on a log axis.
-        ratio = 1.03 if self._sample_cost < 0.001 else 1.3
-        until = min(max(self.history.last_time * ratio, self.simulation.time), MAX_TIME)
-        if until > 0:
-            stop = self.simulation.advance(until, max_events=max_trials)
+        if (time := self.simulation.time) > 0:
+            until = _round_time_after(time, _FINE if self._sample_cost < 0.001 else _COARSE)
+            stop = self.simulation.advance(min(until, MAX_TIME), max_events=max_trials)
         else:
             stop = self.simulation.advance(max_events=1)
         period = max(_SAMPLE_PERIOD, self._sample_cost / OVERHEAD)
-        if stop != Stop.EVENTS or until == 0 or monotonic() - self._sampled_at > period:
+        if stop != Stop.EVENTS or time == 0 or monotonic() - self._sampled_at > period:
             self.record()
         self._note_ending(stop == Stop.ABSORBED)
 
@@ -95,3 +98,11 @@ class Run:
             self.ending = "No event can happen any more: every rate is zero."
         elif self.simulation.time >= MAX_TIME:
             self.ending = f"The clock has reached its limit of {MAX_TIME:g} s."
+
+
+def _round_time_after(time: float, hundredths: Sequence[int]) -> float:
+    power = math.floor(math.log10(time)) - 2
+    # From text, since 0.3 is not 300 times 0.001.
+    ahead = (n for n in hundredths if n > 0.999 * time / 10.0**power)
+    times = (float(f"{n}e{power}") for n in (*ahead, 1000, 10 * hundredths[1]))
+    return next(later for later in times if later > time)

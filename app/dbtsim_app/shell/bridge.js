@@ -55,23 +55,24 @@ function clock(time) {
   return `${(time < 1e3 ? fourDigits : whole).format(time)} s`
 }
 
+// Shown after two seconds, and kept through the short gaps between one kernel and the next.
 function showPreparation(model, stack) {
-  let timer = null, box = null
-  const update = () => {
-    clearInterval(timer)
-    box?.remove()
-    box = null
-    if (!model.preparing) return
-    const start = Date.now()
-    timer = setInterval(() => {
+  let timer = null, box = null, seconds = 0
+  const tick = () => {
+    if (!model.preparing) {
+      clearInterval(timer)
+      box?.remove()
+      timer = box = null
+      seconds = 0
+    } else if ((seconds += 0.5) >= 2) {
       box ??= toast(stack, "", "info working", Infinity)
-      const seconds = Math.round((Date.now() - start) / 1000)
       box.firstChild.textContent =
-        `Preparing the engine… ${seconds} s. On first use it is compiled, which takes up to half a minute.`
-    }, 1000)
+        `Preparing… ${Math.floor(seconds)} s. The simulator is compiled on first use, which takes up to half a minute.`
+    }
   }
-  model.on("preparing", update)
-  update()
+  const start = () => timer ??= setInterval(tick, 500)
+  model.on("preparing", start)
+  start()
 }
 
 function keepAddress(model) {
@@ -93,7 +94,7 @@ function skipStyleLookups() {
 skipStyleLookups()
 
 export function render({model, view, el}) {
-  const state = element("span", "state", "Ready"), time = element("span", "time")
+  const state = element("span", "state", "Preparing"), time = element("span", "time")
   const status = element("div", "status")
   status.append(state, time)
   const button = element("button", "copy", "Copy link")

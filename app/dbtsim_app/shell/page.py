@@ -116,7 +116,7 @@ class Page:
         self.view.param.watch(
             visitor.guarded(lambda e: setattr(visitor, "dark", e.new)), "dark_theme"
         )
-        visitor.param.watch(lambda e: setattr(self._bridge, "preparing", e.new), "preparing")
+        visitor.param.watch(self._show_preparation, ["preparing", "compiling"])
         linked = ["model", "seed", "engine", "sampling", "speed", "run_setup", "changes"]
         visitor.param.watch(lambda *_: self._show_link(), linked)
 
@@ -165,6 +165,9 @@ class Page:
             self.visitor.call_soon(setattr, self.view, "dark_theme", True)
         else:
             self.visitor.feed.worker.want_frame()
+
+    def _show_preparation(self, *_: object) -> None:
+        self._bridge.preparing = self.visitor.preparing or self.visitor.compiling
 
     def _show_link(self) -> None:
         visitor, caveat = self.visitor, ""

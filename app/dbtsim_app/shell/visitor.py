@@ -51,7 +51,8 @@ class Visitor(param.Parameterized):
     changes = param.List(doc="The run's rate changes so far.")
     running = param.Boolean()
     started = param.Boolean()
-    preparing = param.Boolean(doc="Whether the run is still being set up, or its engine compiled.")
+    preparing = param.Boolean(doc="Whether the run is still being set up.")
+    compiling = param.Boolean(doc="Whether the server is compiling a kernel, for anybody.")
 
     dark = param.Boolean()
     picked = param.Parameter(doc="The tree of the cluster that was clicked in Live.")
@@ -292,6 +293,9 @@ class Visitor(param.Parameterized):
     def download(self, filename: str, data: str | bytes) -> None:
         content = data.encode() if isinstance(data, str) else data
         self._host.send({"download": filename, "content": content})
+
+    def set_compiling(self, compiling: bool) -> None:
+        self.call_soon(setattr, self, "compiling", compiling)
 
     def close(self) -> None:
         """End the worker and every job. The visitor has left."""

@@ -117,10 +117,10 @@ export function render({model, el}) {
   const make = (tag, properties) => el.appendChild(Object.assign(document.createElement(tag), properties))
   const canvas = make("canvas", {tabIndex: 0, role: "img"})
   const tip = make("div", {className: "tip", hidden: true})
-  const invitation = make("div", {className: "invitation", hidden: true})
+  const invitation = make("div", {className: "invitation", textContent: "Preparing the molecules…"})
   const save = make("button", {className: "save", textContent: "Save picture"})
   const context = canvas.getContext("2d", {alpha: false})
-  let population = {sizes: [], counts: [], free: 0, scale: 1}, ground = null, layout = null, style = null
+  let population = {sizes: [], counts: [], free: MOST_DOTS, scale: 10 * MOST_DOTS}, ground = null, layout = null, style = null
 
   const draw = () => {
     if (ground == null) return
