@@ -1,0 +1,40 @@
+"""The words around the figures, as the tab and the report both show them."""
+
+from html import escape
+
+from dbtsim_app import ui
+from dbtsim_core.analysis.paper import Finding
+from dbtsim_core.analysis.paper.findings import AGREES, DIFFERS, ROUGHLY
+from dbtsim_core.analysis.paper.system import paper_model
+
+TITLE = "Chang and Yang's results, computed afresh"
+
+_BADGES = {AGREES: ("✓", ui.GREEN), ROUGHLY: ("≈", ui.ORANGE), DIFFERS: ("✕", ui.RED)}
+
+
+def system_in_words(scale: float) -> str:
+    ligands, receptors = paper_model(scale).counts
+    size = "the paper's size" if scale == 1 else f"{scale:.3g} of the paper's size"
+    return f"{ligands:,} ligands and {receptors:,} receptors, {size}"
+
+
+def badge(finding: Finding) -> str:
+    """The verdict, as HTML."""
+    if not finding.verdict:
+        return ""
+    sign, colour = _BADGES[finding.verdict]
+    style = (
+        f"padding: 2px 10px; border: 1px solid {colour}; border-radius: 12px; "
+        f"background: {colour}22; font-size: 13px; font-weight: 600; white-space: nowrap"
+    )
+    return f'<span class="verdict" style="{style}">{sign} {finding.verdict.capitalize()}</span>'
+
+
+def caption(finding: Finding, meanwhile: str = "") -> str:
+    """What the paper found and what we find, as HTML. `meanwhile` stands in for the latter."""
+    ours = escape(finding.ours) or f'<span style="color: var(--muted)">{escape(meanwhile)}</span>'
+    return (
+        '<div style="display: grid; grid-template-columns: auto 1fr; gap: 2px 10px">'
+        f"<b>Paper</b><span>{escape(finding.paper)}</span>"
+        f'<b>Here</b><span class="ours">{ours}</span></div>'
+    )

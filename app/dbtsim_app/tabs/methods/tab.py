@@ -1,0 +1,177 @@
+"""Tab Methods: the paper's figures, drawn as their points are computed."""
+
+import io
+import time
+import zipfile
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from dbtsim_app import ui
+from dbtsim_app.server.jobs import Job, checkpoint
+from dbtsim_app.shell import BaseTab, Visitor
+from dbtsim_app.tabs.methods import captions, report
+from dbtsim_app.tabs.methods.charts import HEIGHT, Chart
+from dbtsim_core.analysis.paper import Finding, Study, compute, findings
+from dbtsim_core.analysis.paper.study import PLAN
+from dbtsim_core.analysis.paper.system import SIZES, paper_model
+
+_SIZES = {"Quick: under a minute": SIZES["quick"], "Full: several minutes": SIZES["full"]}
+_ABOUT = (
+    "The paper's own system, whatever the sidebar shows; only the seed comes from there. "
+    "Its claims are in pink, scaled to the size. Other runs on this server make timings noisier."
+)
+_FIT: dict[str, Any] = {
+    "sizing_mode": "stretch_width",
+    "styles": {"flex": "none", "max-height": "none"},
+}
+_WORDS = {"color": "var(--ink)", "font-family": "var(--font)", "font-size": "14px"}
+
+
+class Card:
+    """A figure, with what the paper found and what we find."""
+
+    def __init__(self, name: str, title: str) -> None:
+        self.chart = Chart(name)
+        options = {"margin": 0, "disable_math": True, "styles": _WORDS}
+        self._badge = pn.pane.HTML(align="center", **options)
+        self.caption = pn.pane.HTML(sizing_mode="stretch_width", min_height=84, **options)
+        plot = ui.plot(self.chart.figure, HEIGHT)
+        self.view = ui.card(title, plot, self.caption, actions=[self._badge], **_FIT)
+
+    def show(self, study: Study, finding: Finding, running: bool) -> None:
+        self.chart.show(
+            study, hint="" if running or study.memory else "Press Compute to fill this in"
+        )
+        self._badge.object = captions.badge(finding)
+        self.caption.object = captions.caption(
+            finding, "Computing…" if running else "Not computed yet."
+        )
+
+
+class Tab(BaseTab):
+    def __init__(self, visitor: Visitor) -> None:
+        super().__init__(visitor)
+        self.study = Study(SIZES["quick"], visitor.seed)
+        self._job: Job | None = None
+        self._began = self._seconds = 0.0
+        self.size = pmui.Select(
+            label="Size",
+            options=_SIZES,
+            value=self.study.scale,
+            size="small",
+            width=200,
+            margin=0,
+            align="center",
+        )
+        self.size.param.watch(visitor.guarded(self._preview), "value")
+        self._start = self._button("Compute", self.start, "contained", width=104)
+        self._cancel = self._button("Cancel", self.cancel, "outlined", width=84)
+        self._download = self._button("Download", self.download, "text", icon="download")
+        self._progress = pmui.LinearProgress(
+            value=0, variant="determinate", sizing_mode="stretch_width", margin=0, height=6
+        )
+        self._status = ui.Text(css_classes=["methods-status"])
+        self.cards = {name: Card(name, f.title) for name, f in findings(self.study).items()}
+        controls = ui.card(
+            captions.TITLE,
+            ui.Text(_ABOUT, "muted"),
+            self._progress,
+            self._status,
+            actions=[self.size, self._start, self._cancel, self._download],
+            sizing_mode="stretch_width",
+            styles={"flex": "none", "padding-top": "14px"},
+        )
+        cards = ui.grid(*(card.view for card in self.cards.values()), **_FIT)
+        self.view = ui.column(
+            controls,
+            cards,
+            sizing_mode="stretch_width",
+            styles={"gap": "12px", "max-height": "none"},
+        )
+
+    def _button(
+        self, label: str, action: Callable[[], object], variant: str, **options: object
+    ) -> pmui.Button:
+        on_click = self.visitor.guarded(lambda _: action())
+        return pmui.Button(
+            label=label, on_click=on_click, variant=variant, margin=0, height=36, **options
+        )
+
+    @property
+    def running(self) -> bool:
+        return bool(self._job and self._job.active)
+
+    def start(self) -> None:
+        if self.running:
+            return
+        scale, seed = self.size.value, self.visitor.seed
+        self.visitor.limits.check_model(paper_model(scale))
+
+        def work(job: Job) -> None:
+            for study in compute(scale, seed, checkpoint):
+                job.report(study)
+
+        self.study, self._began, self._seconds = Study(scale, seed), time.monotonic(), 0
+        self._job = self.visitor.start_job(
+            work, lambda _: self.show(), progress=self._advance, failed=self._fail
+        )
+        self.show()
+
+    def cancel(self) -> None:
+        """What has been computed stays."""
+        if self._job:
+            self._job.cancel()
+        self.show()
+
+    def download(self) -> None:
+        study, visitor = self.study, self.visitor
+        visitor.start_job(
+            lambda _: _zipped(study), lambda data: visitor.download("dbtsim-methods.zip", data)
+        )
+
+    def _advance(self, studies: list[Study]) -> None:
+        self.study, self._seconds = studies[-1], time.monotonic() - self._began
+        self.show()
+
+    def _fail(self, error: Exception) -> None:
+        self.show()
+        self.visitor.report(error)
+
+    def _preview(self, _: object) -> None:
+        if not (self.running or self.study.points):
+            self.study, self._job = Study(self.size.value, self.visitor.seed), None
+            self.show()
+
+    def show(self) -> None:
+        if not self.visible:
+            return
+        study, running = self.study, self.running
+        for name, finding in findings(study).items():
+            self.cards[name].show(study, finding, running)
+        self._progress.value = 100 * len(study.points) / len(PLAN)
+        self._status.object = self._status_in_words()
+        self._start.disabled = self.size.disabled = running
+        self._cancel.disabled = not running
+        self._download.disabled = not study.points
+
+    def _status_in_words(self) -> str:
+        study = self.study
+        system = captions.system_in_words(study.scale)
+        if self._job is None:
+            return f"Ready: {len(PLAN)} points, with {system}."
+        state = "Running" if self.running else "Finished" if study.complete else "Stopped"
+        return (
+            f"{state}: {len(study.points)} of {len(PLAN)} points in {self._seconds:.0f} s, "
+            f"with {system}. Seed {study.seed}."
+        )
+
+
+def _zipped(study: Study) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in report.files(study).items():
+            archive.writestr(name, text)
+    return file.getvalue()
