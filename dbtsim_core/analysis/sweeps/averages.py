@@ -1,4 +1,4 @@
-"""Time averages at equilibrium: how long to wait, how far to trust them, and whether they settled."""
+"""Averages at equilibrium: how long to wait, how far to trust them, and whether they settled."""
 
 import math
 from collections.abc import Callable

@@ -13,8 +13,8 @@ import numpy as np
 
 from dbtsim_core.analysis.sweeps.grid import MAX_POINTS, Values, axis_values
 from dbtsim_core.checks import InputError, check_choice, check_integer, check_number, shown
-from dbtsim_core.engines import dbt_engine, graph_engine, observables
-from dbtsim_core.engines.choice import ENGINES, SAMPLINGS, fastest_engine
+from dbtsim_core.engines import observables
+from dbtsim_core.engines.choice import ENGINES, SAMPLINGS, check_engine
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import memory_needed
 from dbtsim_core.runs import MAX_REPLICATES, MAX_SAMPLES, MAX_VALUES, check_table_size, sample_times
@@ -136,8 +136,3 @@ def _axes(model: Model, vary: Mapping[str, Values]) -> dict[str, tuple[float, ..
             raise InputError("only presets and files have parameters to vary")
         return {}
     return {name: axis_values(model.template.parameter(name), vary[name]) for name in vary}
-
-
-def check_engine(model: Model, name: str) -> None:
-    dbt = (fastest_engine(model) if name == "auto" else name) == "dbt"
-    (dbt_engine if dbt else graph_engine)._check(model)

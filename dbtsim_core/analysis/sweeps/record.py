@@ -11,7 +11,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
 
@@ -124,6 +123,8 @@ def _append(file: IO[bytes], path: Path, plan: Plan, rows: Floats) -> None:
 
 def _describe(plan: Plan) -> dict[str, Any]:
     """All that decides the rows."""
+    from importlib.metadata import version
+
     model, template = plan.model, plan.model.template
     text = repr(model) if template is None else template.source
     return {

@@ -121,14 +121,11 @@ class Path:
         return self.times[away[-1] + 1] if len(away) else 0.0
 
     def _integrate(self, rates: Rates, until: float) -> None:
+        self._checkpoint()
         small = len(self._amounts[0]) <= _DENSE_STATES
         with _LSODA if small else nullcontext(), np.errstate(all="ignore"):
-            try:
-                reached = self._step_through(rates, until, small)
-            except (ArithmeticError, RuntimeError, ValueError, Warning):
-                reached = False
-        if not reached:
-            raise NoTheory("The rates are too far apart for the mean-field equations to be solved.")
+            if not self._step_through(rates, until, small):
+                raise NoTheory("The rates are too far apart for mean field to be worked out.")
 
     def _step_through(self, rates: Rates, until: float, small: bool) -> bool:
         from scipy.integrate import BDF, LSODA
@@ -151,8 +148,7 @@ class Path:
         for _ in range(_MAX_STEPS):
             if not small:  # small systems take milliseconds, and must not wait with the lock held
                 self._checkpoint()
-            solver.step()
-            if solver.status == "failed" or not np.isfinite(solver.y).all():
+            if not _step(solver):
                 return False
             self._record(solver, start, until)
             if solver.status == "finished":
@@ -177,6 +173,14 @@ class Path:
             self._pieces.append(lambda times: np.repeat(amounts[:, None], len(times), axis=1))
             self.times.append(until)
             self._amounts.append(amounts)
+
+
+def _step(solver: Any) -> bool:
+    try:
+        solver.step()
+    except (ArithmeticError, RuntimeError, ValueError, Warning):  # as from a singular matrix
+        return False
+    return solver.status != "failed" and bool(np.isfinite(solver.y).all())
 
 
 def _time_scales(occupancy: Occupancy, rates: Rates) -> tuple[float, float]:

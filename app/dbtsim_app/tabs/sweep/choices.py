@@ -1,8 +1,11 @@
 """What the visitor has chosen to sweep, and the form that shows it."""
 
 import math
+import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from dbtsim_app.server.limits import Limits
 from dbtsim_app.shell import form, links
 from dbtsim_core.analysis.sweeps.grid import spaced_values
 from dbtsim_core.analysis.sweeps.plan import Plan
@@ -14,6 +17,9 @@ POINTS = 15
 MOST_POINTS = 100
 #: Replicates that give curves their error bars. A phase diagram starts with one.
 _CURVE_REPLICATES = 4
+#: The search for first axes holds up the event loop, so it gives up after this long.
+_SEARCH_SECONDS = 0.1
+_CANDIDATES = 100
 _NONE = " none"
 _MEASURES = {"end": "At the end time", "equilibrium": "At equilibrium"}
 _SPACINGS = {"log": "Logarithmic", "linear": "Linear"}
@@ -25,7 +31,7 @@ _RANGES = {
     ("condensate", "n_nck"): (1000, 100_000),
     ("condensate", "k_off_sh3"): (0.004, 0.4),
 }
-_FIRST_AXES = {"condensate": ("n_nck", "k_off_sh3")}
+_FIRST_AXES = {"condensate": (["n_nck"], ["k_off_sh3"])}
 _END_TIMES = {"tlbr": 40, "patchy": 50, "condensate": 50}
 
 
@@ -41,13 +47,13 @@ class Axis:
     def around(cls, model: Model, name: str, points: int) -> "Axis":
         """A first range for a parameter: a decade either side of its value, or its usual one."""
         assert model.template is not None
-        parameter, value = model.template.parameter(name), model.parameters[name]
+        parameter = model.template.parameter(name)
+        value = model.overrides.get(name, parameter.default)
         if not (parameter.log and value > 0):
             return cls(
                 parameter, *parameter.usual, points, parameter.log and parameter.usual[0] > 0
             )
-        preset = model.template.name if links.is_preset(model.template) else ""
-        ends = _RANGES.get((preset, name), (value / 10, value * 10))
+        ends = _RANGES.get((_preset(model), name), (value / 10, value * 10))
         low, high = (float(f"{min(max(e, parameter.low), parameter.high):.3g}") for e in ends)
         whole = (math.ceil(low), math.ceil(high))
         return cls(parameter, *(whole if parameter.integer else (low, high)), points, True)
@@ -83,27 +89,19 @@ class Choices:
     replicates: int
 
     @classmethod
-    def first(cls, model: Model, most_runs: int) -> "Choices | None":
+    def first(cls, model: Model, limits: Limits) -> "Choices | None":
         """A count against an off-rate, if the model has such parameters. None if it has none."""
         if model.template is None or not model.template.parameters:
             return None
-        values = {p.name: model.parameters[p.name] for p in model.template.parameters}
-        counts = [name for name in values if values[name] in model.counts.tolist()]
-        x = (counts or list(values))[0]
-        k_off = [rule.k_off for rule in model.rules]
-        others = [name for name in values if name != x]
-        rates = [name for name in others if values[name] in k_off]
-        y = next(iter(rates or others), None)
-        preset = model.template.name if links.is_preset(model.template) else ""
-        x, y = _FIRST_AXES.get(preset, (x, y))
-        points = max(min(POINTS, math.isqrt(most_runs)), 2)
-        return cls(
-            Axis.around(model, x, points),
-            Axis.around(model, y, points) if y else None,
-            equilibrium=False,
-            t_end=_END_TIMES.get(preset, model.template.t_end),
-            replicates=1 if y else _CURVE_REPLICATES,
-        )
+        points = max(min(POINTS, math.isqrt(limits.sweep_runs)), 2)
+        names = [parameter.name for parameter in model.template.parameters[:_CANDIDATES]]
+        x_names, y_names = _FIRST_AXES.get(_preset(model), (names, names))
+        axes = [Axis.around(model, name, points) for name in x_names]
+        x = _promising(model, limits, axes, model.counts.tolist()) or axes[0]
+        axes = [Axis.around(model, name, points) for name in y_names if name != x.name]
+        y = _promising(model, limits, axes, [rule.k_off for rule in model.rules])
+        t_end = _END_TIMES.get(_preset(model), model.template.t_end)
+        return cls(x, y, equilibrium=False, t_end=t_end, replicates=1 if y else _CURVE_REPLICATES)
 
     @property
     def axes(self) -> tuple[Axis, ...]:
@@ -187,6 +185,33 @@ class Choices:
                 f"{which} spacing": "log" if axis.log else "linear",
             }
         return texts
+
+
+def family(model: Model) -> object:
+    """What stays the same when only parameters change. A file's template does not."""
+    template = model.template
+    return template and (template.name, template.source, template.rings)
+
+
+def _preset(model: Model) -> str:
+    return model.template.name if model.template and links.is_preset(model.template) else ""
+
+
+def _promising(model: Model, limits: Limits, axes: list[Axis], wanted: list[float]) -> Axis | None:
+    """An axis whose ends can run and differ, by choice one whose value is among `wanted`.
+
+    A file may have parameters that change nothing, or rates that must stay equal to others.
+    """
+    values, deadline = model.parameters, time.thread_time() + _SEARCH_SECONDS
+    for axis in sorted(axes, key=lambda a: (values[a.name] not in wanted, values[a.name] > 1e15)):
+        with suppress(InputError):
+            low, high = (model.with_parameters(**{axis.name: v}) for v in (axis.low, axis.high))
+            limits.check_model(high)
+            if low != high:
+                return axis
+        if time.thread_time() > deadline:
+            break
+    return None
 
 
 def _axis_fields(which: str, names: dict[str, str], axis: Axis | None) -> list[form.Field]:

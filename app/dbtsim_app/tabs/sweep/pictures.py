@@ -10,13 +10,16 @@ import numpy as np
 from bokeh.models import (
     ColorBar,
     ColumnDataSource,
+    CustomJSTicker,
     HoverTool,
     LinearColorMapper,
+    LogAxis,
     LogColorMapper,
     Range1d,
     TapTool,
 )
 from bokeh.palettes import Viridis256
+from numpy.typing import ArrayLike
 
 from dbtsim_app import ui
 from dbtsim_app.tabs.live import axes
@@ -26,6 +29,19 @@ from dbtsim_app.tabs.sweep.theory import Theory
 from dbtsim_core.arrays import Floats
 
 _PENDING = "rgba(135, 145, 161, 0.16)"
+# Bokeh labels only powers of ten, which leaves a sweep of two decades with two labels.
+_LOG_TICKS = """
+const low = Math.log10(cb_data.start), high = Math.log10(cb_data.end), ticks = []
+if (!Number.isFinite(high - low)) return ticks
+const span = high - low, stride = Math.ceil(span / 9) || 1
+const steps = span > 3 ? [1] : span > 0.7 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8]
+for (let power = Math.floor(low); power <= high; power += stride) {
+  ticks.push(...steps.map((step) => Number(`${step}e${power}`)))
+}
+const inside = ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)
+return inside.length > 1 ? inside : [cb_data.start, cb_data.end]
+"""
+_UNSETTLED = "not settled"
 _DASH = [7, 5]
 # A click opens a point; it does not select it.
 _UNSELECTED: dict[str, Any] = {"selection_glyph": None, "nonselection_glyph": None}
@@ -42,14 +58,17 @@ class Picture(ABC):
         self._points = ColumnDataSource(
             self._at | {"value": unknown, "error": unknown.copy()}, name="sweep-points"
         )
-        self._flags = ColumnDataSource({"x": [], "y": []}, name="sweep-unsettled")
-        self._line = ColumnDataSource({"x": [], "y": []}, name="sweep-theory")
+        self._flags = ColumnDataSource(_keyed([], []), name="sweep-unsettled")
+        self._line = ColumnDataSource(_keyed([], []), name="sweep-theory")
         self.figure, self._marks = self._draw()
         self._marks.update(**_UNSELECTED)
-        ui.legend(self.figure, click_policy="hide")
+        for axis in self.figure.select(type=LogAxis):
+            axis.ticker = CustomJSTicker(major_code=_LOG_TICKS)
+        ui.legend(self.figure, click_policy="hide", spacing=18)
         self._keys = {item.label.value: item for item in self.figure.legend[0].items}
-        tips = [(a.name, f"@{xy}{{%.4g}}") for xy, a in zip("xy", choices.axes, strict=False)]
-        tips += [(observable.title, "@value{%.5g}")]
+        self._keys[_UNSETTLED].visible = False
+        tips = [(a.name, f"@{xy}{{%.7g}}") for xy, a in zip("xy", choices.axes, strict=False)]
+        tips += [(observable.title, "@value{%.4g}")]
         if choices.equilibrium or choices.replicates > 1:
             tips += [("Standard error", "@error{%.2g}")]
         formats = dict.fromkeys(("@x", "@y", "@value", "@error"), "printf")
@@ -69,13 +88,13 @@ class Picture(ABC):
     def show_rows(self, summary: Summary) -> None:
         value = np.where(np.isfinite(summary.value), summary.value, math.nan)
         self._points.data.update(value=value, error=summary.error)
-        where = {"x": self._at["x"], "y": self._at.get("y", value)}
-        self._flags.data = {xy: values[summary.unsettled] for xy, values in where.items()}
+        flagged = summary.unsettled
+        self._flags.data = _keyed(self._at["x"][flagged], self._at.get("y", value)[flagged])
+        self._keys[_UNSETTLED].visible = bool(flagged.any())
         self._show_values(value, summary.error)
 
     def _flag(self, figure: Any, **style: Any) -> None:
-        if self._choices.equilibrium:
-            figure.scatter(source=self._flags, x="x", y="y", legend_label="not settled", **style)
+        figure.scatter("x", "y", source=self._flags, legend_label=_UNSETTLED, **style)
 
     @abstractmethod
     def _draw(self) -> tuple[Any, Any]:
@@ -106,9 +125,9 @@ class Curve(Picture):
         marks.glyph.hit_dilation = 2.5
         theory = {"line_color": ui.ORANGE, "line_width": 2, "line_dash": _DASH}
         figure.line("x", "y", source=self._line, legend_label="theory", **theory)
-        gel = {"line_color": ui.GREY, "line_width": 2, "line_dash": "dotted"}
+        gel = {"line_color": ui.GREY, "line_width": 2, "line_dash": [2, 5]}
         figure.vspan("x", source=self._gel, **gel)
-        figure.line([], [], legend_label="gel point", **gel)
+        figure.line([math.nan], [math.nan], legend_label="gel point (theory)", **gel)
         self._flag(figure, marker="x", size=16, color=ui.RED, line_width=2)
         return figure, marks
 
@@ -119,10 +138,10 @@ class Curve(Picture):
 
     def show_theory(self, theory: Theory) -> None:
         y = theory.columns.get(self._observable.column, np.full(len(theory.x), math.nan))
-        self._line.data = {"x": theory.x, "y": y}
+        self._line.data = _keyed(theory.x, y)
         self._gel.data = {"x": theory.gel_x}
         self._keys["theory"].visible = bool(np.isfinite(y).any())
-        self._keys["gel point"].visible = bool(len(theory.gel_x))
+        self._keys["gel point (theory)"].visible = bool(len(theory.gel_x))
         self._anchor.visible &= not (y > 0).any()
 
 
@@ -145,7 +164,7 @@ class Diagram(Picture):
             **{side: side for side in sides},
             source=self._points,
             fill_color=fill,
-            line_color=_PENDING,
+            line_color=fill,
             hover_fill_color=fill,
             hover_line_color=ui.ORANGE,
             hover_line_width=3,
@@ -168,7 +187,12 @@ class Diagram(Picture):
             self._colours.update(low=low, high=high if high > low else low + max(abs(low), 1))
 
     def show_theory(self, theory: Theory) -> None:
-        self._line.data = {"x": theory.gel_x, "y": theory.gel_y}
+        self._line.data = _keyed(theory.gel_x, theory.gel_y)
+
+
+def _keyed(x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:
+    """With one unseen point more, since a legend draws no sample of a glyph without data."""
+    return {"x": np.append(x, math.nan), "y": np.append(y, math.nan)}
 
 
 def _edges(axis: Axis) -> Floats:

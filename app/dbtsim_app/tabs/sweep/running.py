@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from dbtsim_app.server.jobs import Job, checkpoint
 from dbtsim_app.shell import Visitor
-from dbtsim_app.tabs.sweep.choices import Choices
+from dbtsim_app.tabs.sweep.choices import Choices, family
 from dbtsim_core.analysis.sweeps.dispatch import fill
 from dbtsim_core.analysis.sweeps.table import Table
 from dbtsim_core.arrays import Floats
@@ -43,13 +43,13 @@ class Sweep:
         varied = dict.fromkeys(self.plan.axes)
         return (
             (seed, choices) == (self.plan.seed, self.choices)
-            and model.template is self.plan.model.template
+            and family(model) == family(self.plan.model)
             and model.parameters | varied == self.plan.model.parameters | varied
         )
 
     def start(self) -> None:
         """Run the rows that are missing."""
-        # The job gets a table of its own: after Cancel it may still add rows that nobody is told of.
+        # The job gets its own table: after Cancel it may still add rows that nobody is told of.
         table = copy.deepcopy(self.table, {id(self.plan): self.plan})
         self._began = time.monotonic()
         self._job = self._visitor.start_job(

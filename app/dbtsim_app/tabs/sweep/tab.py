@@ -7,15 +7,16 @@ import panel_material_ui as pmui
 from dbtsim_app import ui
 from dbtsim_app.server.jobs import Job
 from dbtsim_app.shell import BaseTab, Visitor, form
-from dbtsim_app.tabs.sweep.choices import Choices
+from dbtsim_app.tabs.sweep.choices import Choices, family
 from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
 from dbtsim_app.tabs.sweep.running import Sweep
 from dbtsim_app.tabs.sweep.summary import observables, summarise
 from dbtsim_app.tabs.sweep.theory import Theory, theory_for
-from dbtsim_core.checks import InputError
+from dbtsim_core.checks import InputError, check_choice
 from dbtsim_core.engines.choice import fastest_engine
 from dbtsim_core.model import Model
 
+_SCALES = {"linear": "Linear scale", "log": "Log scale"}
 _NO_PARAMETERS = "This model has no parameters to vary. Give it some in tab Model."
 
 
@@ -26,12 +27,13 @@ class Tab(BaseTab):
         super().__init__(visitor)
         self.choices: Choices | None = None
         self.sweep: Sweep | None = None
-        self._template: object = object()
+        self._family: object = None
         self._picture: Picture | None = None
         #: The model and choices in the picture, and their theory once it is known.
         self._subject: tuple[Model, Choices] | None = None
         self._theory: Theory | None = None
         self._theory_job: Job | None = None
+        self._column, self._log = "", False
         self._lay_out()
         visitor.param.watch(visitor.guarded(lambda *_: self._refresh()), "model")
 
@@ -40,36 +42,38 @@ class Tab(BaseTab):
         self.form = form.Form(self._edit, guarded)
         self._start = self._button("Start sweep", self.start, variant="contained", width=126)
         self._cancel = self._button("Cancel", self.cancel, variant="outlined", width=84)
-        small = {"size": "small", "margin": 0, "align": "center"}
-        self._observable = pmui.Select(label="Show", width=230, **small)
-        self._log = pmui.Switch(label="Log scale", **small)
-        self._observable.param.watch(guarded(self._choose_observable), "value")
-        self._log.param.watch(guarded(lambda _: self._redraw()), "value")
+        self._views = [form.Form(self.edit_view, guarded) for _ in range(2)]
+        self._views[1].fields = [form.choice("scale", "Scale", _SCALES, "Its scale.", wide=True)]
+        views = [
+            ui.column(view, width=width, sizing_mode=None, align="center")
+            for view, width in zip(self._views, (240, 130), strict=True)
+        ]
         download = self._button("Download CSV", self.download, icon="download", variant="text")
+        gap = ui.Text(width=0, styles={"flex": "1 1 0"})
         self._plot = ui.plot(None)
         self._progress = pmui.LinearProgress(
             value=0, variant="determinate", sizing_mode="stretch_width", margin=0, height=6
         )
-        self._status = ui.Text(css_classes=["sweep-status"])
-        self._note = ui.Text(kind="muted", min_height=38)
+        self._status = ui.Text()
+        self._note = ui.Text(kind="muted", min_height=57)
         self.view = ui.grid(
             ui.card("", ui.row(self._start, self._cancel, margin=(4, 0, 0, 0)), self.form),
             ui.card(
-                "Sweep",
+                "",
+                ui.row(*views, gap, download, margin=(4, 0, 0, 0)),
                 self._plot,
                 self._progress,
                 self._status,
                 self._note,
-                actions=[self._observable, self._log, download],
                 min_height=520,
-                styles={"padding-top": "14px"},
             ),
             columns="248px minmax(0, 1fr)",
         )
 
     def _button(self, label: str, action: Callable[[], object], **options: object) -> pmui.Button:
         on_click = self.visitor.guarded(lambda _: action())
-        return pmui.Button(label=label, on_click=on_click, margin=0, height=36, **options)
+        looks = {"margin": 0, "height": 36, "sx": {"fontWeight": 700}}
+        return pmui.Button(label=label, on_click=on_click, **looks, **options)
 
     def show(self) -> None:
         self._refresh()
@@ -119,10 +123,16 @@ class Tab(BaseTab):
             self.choices = self.choices.edited(self.visitor.model, key, text)
             self._refresh()
 
-    def _choose_observable(self, _: object) -> None:
-        if self._subject and self._observable.value:
-            self._log.value = observables(self._subject[0])[self._observable.value].log
-            self._redraw()
+    def edit_view(self, key: str, text: str) -> None:
+        if self._subject is None:
+            return
+        if key == "scale":
+            self._log = check_choice(key, text, _SCALES) == "log"
+        else:
+            known = observables(self._subject[0])
+            self._column = check_choice("observable", text, known)
+            self._log = known[self._column].log
+        self._redraw()
 
     # What is shown.
 
@@ -136,7 +146,8 @@ class Tab(BaseTab):
         if self.sweep:
             model, choices = self.sweep.plan.model, self.sweep.choices
         if choices is None:
-            self._status.object = _NO_PARAMETERS
+            self._subject = self._picture = self._plot.object = None
+            self._status.object, self._note.object = _NO_PARAMETERS, ""
             return
         try:
             runs = (self.sweep.plan if self.sweep else choices.plan(model, 0)).runs
@@ -154,9 +165,9 @@ class Tab(BaseTab):
 
     def _show_form(self) -> None:
         model = self.visitor.model
-        if model.template is not self._template:
-            self._template = model.template
-            self.choices = Choices.first(model, self.visitor.limits.sweep_runs)
+        if family(model) != self._family:
+            self._family = family(model)
+            self.choices = Choices.first(model, self.visitor.limits)
         fields = self.choices.fields(model) if self.choices else []
         if fields != self.form.fields:
             self.form.errors = {}
@@ -165,20 +176,23 @@ class Tab(BaseTab):
     def _change_subject(self, model: Model, choices: Choices) -> None:
         if self._theory_job:
             self._theory_job.cancel()
-        self._subject, self._theory = None, None
         known = observables(model)
-        column = self._observable.value if self._observable.value in known else "gel_fraction"
-        options = {observable.title: name for name, observable in known.items()}
-        self._observable.param.update(options=options, value=column)
-        self._subject = model, choices
+        if self._subject is None or family(self._subject[0]) != family(model):
+            chains = model.monomer_sites.sum(axis=1).max() <= 2  # they have no gel to show
+            self._column = "mean_cluster_size" if chains else "gel_fraction"
+            self._log = known[self._column].log
+        self._subject, self._theory = (model, choices), None
+        titles = {name: observable.title for name, observable in known.items()}
+        self._views[0].fields = [form.choice("show", "Show", titles, "What is shown.", wide=True)]
         self._redraw()
 
     def _redraw(self) -> None:
-        if self._subject is None:
-            return
+        assert self._subject is not None
         model, choices = self._subject
-        observable = observables(model)[self._observable.value]
-        self._picture = (Diagram if choices.y else Curve)(choices, observable, self._log.value)
+        for view in self._views:
+            view.values = {"show": self._column, "scale": "log" if self._log else "linear"}
+        observable = observables(model)[self._column]
+        self._picture = (Diagram if choices.y else Curve)(choices, observable, self._log)
         self._picture.on_click(self.visitor.guarded(self.open_point))
         if self._theory:
             self._picture.show_theory(self._theory)
@@ -193,7 +207,7 @@ class Tab(BaseTab):
 
     def _show_rows(self) -> None:
         if self._picture and self.sweep:
-            self._picture.show_rows(summarise(self.sweep.table, self._observable.value))
+            self._picture.show_rows(summarise(self.sweep.table, self._column))
 
     def _show_status(self, choices: Choices, runs: int) -> None:
         sweep = self.sweep

@@ -43,7 +43,7 @@ def theory_for(model: Model, choices: Choices) -> Theory:
         for name in {"branching_ratio"}.union(*(values for values, _ in found))
     }
     notes = Counter(note for _, note in found if note)
-    note = notes.most_common(1)[0][0] if notes else ""
+    note = " ".join(note for note, _ in notes.most_common(1 if choices.y else 2))
     # Its logarithm is nearly straight between neighbours, so interpolation finds the line.
     excess = np.log(np.maximum(columns["branching_ratio"], 1e-3)) - 1e-9
     scaled = [np.log(g) if a.log else np.array(g) for a, g in zip(choices.axes, grids, strict=True)]

@@ -1,0 +1,166 @@
+"""Tab Sweep without a browser."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dbtsim_app.server.limits import Limits
+from dbtsim_app.tabs.sweep import Tab
+from dbtsim_app.tabs.sweep.choices import Choices
+from dbtsim_app.tabs.sweep.summary import summarise
+from dbtsim_app.tabs.sweep.theory import theory_for
+from dbtsim_core import InputError, Simulation, load
+from dbtsim_core.analysis.sweeps import sweep
+from dbtsim_core.analysis.theory import predict
+from dbtsim_core.formats.bngl import read_bngl
+from dbtsim_core.formats.table import csv_text
+from dbtsim_core.model.presets import PRESETS
+
+SMALL = load("tlbr", n_ligands=100, n_receptors=150, k_capture=1e-4, k_crosslink=1e-2)
+GRID = {"x from": "50", "x to": "200", "x points": "3", "y points": "2", "t_end": "5"}
+VARY = {"n_ligands": [50, 100, 200], "k_off": [0.005, 0.6]}
+
+
+@pytest.fixture
+def tab(visitor):
+    visitor.load(SMALL)
+    tab = Tab(visitor)
+    tab.visible = True
+    tab.show()
+    edit(tab, GRID)
+    return tab
+
+
+def edit(tab, texts):
+    for key, text in texts.items():
+        tab.form.edit(key, text)
+    assert not tab.form.errors
+
+
+def finish(tab, loop):
+    tab.start()
+    loop.until(lambda: not tab.sweep.running)
+    assert tab.sweep.finished, loop.messages
+
+
+def test_the_download_is_the_sweep_that_the_api_gives(tab, visitor_loop):
+    edit(tab, {"replicates": "3"})
+    finish(tab, visitor_loop)
+    tab.download()
+    expected = sweep(SMALL, VARY, t_end=5, replicates=3, seed=1)
+    assert visitor_loop.downloads["sweep.csv"].decode() == csv_text(expected)
+    bonds, shown = expected["bonds"].reshape(6, 3), summarise(tab.sweep.table, "bonds")
+    assert shown.value == pytest.approx(bonds.mean(axis=1))
+    assert shown.error == pytest.approx(bonds.std(axis=1, ddof=1) / math.sqrt(3))
+
+
+def test_a_cancelled_sweep_keeps_its_rows_and_carries_on(tab, visitor_loop):
+    edit(tab, {"replicates": "200", "t_end": "200"})
+    tab.start()
+    visitor_loop.until(lambda: tab.sweep.table.count)
+    tab.cancel()
+    stopped, kept = tab.sweep, tab.sweep.table.count
+    assert not stopped.running and not stopped.finished
+    tab.start()
+    assert tab.sweep is stopped
+    visitor_loop.until(lambda: stopped.table.count > kept)
+    assert not visitor_loop.messages
+
+
+def test_an_opened_point_repeats_its_run_and_the_sweep_stays(tab, visitor, visitor_loop):
+    finish(tab, visitor_loop)
+    done = tab.sweep
+    tab.open_point(5)
+    assert visitor_loop.opened == ["live"] and visitor.running and tab.sweep is done
+    again = Simulation(visitor.model, seed=visitor.seed, engine=visitor.engine)
+    assert again.sample([5])[0].tolist() == done.table.rows[5, 3:].tolist()
+
+
+def test_points_that_did_not_settle_are_flagged(tab, visitor_loop, monkeypatch):
+    edit(tab, {"measure": "equilibrium"})
+    monkeypatch.setattr("dbtsim_core.analysis.sweeps.averages.is_settled", lambda series: False)
+    finish(tab, visitor_loop)
+    flags = tab._picture.figure.select_one({"name": "sweep-unsettled"})
+    assert np.isfinite(flags.data["x"]).sum() == 6
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [
+        ({"sweep_runs": 5}, "6 runs, and this server's limit is 5"),
+        ({"molecules": 300}, "at n_ligands = 200, k_off = 0.005: .* limit is 300"),
+        ({"unwatched_minutes": 0.001}, "stops a sweep after 0.001 minutes"),
+    ],
+)
+def test_the_operators_limits(tab, visitor, visitor_loop, limit, message):
+    visitor.limits = replace(visitor.limits, **limit)
+    edit(tab, {"t_end": "1e20"})
+    visitor.guarded(tab.start)()
+    visitor_loop.until(lambda: visitor_loop.messages)
+    assert re.search(message, visitor_loop.messages[0])
+    assert tab.sweep is None
+
+
+def test_a_refused_entry_blocks_the_start_and_loses_nothing(tab, visitor_loop):
+    finish(tab, visitor_loop)
+    done = tab.sweep
+    tab.form.edit("y to", "-1")
+    with pytest.raises(InputError, match="k_off must be"):
+        tab.start()
+    edit(tab, {"y to": "0.005"})
+    with pytest.raises(InputError, match="different ends"):
+        tab.start()
+    assert tab.sweep is done
+
+
+def test_choosing_the_other_axis_parameter_swaps_them(tab):
+    edit(tab, {"x parameter": "k_off"})
+    assert [axis.name for axis in tab.choices.axes] == ["k_off", "n_ligands"]
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_every_parameter_has_a_first_range_that_runs(preset):
+    model = load(preset)
+    first = Choices.first(model, Limits.read({}))
+    assert first.plan(model, 1).shape == (15, 15)
+    curve = first.edited(model, "y parameter", " none")
+    for name in model.parameters:
+        assert curve.edited(model, "x parameter", name).plan(model, 1).check() > 0
+
+
+def pairs(parameters, count, rates):
+    return read_bngl(
+        f"begin parameters\n{parameters}\nend parameters\n"
+        "begin molecule types\nA(x)\nend molecule types\n"
+        f"begin species\nA(x) {count}\nend species\n"
+        f"begin reaction rules\nA(x) + A(x) <-> A(x!1).A(x!1) {rates}\nend reaction rules\n"
+    ).build()
+
+
+def test_a_model_without_parameters(tab, visitor):
+    visitor.load(pairs("", 9, "1, 1"))
+    with pytest.raises(InputError, match="no parameters"):
+        tab.start()
+
+
+def test_a_files_first_axes_change_its_model_and_outlive_an_edit(tab, visitor):
+    visitor.load(pairs("unused 20\nn 20\nkp 3\nkm 2", "n", "kp, km"))
+    assert [axis.name for axis in tab.choices.axes] == ["n", "km"]
+    edit(tab, {"x points": "4"})
+    visitor.set_parameter("n", 20.5)  # which adds a note on rounding to the template
+    assert tab.choices.x.points == 4
+
+
+def test_the_gel_line_is_where_the_branching_ratio_is_one():
+    model = load("patchy")
+    choices = Choices.first(model, Limits.read({}))
+    line = theory_for(model, choices)
+    ratios = [
+        predict(model.with_parameters(n_particles=round(x), k_off=y), choices.t_end)
+        for x, y in zip(line.gel_x[::4], line.gel_y[::4], strict=True)
+    ]
+    assert len(ratios) > 3
+    assert np.allclose([theory["branching_ratio"] for theory in ratios], 1, atol=0.01)

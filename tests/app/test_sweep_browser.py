@@ -1,0 +1,73 @@
+"""Tab Sweep in a browser."""
+
+import math
+
+from playwright.sync_api import expect
+
+from tests.app.driving import events, press, set_parameter, until
+
+SMALL = "tab=sweep&seed=1&n_receptors=150&k_capture=1e-4&k_crosslink=1e-2"
+
+# From the views, since the document holds on to replaced figures for a while.
+_DATA = """([name, column]) => {
+    const sources = [...Bokeh.index.all_views()].map((view) => view.model.data_source)
+    return Array.from(sources.find((source) => source?.name === name)?.data[column] ?? [], String)
+}"""
+_PLACE = """([x, y]) => {
+    const view = [...Bokeh.index.all_views()].find((view) => view.model.name === "phase-diagram")
+    const box = view.el.getBoundingClientRect(), frame = view.frame
+    return [box.left + frame.x_scale.compute(x), box.top + frame.y_scale.compute(y)]
+}"""
+
+
+def plotted(page, source, column):
+    """The numbers of a plotted column that are known."""
+    return [x for x in map(float, page.evaluate(_DATA, [source, column])) if not math.isnan(x)]
+
+
+def set_all(page, **texts):
+    for name, text in texts.items():
+        set_parameter(page, name.replace("_", " "), text)
+
+
+def test_run_a_sweep_cancel_another_and_open_a_point(visit):
+    page = visit(SMALL)
+    set_all(page, x_from=20, x_to=2000, x_points=3, y_from=0.01, y_to=1, y_points=3)
+    expect(page.get_by_text("Ready: 9 runs")).to_be_visible()
+    until(page, lambda: plotted(page, "sweep-theory", "x"), "the gel line")
+    press(page, "Start sweep")
+    expect(page.get_by_text("Finished: 9 of 9 runs")).to_be_visible()
+    until(page, lambda: len(plotted(page, "sweep-points", "value")) == 9, "all points")
+    gel_fractions = plotted(page, "sweep-points", "value")
+    assert gel_fractions[3] > 0.5 > gel_fractions[0]
+    with page.expect_download() as download:
+        press(page, "Download CSV")
+    assert len(download.value.path().read_text().splitlines()) == 10
+
+    # Only the bonds that never break get to this end time.
+    set_all(page, y_from=0, End_time=1e12)
+    press(page, "Start sweep")
+    expect(page.get_by_text("Running: 1 of 9 runs")).to_be_visible()
+    press(page, "Cancel")
+    expect(page.get_by_text("Stopped: 1 of 9 runs")).to_be_visible()
+    until(page, lambda: len(plotted(page, "sweep-points", "value")) == 1, "the finished point")
+
+    page.mouse.click(*page.evaluate(_PLACE, [200, 0.5]))
+    expect(page.get_by_role("tab", name="Live")).to_have_attribute("aria-selected", "true")
+    expect(page.get_by_role("textbox", name="n_ligands", exact=True)).to_have_value("200")
+    expect(page.get_by_role("textbox", name="k_off", exact=True)).to_have_value("0.5")
+    until(page, lambda: events(page) > 0, "the point's run")
+
+
+def test_one_parameter_gives_a_curve_with_error_bars_and_theory(visit):
+    page = visit(SMALL + "&n_ligands=100")
+    page.get_by_role("combobox", name="x parameter").select_option("k_off")
+    page.get_by_role("combobox", name="y parameter").select_option(label="None: draw a curve")
+    page.get_by_role("combobox", name="Measure").select_option(label="At equilibrium")
+    expect(page.get_by_text("Ready: 60 runs, measured at equilibrium")).to_be_visible()
+    set_all(page, x_from=0.05, x_to=2, x_points=4)
+    press(page, "Start sweep")
+    expect(page.get_by_text("Finished: 16 of 16 runs")).to_be_visible()
+    expect(page.get_by_text("Theory stops at the gel point")).to_be_visible()
+    until(page, lambda: len(plotted(page, "sweep-errors", "low")) == 4, "error bars")
+    assert plotted(page, "sweep-theory", "y")
