@@ -9,7 +9,7 @@ from benchmarks.report import print_machine, print_table
 from tests.app import driving
 
 GEL = "tab=tree&seed=1&speed=max&k_capture=1e-5&k_off=0.001"
-DRAWN_WITHIN, SCENARIOS_WITHIN = 1.0, 2.0
+DRAWN_WITHIN, SCENARIOS_WITHIN, LONGEST_STALL = 1.0, 2.0, 0.5
 CLICKS = 8
 
 # Clicks `target`, and times in the page itself: until the picture is painted, until the scenarios
@@ -99,9 +99,10 @@ def main() -> None:
             )
             for times in worst.values():
                 met &= times.drawn <= DRAWN_WITHIN and times.scenarios <= SCENARIOS_WITHIN
+                met &= max(times.longest_frame, times.longest_silence) <= LONGEST_STALL
             page.context.close()
     if faults or not met:
-        sys.exit("\n".join(faults) or "Slower than the targets: 1 s to draw, 2 s for scenarios.")
+        sys.exit("\n".join(faults) or "Missed: 1 s to draw, 2 s for scenarios, 0.5 s of stall.")
 
 
 if __name__ == "__main__":

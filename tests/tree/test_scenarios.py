@@ -38,11 +38,9 @@ def odds_of(found):
 def fit(counts, odds):
     """The p-value of the worst-fitting count, corrected for how many there are."""
     assert set(counts) <= set(odds)
-    total = sum(counts.values())
-    tests = [
-        stats.binomtest(counts.get(key, 0), total, min(float(p), 1)) for key, p in odds.items()
-    ]
-    return len(tests) * min(test.pvalue for test in tests)
+    law = stats.binom(sum(counts.values()), [min(float(p), 1) for p in odds.values()])
+    seen = np.array([counts.get(key, 0) for key in odds])
+    return 2 * len(odds) * np.minimum(law.cdf(seen), law.sf(seen - 1)).min()
 
 
 def counts_of(found):

@@ -10,7 +10,6 @@ from dbtsim_app.shell import Visitor
 from dbtsim_app.tabs.tree import words
 from dbtsim_app.tabs.tree.surface import Surface, button
 from dbtsim_app.tabs.tree.svg import element
-from dbtsim_core import InputError
 from dbtsim_core.arrays import Ints
 from dbtsim_core.snapshots import Forest
 
@@ -18,13 +17,9 @@ PAGE = 100
 
 
 class Clusters:
-    """A frozen forest. Clusters are known by their place among its roots."""
+    """A frozen forest of at least one tree. Clusters are known by their place among its roots."""
 
     def __init__(self, forest: Forest, time: float) -> None:
-        if not forest.n_bonds:
-            raise InputError(
-                "There are no clusters yet. Press Run, and choose one once bonds form."
-            )
         self.forest, self.time = forest, time
         roots, model = forest.roots, forest.model
         self.composition = forest.composition[roots]

@@ -66,9 +66,10 @@ def _before(walk: SplitWalk) -> list[str]:
 def _question(walk: SplitWalk) -> str:
     bond, draws = (walk.ancestor or 0) + 1, walk.draws
     if len(draws) == 1:
+        odds = "Each free site is as likely" if walk.path.exponent == 1 else "Steric weights decide"
         asked = (
             f"<b>Bond {bond} took a free {escape(draws[0].site)} site. Was it in {_A} or {_B}?</b> "
-            "Each free site is as likely, and the winner gains the bond's other branch."
+            f"{odds}, and the winner gains the bond's other branch."
         )
     else:
         sites = " and ".join(escape(draw.site) for draw in draws[:2])

@@ -70,16 +70,15 @@ class Tab(BaseTab):
         if not self._choices:
             if not self.viewer.scene:
                 self.viewer.load(partial(_example, ring=False, bond=None))
-            if self.visitor.started:  # with no cluster yet, the example just stays
-                self._freeze(self._show_largest, failed=lambda _: None, chosen=False)
+            if self.visitor.started:
+                self._freeze(self._show_largest, asked=False)
 
     def show_example(self, ring: bool = False, bond: int | None = None) -> None:
         """`bond` is selected; it counts from 1, as in the picture."""
         self._load(partial(_example, ring, bond))
 
-    def show_largest(self, break_bond: bool = False) -> None:
-        """The run's largest cluster, with a random bond selected if `break_bond`."""
-        self._freeze(partial(self._show_largest, break_bond=break_bond))
+    def show_largest(self) -> None:
+        self._freeze(self._show_largest)
 
     def show_random(self) -> None:
         def show(clusters: Clusters) -> None:
@@ -101,29 +100,24 @@ class Tab(BaseTab):
         self._choices += 1
         self.viewer.load(make)
 
-    def _freeze(
-        self,
-        then: Callable[[Clusters], object],
-        failed: Callable[[Exception], object] | None = None,
-        chosen: bool = True,
-    ) -> None:
+    def _freeze(self, then: Callable[[Clusters], object], asked: bool = True) -> None:
         """Copy the run's forest between two of its chunks, and survey it in a job."""
-        self._choices += chosen
+        self._choices += asked
         choice, visitor = self._choices, self.visitor
 
         def survey(frozen: tuple[Forest, float]) -> None:
-            visitor.start_job(
-                lambda _: Clusters(*frozen),
-                lambda clusters: choice == self._choices and then(clusters),
-                failed=failed,
-            )
+            if frozen[0].n_bonds:
+                visitor.start_job(
+                    lambda _: Clusters(*frozen),
+                    lambda clusters: choice == self._choices and then(clusters),
+                )
+            elif asked:
+                visitor.say("There are no clusters yet. Press Run, and choose one once bonds form.")
 
-        visitor.inspect(lambda run: (run.simulation.forest(), run.simulation.time), survey, failed)
+        visitor.inspect(lambda run: (run.simulation.forest(), run.simulation.time), survey)
 
-    def _show_largest(self, clusters: Clusters, break_bond: bool = False) -> None:
+    def _show_largest(self, clusters: Clusters) -> None:
         self._show_cluster("Largest cluster", clusters, clusters.largest)
-        if break_bond:
-            self.viewer.change(Scene.select_random)
 
     def _show_cluster(self, what: str, clusters: Clusters, cluster: int) -> None:
         self._load(
