@@ -7,12 +7,12 @@ from typing import Any, Protocol, TypeVar
 from weakref import WeakSet
 
 import param
-from panel.io import unlocked
 
 from dbtsim_app.server.jobs import Job
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.run import Run
 from dbtsim_app.server.worker import Worker
+from dbtsim_app.shell.batch import one_message
 from dbtsim_app.shell.feed import Feed
 from dbtsim_app.shell.setup import Setup, check_speed, usual_speed
 from dbtsim_core.arrays import Floats
@@ -264,7 +264,7 @@ class Visitor(param.Parameterized):
 
         @wraps(function)
         def guard(*args: object, **kwargs: object) -> None:
-            with unlocked():
+            with one_message():
                 try:
                     function(*args, **kwargs)
                 except Exception as error:
