@@ -30,13 +30,13 @@ def new_bonds(room: Capacity, first_id: int) -> Bonds:
     """An empty list. Ids start at `first_id`, at least 1."""
     n_ids = first_id + room.bonds
     return Bonds(
-        rule=np.zeros(n_ids, np.int32),
-        older=np.zeros(n_ids, np.int32),
-        newer=np.zeros(n_ids, np.int32),
-        by_rule=np.zeros(room.bonds_by_rule.sum(), np.int32),
+        rule=np.zeros(n_ids, np.uint32),
+        older=np.zeros(n_ids, np.uint32),
+        newer=np.zeros(n_ids, np.uint32),
+        by_rule=np.zeros(room.bonds_by_rule.sum(), np.uint32),
         start=(np.cumsum(room.bonds_by_rule) - room.bonds_by_rule).astype(np.int32),
         n_by_rule=np.zeros(len(room.bonds_by_rule), np.int32),
-        spare=np.arange(first_id, n_ids, dtype=np.int32),
+        spare=np.arange(first_id, n_ids, dtype=np.uint32),
         size=new_record(_SIZE),
     )
 

@@ -1,9 +1,9 @@
 """Engines by name, and the rule behind "auto"."""
 
 from dbtsim_core.checks import InputError, check_choice, shown
-from dbtsim_core.engines.dbt_engine import DbtEngine
+from dbtsim_core.engines.dbt_engine import DbtEngine, check_dbt
 from dbtsim_core.engines.engine import Engine
-from dbtsim_core.engines.graph_engine import GraphEngine
+from dbtsim_core.engines.graph_engine import GraphEngine, check_graph
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import check_capacity
 
@@ -18,14 +18,21 @@ def fastest_engine(model: Model) -> str:
     return "graph" if any(rule.k_ring > 0 for rule in model.rules) else "dbt"
 
 
-def new_engine(model: Model, name: str, sampling: str) -> Engine:
+def check_engine(model: Model, name: str) -> str:
+    """The engine that `name` means for this model, if it can run it. Sets no memory aside."""
     if not isinstance(model, Model):
         raise InputError(f"model must be a Model, such as load('tlbr'), not {shown(model)}")
     check_choice("engine", name, ENGINES)
-    check_choice("sampling", sampling, SAMPLINGS)
     check_capacity(model)
     if name == "auto":
         name = fastest_engine(model)
+    (check_dbt if name == "dbt" else check_graph)(model)
+    return name
+
+
+def new_engine(model: Model, name: str, sampling: str) -> Engine:
+    name = check_engine(model, name)
+    check_choice("sampling", sampling, SAMPLINGS)
     if name == "dbt":
         return DbtEngine(model, sampling)
     return GraphEngine(model, sampling, standard=name == "graph-standard")

@@ -34,6 +34,9 @@ from dbtsim_core.engines.sampling import draw_channel, draw_partners, due_before
 from dbtsim_core.engines.split_rule import split_weight
 from dbtsim_core.jit import entry, kernel
 
+#: Nodes' tallies are padded to a multiple of this: short loops of fixed length are unrolled.
+BLOCK = 4
+
 
 class Trees(NamedTuple):
     """A bond's node has the bond's id. All leaves of molecule type t are the one node t."""
@@ -46,6 +49,7 @@ class Trees(NamedTuple):
     cluster: Ints  # (nodes,): the cluster of a root
     root: Ints  # (partners,)
     depth: Ints  # (nodes,): filled for each sample
+    loss: Ints  # one tally: what a split takes from each ancestor
     split_exponent: float
 
 
@@ -138,33 +142,49 @@ def split(population: Population, trees: Trees, bond: int) -> tuple[int, int, in
     Return the last node passed and the fragments' roots. If a ring bond holds the cluster together
     the climb ends there, and the second root is NULL.
     """
-    broken = population.rules[population.bonds.rule[bond]]
-    first = Fragment(trees.children[bond, 0], broken.first_site)
-    second = Fragment(trees.children[bond, 1], broken.second_site)
-    below, node = bond, trees.parent[bond]
-    if second.node == NULL:
-        return bond, first.node, NULL
+    rules, rng = population.rules, population.rng
+    broken = rules[population.bonds.rule[bond]]
+    # `giver` is the fragment that took the last ancestor. It usually takes the next one too.
+    giver = Fragment(trees.children[bond, 0], broken.sites[0])
+    other = Fragment(trees.children[bond, 1], broken.sites[1])
+    below, node, swapped = bond, trees.parent[bond], False
+    if other.node == NULL or node == NULL:
+        return bond, giver.node, other.node
+    _set_loss(trees, other, broken)
     while node != NULL:
         population.clock.searched += 1
-        rule = population.rules[population.bonds.rule[node]]
+        rule = rules[population.bonds.rule[node]]
         side = int(trees.children[node, 0] != below)
-        needed = rule.second_site if side else rule.first_site
-        to_first = _deal(trees, first, second, needed, 0, population.rng)
-        giver, other = (first, second) if to_first else (second, first)
+        if not _deal(trees, giver, other, rule.sites[side], 0, rng):
+            giver, other, swapped = other, giver, not swapped
+            _set_loss(trees, other, broken)
         _adopt(trees, node, side, giver.node)
         if trees.children[node, 1] == NULL:
-            taken = int(rule.first_site == rule.second_site)
-            if not _deal(trees, giver, other, rule.second_site, taken, population.rng):
+            taken = int(rule.sites[0] == rule.sites[1])
+            if not _deal(trees, giver, other, rule.sites[1], taken, rng):
                 _adopt(trees, node, 1, other.node)
                 shift_sites(trees.tally, node, broken, +1)
                 return node, node, NULL
-        for column in range(trees.tally.shape[1]):
-            trees.tally[node, column] -= trees.tally[other.node, column]
-        shift_sites(trees.tally, node, broken, +1)
-        grown = Fragment(node, giver.reserved)
-        first, second = (grown, second) if to_first else (first, grown)
+        _lose(trees, node)
+        giver = Fragment(node, giver.reserved)
         below, node = node, trees.parent[node]
-    return below, first.node, second.node
+    return (below, other.node, giver.node) if swapped else (below, giver.node, other.node)
+
+
+@kernel
+def _set_loss(trees: Trees, parted: Fragment, broken: Record) -> None:
+    """An ancestor loses the parted fragment, and regains the broken bond's sites."""
+    for column in range(len(trees.loss)):
+        trees.loss[column] = trees.tally[parted.node, column]
+    trees.loss[broken.sites[0]] -= 1
+    trees.loss[broken.sites[1]] -= 1
+
+
+@kernel
+def _lose(trees: Trees, node: int) -> None:
+    for block in range(len(trees.loss) // BLOCK):
+        for column in range(BLOCK):
+            trees.tally[node, BLOCK * block + column] -= trees.loss[BLOCK * block + column]
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dbtsim_core.arrays import NULL, Floats
+from dbtsim_core.arrays import NULL, Floats, Ints
 from dbtsim_core.checks import InputError
 from dbtsim_core.engines import dbt
 from dbtsim_core.engines.bonds import oldest_first
@@ -23,7 +23,7 @@ def dbt_obstacle(model: Model) -> str | None:
     return None
 
 
-def _check(model: Model) -> None:
+def check_dbt(model: Model) -> None:
     if obstacle := dbt_obstacle(model):
         raise InputError(f"{obstacle}. Use the graph engine.")
 
@@ -31,24 +31,27 @@ def _check(model: Model) -> None:
 class DbtEngine(Engine):
     name = "dbt"
 
-    def __init__(self, model: Model, sampling: str) -> None:
-        _check(model)
-        super().__init__(model, sampling)
-
     def _allocate_structure(self) -> None:
         tally, n_types = self.population.tally, len(self.model.molecules)
         n_nodes = n_types + self.room.bonds
+        padded = tally.shape[1] + -tally.shape[1] % dbt.BLOCK
         self.trees = dbt.Trees(
             parent=np.zeros(n_nodes, np.int32),
             children=np.zeros((n_nodes, 2), np.int32),
-            tally=np.zeros((n_nodes, tally.shape[1]), np.int32),
+            tally=np.zeros((n_nodes, padded), np.int32),
             cluster=np.zeros(n_nodes, np.int32),
             root=np.zeros(len(tally), np.int32),
             depth=np.zeros(n_nodes, np.int32),
+            loss=np.zeros(padded, np.int32),
             split_exponent=1.0,
         )
-        self.trees.tally[:n_types] = tally[:n_types]
+        self.node_tally[:n_types] = tally[:n_types]
         self.trees.root[:n_types] = np.arange(n_types)
+
+    @property
+    def node_tally(self) -> Ints:
+        """A view without the padding."""
+        return self.trees.tally[:, : self.population.tally.shape[1]]
 
     def _configure(self) -> None:
         super()._configure()
@@ -56,15 +59,16 @@ class DbtEngine(Engine):
         self.trees = self.trees._replace(split_exponent=exponent)
 
     def update(self, model: Model) -> None:
-        _check(model)
+        check_dbt(model)
         super().update(model)
 
     def _run(self, times: Floats, rows: Floats, max_events: int) -> int:
         return dbt.run(self.population, self.trees, times, rows, max_events)
 
     def state(self) -> Arrays:
-        names = ("parent", "children", "tally", "cluster", "root")
-        return super().state() | {f"trees.{name}": getattr(self.trees, name) for name in names}
+        names = ("parent", "children", "cluster", "root")
+        links = {f"trees.{name}": getattr(self.trees, name) for name in names}
+        return super().state() | links | {"trees.tally": self.node_tally}
 
     def forest(self) -> Forest:
         order = oldest_first(self.population.bonds)

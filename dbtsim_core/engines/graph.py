@@ -116,14 +116,14 @@ def _draw_sites(
     # Sites in clusters come first: a monomer's sites join the lists as soon as it is taken.
     first = second = NULL
     if not first_is_free(channel):
-        first = _site_in(population, graph, one, rule.first_site, NULL)
+        first = _site_in(population, graph, one, rule.sites[0], NULL)
     if not second_is_free(channel):
         taken = first if one == other else NULL
-        second = _site_in(population, graph, other, rule.second_site, taken)
+        second = _site_in(population, graph, other, rule.sites[1], taken)
     if first == NULL:
-        first = take_monomer(population, graph, rule.first_type, rule.first_site)
+        first = take_monomer(population, graph, rule.first_type, rule.sites[0])
     if second == NULL:
-        second = take_monomer(population, graph, rule.second_type, rule.second_site)
+        second = take_monomer(population, graph, rule.second_type, rule.sites[1])
 
     if graph.sites[first].owner == graph.sites[second].owner:
         return NULL, NULL

@@ -26,7 +26,7 @@ def needs_labels(model: Model) -> bool:
     )
 
 
-def _check(model: Model) -> None:
+def check_graph(model: Model) -> None:
     if model.steric_split and model.steric_exponent != 1:
         raise InputError("steric_split is a rule for splitting a DBT: it needs the dbt engine")
 
@@ -35,7 +35,6 @@ class GraphEngine(Engine):
     """The graph's best form, or with `standard` the method that the paper compares with."""
 
     def __init__(self, model: Model, sampling: str, *, standard: bool) -> None:
-        _check(model)
         self.name = "graph-standard" if standard else "graph"
         self._standard = standard
         super().__init__(model, sampling)
@@ -52,7 +51,7 @@ class GraphEngine(Engine):
         self.population.settings.rejection |= not labelled
 
     def update(self, model: Model) -> None:
-        _check(model)
+        check_graph(model)
         self.refresh_labels()
         super().update(model)
 

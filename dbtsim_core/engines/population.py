@@ -61,7 +61,7 @@ def new_population(model: Model, room: Capacity) -> Population:
         free_monomers=model.counts.copy(),
         tally=tally,
         weights=new_sum_tree(n_partners, n_columns),
-        spare=np.arange(n_types, n_partners, dtype=np.int32),
+        spare=np.arange(n_types, n_partners, dtype=np.uint32),
         size=size,
         bonds=new_bonds(room, first_id=n_types),
     )
@@ -88,13 +88,13 @@ def n_molecules(population: Population, partner: int) -> int:
 @kernel
 def shift_sites(tally: Ints, row: int, rule: Record, change: int) -> None:
     """Use up (−1) or free (+1) the two sites of one bond."""
-    tally[row, rule.first_site] += change
-    tally[row, rule.second_site] += change
+    tally[row, rule.sites[0]] += change
+    tally[row, rule.sites[1]] += change
 
 
 @kernel
 def copy_tally(source: Ints, source_row: int, target: Ints, target_row: int) -> None:
-    for column in range(target.shape[1]):
+    for column in range(min(source.shape[1], target.shape[1])):
         target[target_row, column] = source[source_row, column]
 
 
@@ -146,11 +146,11 @@ def reweigh(population: Population, cluster: int) -> None:
     for site in range(n_site_types(population)):
         set_weight(tree, cluster, site, steric_weight(tally[cluster, site], exponent), whole)
     for rule in population.rules:
-        first, second = tree.sums[leaf, rule.first_site], tree.sums[leaf, rule.second_site]
+        first, second = tree.sums[leaf, rule.sites[0]], tree.sums[leaf, rule.sites[1]]
         set_weight(tree, cluster, rule.product_column, first * second, whole)
-        if rule.first_site == rule.second_site:
+        if rule.sites[0] == rule.sites[1]:
             # Each of s sites is offered with chance g(s)/s, and pairs with the s − 1 others.
-            free = tally[cluster, rule.first_site]
+            free = tally[cluster, rule.sites[0]]
             pairs = first * (second - second / max(free, 1))
             set_weight(tree, cluster, rule.ring_column, pairs, whole)
 

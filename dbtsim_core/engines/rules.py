@@ -13,14 +13,14 @@ NEITHER_FREE, FIRST_FREE, SECOND_FREE, BOTH_FREE, RING, BREAK = range(6)
 N_CHANNELS: Final = 6
 
 RULE = record_type(
-    first_site=np.int32,
-    second_site=np.int32,
-    first_type=np.int32,
-    second_type=np.int32,
+    # Indices are unsigned where they can be, which spares numba's test for negative ones.
+    sites=(np.uint32, 2),
+    first_type=np.uint32,
+    second_type=np.uint32,
     # Columns of the sum tree: ordered site pairs within a cluster, with and without the pairs of
     # a site with itself. They are one column unless the rule joins like sites.
-    product_column=np.int32,
-    ring_column=np.int32,
+    product_column=np.uint32,
+    ring_column=np.uint32,
     # Rates per ordered pair, with a monomer counted as one and a cluster as its offered sites.
     k_neither_free=np.float64,
     k_first_free=np.float64,
@@ -39,7 +39,7 @@ def rule_table(model: Model) -> Record:
         once = 0.5 if like else 1.0  # like sites make each pair in both orders
         first, second = (steric_weight(int(n), model.steric_exponent) for n in model.valence[sites])
         table[index] = (
-            *sites,
+            sites,
             *model.site_owner[sites],
             column,
             column + like,

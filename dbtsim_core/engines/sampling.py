@@ -43,7 +43,7 @@ def _compute_rates(population: Population) -> float:
     total = 0.0
     for index in range(len(population.rules)):
         rule = population.rules[index]
-        first, second = totals[ROOT, rule.first_site], totals[ROOT, rule.second_site]
+        first, second = totals[ROOT, rule.sites[0]], totals[ROOT, rule.sites[1]]
         free_first, free_second = (
             float(monomers[rule.first_type]),
             float(monomers[rule.second_type]),
@@ -82,12 +82,12 @@ def draw_channel(population: Population) -> tuple[int, int]:
 
 @kernel
 def first_is_free(channel: int) -> bool:
-    return channel == FIRST_FREE or channel == BOTH_FREE
+    return channel in (FIRST_FREE, BOTH_FREE)
 
 
 @kernel
 def second_is_free(channel: int) -> bool:
-    return channel == SECOND_FREE or channel == BOTH_FREE
+    return channel in (SECOND_FREE, BOTH_FREE)
 
 
 @kernel
@@ -99,16 +99,14 @@ def draw_partners(population: Population, rule: Record, channel: int) -> tuple[i
         return cluster, cluster
     if channel == NEITHER_FREE and not settings.rejection:
         whole = settings.steric_exponent == 1.0
-        return draw_pair(
-            weights, rule.first_site, rule.second_site, rule.product_column, whole, rng
-        )
-    first = rule.first_type if first_is_free(channel) else draw(weights, rule.first_site, rng)
-    second = rule.second_type if second_is_free(channel) else draw(weights, rule.second_site, rng)
+        return draw_pair(weights, rule.sites[0], rule.sites[1], rule.product_column, whole, rng)
+    first = rule.first_type if first_is_free(channel) else draw(weights, rule.sites[0], rng)
+    second = rule.second_type if second_is_free(channel) else draw(weights, rule.sites[1], rng)
     if channel == NEITHER_FREE:
         # One trial in s of like sites in one cluster would have drawn the same site twice.
         distinct = 1.0
-        if first == second and rule.first_site == rule.second_site:
-            distinct -= 1 / population.tally[first, rule.first_site]
+        if first == second and rule.sites[0] == rule.sites[1]:
+            distinct -= 1 / population.tally[first, rule.sites[0]]
         if not accepts_trial(population, rule, first == second, distinct):
             return NULL, NULL
     return first, second

@@ -15,15 +15,15 @@ from dbtsim_core.model.capacity import Capacity
 _MOLECULE = record_type(
     first_site=np.int32,
     end_site=np.int32,
-    type=np.int32,
+    type=np.uint32,
     degree=np.int32,
     label=np.int32,  # the id of its cluster
 )
 _SITE = record_type(
-    owner=np.int32,
-    type=np.int32,
+    owner=np.uint32,
+    type=np.uint32,
     neighbour=np.int32,  # the molecule it is bound to, or NULL
-    place=np.int32,  # in `free_sites`, while it is there
+    place=np.uint32,  # in `free_sites`, while it is there
 )
 _STRETCH = record_type(start=np.int32, count=np.int32)
 _METHOD = record_type(labelled=np.bool_, both_ends=np.bool_)
@@ -67,14 +67,14 @@ def new_graph(model: Model, room: Capacity) -> Graph:
         method=new_record(_METHOD),
         molecules=molecules,
         sites=sites,
-        ends=np.zeros((n_types + room.bonds, 2), np.int32),
+        ends=np.zeros((n_types + room.bonds, 2), np.uint32),
         site_offset=before[model.site_owner, site_types].astype(np.int32),
-        spare=np.arange(len(molecules), dtype=np.int32),
+        spare=np.arange(len(molecules), dtype=np.uint32),
         in_use=_stretches(by_type),
-        free_sites=np.zeros(len(sites), np.int32),
+        free_sites=np.zeros(len(sites), np.uint32),
         free=_stretches(by_type[model.site_owner] * model.valence),
-        anchor=np.zeros(n_types + room.clusters, np.int32),
-        scratch=np.zeros((2, len(molecules)), np.int32),
+        anchor=np.zeros(n_types + room.clusters, np.uint32),
+        scratch=np.zeros((2, len(molecules)), np.uint32),
     )
 
 

@@ -1,5 +1,7 @@
 """The odds in a splitting DBT. The engine and the tree viewer both take them from here."""
 
+import math
+
 from dbtsim_core.jit import entry
 
 
@@ -8,7 +10,8 @@ def steric_weight(free_sites: int, exponent: float) -> float:
     """g(s): how many of its s free sites of one type a cluster offers."""
     if exponent == 1.0 or free_sites == 0:
         return float(free_sites)
-    return float(free_sites) ** exponent
+    # s ** exponent. LLVM would compute a plain power ahead of the test above, for every node.
+    return 1.0 + math.expm1(exponent * math.log1p(free_sites - 1.0))
 
 
 @entry

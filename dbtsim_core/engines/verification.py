@@ -75,7 +75,7 @@ def _verify_cluster_ids(engine: Engine) -> None:
 
 def _verify_trees(engine: DbtEngine, order: Ints) -> Forest:
     trees, n_types = engine.trees, len(engine.model.molecules)
-    _require(trees.tally[:n_types] == engine.population.tally[:n_types], "a leaf's counts")
+    _require(engine.node_tally[:n_types] == engine.population.tally[:n_types], "a leaf's counts")
     _require(trees.root[:n_types] == np.arange(n_types), "a monomer's leaf")
     children = trees.children[order]
     _require(_within(children, NULL, len(trees.parent)), "a node's children")
@@ -93,7 +93,7 @@ def _verify_trees(engine: DbtEngine, order: Ints) -> Forest:
 
     forest = engine.forest()
     counts = np.hstack([forest.free_sites, forest.composition])
-    _require(trees.tally[order] == counts[forest.n_molecules :], "a node's counts")
+    _require(engine.node_tally[order] == counts[forest.n_molecules :], "a node's counts")
     _require(counts >= 0, "a bond without a site")
     joins = forest.children[:, 1] != NULL
     sites = engine.model.rule_sites[forest.rule[joins]]

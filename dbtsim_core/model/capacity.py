@@ -49,7 +49,7 @@ def memory_needed(model: Model) -> float:
     width = len(model.site_names) + len(model.molecules)
     sites = room.bound_molecules[model.site_owner] @ model.valence.astype(float)
     return float(
-        room.bonds * (32 + 4 * width)
+        room.bonds * (44 + 4 * width)
         + room.clusters * (16 + 14 * width + 20 * len(model.rules))
         + 4.0 * room.bonds_by_rule.sum(dtype=float)
         + 32.0 * room.bound_molecules.sum(dtype=float)
