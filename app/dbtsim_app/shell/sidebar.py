@@ -38,6 +38,9 @@ _OPTIONS = [
         "Rejection sampling proposes bonds and turns some down; rejection-free never has to.",
     ),
 ]
+_BUTTON = {"minWidth": 0, "px": 0, "fontWeight": 700, "fontSize": "14px"}
+_FILLED = _BUTTON | {"color": "var(--paper)", "&, &:hover": {"backgroundColor": "var(--accent)"}}
+_WANTED = {"color": "var(--warning)", "borderColor": "var(--warning)"}
 _FILE = " file"
 #: More sliders than anybody would scroll through; the rest can be set in the file's text.
 _MOST_PARAMETERS = 300
@@ -91,7 +94,7 @@ class Sidebar:
             sizing_mode="stretch_width",
             height=36,
             margin=0,
-            sx={"minWidth": 0, "px": 0, "fontWeight": 700},
+            sx=_BUTTON,
         )
 
     def _edit(self, key: str, text: str) -> None:
@@ -133,6 +136,7 @@ class Sidebar:
             values=values, notes=dict.fromkeys(waiting, "Takes effect on Reset.")
         )
         self._speed.values = {"speed": links.spell(visitor.speed)}
-        self._run.variant = "outlined" if visitor.running else "contained"
-        self._pause.variant = "contained" if visitor.running else "outlined"
-        self._reset.color = "warning" if waiting else "primary"
+        # Changing a button's `variant` would lay the whole page out again, and delay Pause.
+        self._run.sx = _BUTTON if visitor.running else _FILLED
+        self._pause.sx = _FILLED if visitor.running else _BUTTON
+        self._reset.sx = _BUTTON | _WANTED if waiting else _BUTTON
