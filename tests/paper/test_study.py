@@ -82,6 +82,7 @@ def test_the_seed_fixes_all_but_the_timings(study):
 
 
 def test_a_run_without_a_burn_in_is_flagged(monkeypatch):
+    monkeypatch.setattr(points, "_SHORTEST_BURN_IN", 0)
     monkeypatch.setattr(points.averages, "burn_in", lambda *_: points.averages.BurnIn(0.5, True))
     point = points.measure_point(SCALE, 1, 0, 0.01, carry_on)
     assert [row.settled for row in point.equilibria] == [False, False]

@@ -29,6 +29,8 @@ SCHEMES = {
 _AVERAGED = ("mean_cluster_size", "clusters", "bonds")
 #: The averaging window is two burn-ins long, and grows by one while a run has not settled.
 _FEWEST_BURN_INS, _MOST_BURN_INS = 2, 6
+#: A sol relaxes sooner, but its events are cheap, and a short window gives unreliable errors.
+_SHORTEST_BURN_IN = 100.0
 _SAMPLES_PER_BURN_IN = 60
 _TIMED_SAMPLES = range(0, _FEWEST_BURN_INS * _SAMPLES_PER_BURN_IN, 24)
 _SLICE_SECONDS = 0.04  # at full size
@@ -64,7 +66,8 @@ def measure_point(
     They go side by side, so that the schemes are timed under the same load on the machine.
     """
     model = paper_model(scale, phi=phi, k_off=k_off)
-    burn_in = averages.burn_in(model, checkpoint)
+    needed = averages.burn_in(model, checkpoint)
+    burn_in = max(needed.time, _SHORTEST_BURN_IN)
     dbt, graph = (
         _Run(Simulation(model, seed=seed, engine=engine, stream=(phi, K_OFFS.index(k_off), place)))
         for place, engine in enumerate(ENGINES)
@@ -76,7 +79,7 @@ def measure_point(
         if burn_ins >= _FEWEST_BURN_INS and part == 0 and dbt.settled() and graph.settled():
             break
         for run in (dbt, graph):
-            run.sample(burn_in.time * (1 + sample / _SAMPLES_PER_BURN_IN), checkpoint)
+            run.sample(burn_in * (1 + sample / _SAMPLES_PER_BURN_IN), checkpoint)
         if burn_ins < _FEWEST_BURN_INS:  # every point weighs the same in the bins
             depth_sums.append(depth.binned(dbt.simulation.forest()))
         if sample in _TIMED_SAMPLES:
@@ -86,7 +89,7 @@ def measure_point(
     return Point(
         phi,
         k_off,
-        [run.equilibrium(phi, k_off, burn_in.enough) for run in (dbt, graph)],
+        [run.equilibrium(phi, k_off, needed.enough) for run in (dbt, graph)],
         [timing.summarise(phi, k_off, scheme, timed) for scheme, timed in slices.items()],
         np.sum(depth_sums, axis=0),
     )
