@@ -1,18 +1,19 @@
 """The page's state as the query of a URL, and back."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import NamedTuple, TypeVar
 from urllib.parse import urlencode
 
 from dbtsim_app.server.limits import Limits
-from dbtsim_app.shell.setup import FLAT_OUT, Setup, check_speed, usual_speed
+from dbtsim_app.shell.setup import FLAT_OUT, Setup, check_speed, usual_speed, within_limits
 from dbtsim_app.shell.tab import tab_names
-from dbtsim_core.checks import InputError, check_choice
-from dbtsim_core.model import Model, Template
-from dbtsim_core.model.capacity import capacity
+from dbtsim_core.checks import InputError, check_choice, check_integer
+from dbtsim_core.engines.choice import ENGINES, SAMPLINGS
+from dbtsim_core.model import Template
 from dbtsim_core.model.presets import PRESETS
-from dbtsim_core.simulation import check_seed
+from dbtsim_core.simulation import MAX_SEED, check_seed
 
 T = TypeVar("T")
 
@@ -30,8 +31,7 @@ class Link(NamedTuple):
 def write(link: Link) -> str:
     """The query that opens this state. A model from a file does not fit in one, and is left out."""
     setup, query = link.setup, dict[str, object]()
-    if is_preset(template := setup.model.template):
-        assert template
+    if (template := setup.model.template) and is_preset(template):
         query["preset"] = template.name
         for name, value in setup.model.parameters.items():
             if value != template.parameter(name).default:
@@ -48,7 +48,7 @@ def write(link: Link) -> str:
 
 def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:
     """The state that `query` asks for, with defaults in place of bad values, and what to say."""
-    left = {key: value for key, value in query.items() if not key.startswith(_FOREIGN)}
+    left = {key: text for key, text in query.items() if not key.startswith(_FOREIGN)}
     complaints: list[str] = []
 
     def take(key: str, check: Callable[[str], T], default: T) -> T:
@@ -58,50 +58,32 @@ def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:
             complaints.append(f"Ignored in the link: {error}")
             return default
 
-    template = PRESETS[take("preset", lambda name: check_choice("preset", name, PRESETS), "tlbr")]
-    tab = take("tab", lambda name: check_choice("tab", name.lower(), tab_names()), "live")
-    setup = Setup(template.build(), check_seed(None))
-    speed = take("speed", check_speed, usual_speed(setup.model))
-    options = {key: left.pop(key) for key in Setup._fields[1:] if key in left}
-    values = {
-        key: take(key, lambda text: template.parameter(key).check(text), math.nan)  # noqa: B023
-        for key in list(left)
-    }
+    def choose(key: str, choices: Iterable[str], default: str) -> str:
+        return take(key, lambda text: check_choice(key, text.lower(), choices), default)
+
+    template = PRESETS[choose("preset", PRESETS, "tlbr")]
+    setup = Setup(
+        template.build(),
+        take("seed", lambda text: check_integer("seed", text, 0, MAX_SEED), check_seed(None)),
+        choose("engine", ENGINES, "dbt"),
+        choose("sampling", SAMPLINGS, SAMPLINGS[0]),
+    )
+    speed = take("speed", check_speed, usual_speed, within_limits(setup.model))
+    tab = choose("tab", tab_names(), "live")
+    values = {key: take(key, partial(_check_value, template, key), None) for key in list(left)}
     try:
-        model = template.build({key: v for key, v in values.items() if not math.isnan(v)})
-        setup._replace(model=model).on_able_engine()
+        model = template.build({key: value for key, value in values.items() if value is not None})
+        setup._replace(model=model).checked().on_able_engine()
     except InputError as error:
         complaints.append(f"Ignored the link's parameters: {error}")
         model = setup.model
     model, remark = within_limits(model, limits)
-    setup, left = setup._replace(model=model), options
-    for key in list(options):
-        setup = take(key, lambda text: setup._replace(**{key: text}).checked(), setup)  # type: ignore[arg-type]  # noqa: B023
-    return Link(setup, speed, tab), complaints[:_MOST_COMPLAINTS] + ([remark] if remark else [])
+    said = complaints[:_MOST_COMPLAINTS] + ([remark] if remark else [])
+    return Link(setup._replace(model=model), speed, tab), said
 
 
-def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:
-    """A preset's model, or if it is too large for this server, the same in a smaller volume."""
-    try:
-        limits.check_model(model)
-        return model, None
-    except InputError as error:
-        refusal = error
-    assert model.template
-    shrink = limits.molecules / capacity(model).bound_molecules.sum()
-    values = {}
-    for name, value in model.parameters.items():
-        if name.startswith("n_"):
-            values[name] = float(int(value * shrink))
-        elif name.startswith("k_") and not name.startswith("k_off"):
-            values[name] = float(f"{value / shrink:.3g}")
-    try:
-        smaller = model.with_parameters(**values)
-        limits.check_model(smaller)
-    except InputError:
-        smaller, _ = within_limits(model.template.build(), limits)
-        return smaller, f"{refusal}. Here is the preset instead."
-    return smaller, f"{refusal}. Here it is in a smaller volume: fewer molecules, higher on-rates."
+def _check_value(template: Template, name: str, text: str) -> float:
+    return template.parameter(name).check(text)
 
 
 def is_preset(template: Template | None) -> bool:

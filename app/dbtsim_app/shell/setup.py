@@ -1,12 +1,14 @@
-"""All that fixes a trajectory, and the speeds at which it can be shown."""
+"""All that fixes a trajectory, how it is fitted to a server, and how fast it is shown."""
 
 import math
 from typing import NamedTuple
 
+from dbtsim_app.server.limits import Limits
 from dbtsim_core.checks import InputError, check_choice, check_integer, check_number
 from dbtsim_core.engines.choice import SAMPLINGS, fastest_engine
 from dbtsim_core.engines.dbt_engine import dbt_obstacle
 from dbtsim_core.model import Model
+from dbtsim_core.model.capacity import capacity
 from dbtsim_core.simulation import MAX_SEED, Simulation
 
 ENGINES = {"dbt": "Dynamic bond tree", "graph": "Graph", "graph-standard": "Graph, standard method"}
@@ -53,6 +55,30 @@ class Setup(NamedTuple):
 
     def simulation(self) -> Simulation:
         return Simulation(self.model, seed=self.seed, engine=self.engine, sampling=self.sampling)
+
+
+def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:
+    """A preset's model, or if it is too large for this server, the same in a smaller volume."""
+    try:
+        limits.check_model(model)
+        return model, None
+    except InputError as error:
+        refusal = error
+    assert model.template
+    shrink = limits.molecules / capacity(model).bound_molecules.sum()
+    values = {}
+    for name, value in model.parameters.items():
+        if name.startswith("n_"):
+            values[name] = float(int(value * shrink))
+        elif name.startswith("k_") and not name.startswith("k_off"):
+            values[name] = float(f"{value / shrink:.3g}")
+    try:
+        smaller = model.with_parameters(**values)
+        limits.check_model(smaller)
+    except InputError:
+        smaller, _ = within_limits(model.template.build(), limits)
+        return smaller, f"{refusal}. Here is the preset instead."
+    return smaller, f"{refusal}. Here it is in a smaller volume: fewer molecules, higher on-rates."
 
 
 def usual_speed(model: Model) -> float:

@@ -7,7 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from dbtsim_app.shell import form, links
-from dbtsim_app.shell.setup import ENGINES
+from dbtsim_app.shell.setup import ENGINES, within_limits
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_core.checks import check_choice
 from dbtsim_core.engines.choice import SAMPLINGS
@@ -102,7 +102,7 @@ class Sidebar:
         if key == " preset":
             if text != _FILE:
                 template = PRESETS[check_choice("preset", text, PRESETS)]
-                model, remark = links.within_limits(template.build(), visitor.limits)
+                model, remark = within_limits(template.build(), visitor.limits)
                 visitor.load(model)
                 if remark:
                     visitor.say(remark, "warning")

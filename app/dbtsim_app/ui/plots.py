@@ -6,7 +6,10 @@ import panel as pn
 from bokeh import plotting
 from bokeh.models import BoxZoomTool, PanTool, ResetTool, SaveTool
 
-_TYPE_SIZE = ":host { font-size: 13px; } @media (min-width: 1600px) { :host { font-size: 15px; } }"
+_TYPE_SIZE = """
+:host { --bokeh-font-size: 13px; font-size: var(--bokeh-font-size); }
+@media (min-width: 1600px) { :host { --bokeh-font-size: 15px; } }
+"""
 
 
 def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) -> plotting.figure:

@@ -31,7 +31,6 @@ const alpha = swatches.data.alpha.with(index, renderer.visible ? alphas[index] :
 swatches.setv({data: {...swatches.data, alpha}}, {sync: false})
 """
 _LEGEND = """
-:host { font-size: inherit; }
 .bk-item { cursor: pointer; }
 .bk-grid { row-gap: 3px !important; }
 """

@@ -73,7 +73,7 @@ class Tab(BaseTab):
         self._controls.on_msg(guarded(lambda event: self.press(event.data)))
         for menu in (self._group, self._statistic):
             menu.on_msg(guarded(lambda event, menu=menu: self._choose(menu, event.data)))
-        visitor.param.watch(guarded(lambda *_: self._catch_up()), ["run_number", "changes"])
+        visitor.param.watch(guarded(lambda *_: self._catch_up()), ["run_number", "changes", "dark"])
 
     def _lay_out(self) -> pn.Column:
         def card(area: str, *children: Any) -> pn.Column:
@@ -172,7 +172,7 @@ class Tab(BaseTab):
         for plot in filter(None, self._plots):
             plot.open_axes(horizon(model))
             plot.show_marks(notes.marks(self.visitor.changes))
-            plot.show_theory(theory.curves if theory else None)
+            plot.show_theory(theory.curves if theory else None, self.visitor.dark)
             plot.show_pinned(pinned.table if pinned else None)
         said = [notes.pinned(pinned.model, pinned.seed, model)] if pinned else []
         self._note.object = " ".join([*said, theory.curves.note if theory else ""])

@@ -67,7 +67,7 @@ class TimePlot:
             renderers=lines, tooltips=tips, formatters={"@time": "printf"}, visible=False
         )
         plot.add_tools(hover)
-        self._tables: dict[object, Table | None] = {}
+        self._shown: dict[object, tuple[Table | None, str | None]] = {}
         self._marks: Sequence[tuple[float, str]] = []
 
     def _overlay(self, **style: Any) -> Any:
@@ -86,23 +86,25 @@ class TimePlot:
         if self._extent.data_source.data != extent:
             self._extent.data_source.data = extent
 
-    def show_theory(self, table: Table | None) -> None:
-        self._fill(self._theory, self._theory_key, table)
+    def show_theory(self, table: Table | None, dark: bool) -> None:
+        # A shade nearer the text's colour, or it would vanish just where the run agrees with it.
+        self._fill(self._theory, self._theory_key, table, ui.ink(dark))
 
     def show_pinned(self, table: Table | None) -> None:
-        self._fill(self._pinned, self._pinned_key, table)
+        self._fill(self._pinned, self._pinned_key, table, None)
 
-    def _fill(self, overlay: Any, key: Any, table: Table | None) -> None:
-        if self._tables.get(overlay) is table:
+    def _fill(self, overlay: Any, key: Any, table: Table | None, tint: str | None) -> None:
+        shown, shown_tint = self._shown.get(overlay, (None, tint))
+        if shown is table and shown_tint == tint:
             return
-        self._tables[overlay] = table
+        self._shown[overlay] = table, tint
         columns = table or {}
         curves = [c for c in self.group.curves if np.isfinite(columns.get(c.column, [])).any()]
         key.visible = bool(curves)
         overlay.data_source.data = {
             "xs": [_plottable(columns["time"], self.log_time) for _ in curves],
             "ys": [_plottable(columns[curve.column], self.log_values) for curve in curves],
-            "colour": [curve.colour for curve in curves],
+            "colour": [_mix(curve.colour, tint or curve.colour) for curve in curves],
         }
 
     def show_marks(self, marks: Sequence[tuple[float, str]]) -> None:
@@ -126,3 +128,8 @@ class TimePlot:
 
 def _plottable(values: Floats, log: bool) -> Floats:
     return np.where(np.isfinite(values) & ((values > 0) | (not log)), values, np.nan)
+
+
+def _mix(colour: str, other: str) -> str:
+    pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(other[1:]), strict=True)
+    return "#" + bytes((a + b) // 2 for a, b in pairs).hex()
