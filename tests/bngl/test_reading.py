@@ -72,7 +72,7 @@ def test_the_first_simulation_gives_the_defaults_and_other_actions_are_named():
     actions = """generate_network({max_stoich=>{A=>2}}); setParameter("T", 1)
         simulate_ode({suffix=>ode, t_start=>2, t_end=>"2*T",
                       n_steps=>T, seed=>3});
-        simulate({method=>'ssa', t_end=>99})"""
+        simulate({t_end=>99, sample_times=>[map {$_} 1..9]})"""
     ours = model(parameters="T 6", actions=actions)
     assert (ours.template.t_end, ours.template.samples) == (10, 6)
     assert run(ours.with_parameters(T=2), seed=1)["time"].tolist() == [0, 1, 2]
@@ -99,6 +99,7 @@ _SAME_FILE = {
     "dense": lambda t: t.replace(" + ", "+").replace(" -> ", "->").rstrip().encode(),
     "airy": lambda t: t.replace(",", " , ").replace(").", ") . ").replace("\n", " \n\n").encode(),
     "numbered": lambda t: t.replace("\n  ", "\n 12 ").encode(),
+    "labelled": lambda t: t.replace("capture:", "First rule 1-a :").encode(),
     "curly quotes": lambda t: t.replace('"nf"', "“nf”").encode(),
     "odd breaks in a comment": lambda t: t.replace("# ligands", "# a\x0cb\x85c\u2028d").encode(),
     "old block names": lambda t: (

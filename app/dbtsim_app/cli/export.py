@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     if (args.output or "").lower().endswith((".gdat", ".csv")):
         raise InputError(f"export writes a model, not results: use dbtsim run -o {args.output}")
+    common.check_distinct(common.model_file(args), args.output)
     model = common.model_from(args)
     text = to_bngl(model)
     with common.output(args.output) as out:

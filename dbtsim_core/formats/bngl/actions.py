@@ -101,10 +101,15 @@ class Plan:
         return DEFAULT_STEPS
 
 
+def _arguments(action: Action) -> tuple:
+    return parse("arguments", action.statement, *action.arguments)
+
+
 def _options(action: Action) -> dict[str, object]:
-    if not all(isinstance(argument, dict) for argument in action.arguments):
+    arguments = _arguments(action)
+    if not all(isinstance(argument, dict) for argument in arguments):
         raise invalid(action.place, "options must be written as {name=>value, ...}")
-    return {k: v for part in action.arguments if isinstance(part, dict) for k, v in part.items()}
+    return {name: value for argument in arguments for name, value in argument.items()}
 
 
 def _expression(place: Place, name: str, value: object) -> Expression:
@@ -123,7 +128,7 @@ def _check_harmless(action: Action) -> None:
     """Refuse an action without which the rest of the file would mean something else."""
     if action.name in ("readFile", "readModel", "readNetwork", "readSBML"):
         raise invalid(action.place, "dbtsim reads one file: put the whole model in it")
-    option = [str(argument) for argument in action.arguments] if action.name == "setOption" else []
+    option = list(map(str, _arguments(action))) if action.name == "setOption" else []
     if option[1:] == ["CountUnique"]:
         raise unsupported(action.place, "dbtsim counts observables only in the default way")
     if option[:1] == ["NumberPerQuantityUnit"] and option[1:] != ["1"]:

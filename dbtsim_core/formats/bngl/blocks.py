@@ -4,7 +4,15 @@ import difflib
 import re
 from collections.abc import Iterable
 
-from dbtsim_core.formats.bngl.errors import BnglError, Place, brief, check_limit, invalid
+from dbtsim_core.formats.bngl.errors import (
+    BnglError,
+    Place,
+    brief,
+    check_limit,
+    invalid,
+    unsupported,
+)
+from dbtsim_core.formats.bngl.expressions import Expression
 from dbtsim_core.formats.bngl.grammar import parse
 from dbtsim_core.formats.bngl.syntax import (
     Action,
@@ -23,7 +31,7 @@ MAX_PATTERN_MOLECULES = 64
 
 _BOUNDARY = re.compile(r"(begin|end)(?: ([\w ]{1,50}))?", re.IGNORECASE)
 #: A leading index or label. A 0 before an arrow or a plus is the empty pattern instead.
-_LABEL = re.compile(r" *(\d+ +(?![ +<-]))?(\w+ *:(?!:))?", re.ASCII)
+_LABEL = re.compile(r" *(\d+ +(?![ +<-]))?(\w[\w .-]*:(?!:))?", re.ASCII)
 _ACTION = re.compile(r"""([A-Za-z_]\w*) *(\((?:[^;"']|"[^"]*"|'[^']*')*)[; ]*""", re.ASCII)
 _SETTINGS = re.compile(r"\s*#\s*dbtsim:((?:\s+\w+=\S+)+)\s*")
 _ALIASES = {
@@ -33,7 +41,7 @@ _ALIASES = {
     "moleculetypes": "molecule types",
 }
 #: Blocks that do not change what a simulation of the rules gives.
-_SKIPPED = ("population maps", "population types", "energy patterns", "protocol")
+_SKIPPED = ("population maps", "population types", "energy patterns", "anchors", "protocol")
 
 
 def read_document(text: str) -> Document:
@@ -126,14 +134,18 @@ def _compartment(document: Document, statement: Statement) -> None:
 
 
 def _declaration(document: Document, statement: Statement) -> None:
-    ((molecule, *_marks),) = _parts("declaration", statement)
+    (molecule, *_marks), *population = _parts("declaration", statement)
+    if population:
+        raise unsupported(statement.place, "it is a population type of a generated hybrid model")
     document.types.append(Declaration(statement.place, molecule))
 
 
 def _seed(document: Document, statement: Statement) -> None:
-    pattern, amount = _parts("seed", statement)
+    pattern, *amount = _parts("seed", statement)
+    if not amount:
+        document.notes.append(f"line {statement.line}: this seed has no amount, which means 0")
     _check_sizes([pattern], statement)
-    document.seeds.append(Seed(statement.place, pattern, amount))
+    document.seeds.append(Seed(statement.place, pattern, amount[0] if amount else Expression.of(0)))
 
 
 def _observable(document: Document, statement: Statement) -> None:
@@ -168,11 +180,8 @@ def _actions(document: Document, statement: Statement) -> None:
                 "`begin parameters` ... `end parameters`",
                 start,
             )
-        name = action[1]
-        matters = name.startswith("simulate") or name in ("parameter_scan", "setOption")
-        arguments = parse("arguments", statement, *action.span(2)) if matters else ()
         place = Place(statement.line, statement.text[start : action.end(2)])
-        document.actions.append(Action(place, name, arguments))
+        document.actions.append(Action(place, action[1], statement, action.span(2)))
         check_limit("statements", len(document.actions), MAX_STATEMENTS, statement.line)
         start = action.end()
 

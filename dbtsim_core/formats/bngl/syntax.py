@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dbtsim_core.formats.bngl.errors import Place
 from dbtsim_core.formats.bngl.expressions import Expression
+from dbtsim_core.formats.bngl.text import Statement
 
 FREE, BOUND, EITHER = "", "+", "?"
 
@@ -89,11 +90,12 @@ class Rule(NamedTuple):
 
 
 class Action(NamedTuple):
-    """Only the arguments of actions that matter here are read."""
+    """Its arguments are Perl, so they are parsed only if they matter."""
 
     place: Place
     name: str
-    arguments: tuple[object, ...] = ()
+    statement: Statement
+    arguments: tuple[int, int]  # where they are in the statement's text
 
 
 @dataclass
