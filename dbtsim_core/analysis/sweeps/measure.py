@@ -46,7 +46,7 @@ def measure(
     )
     burn_in = averages.burn_in(model, checkpoint) if settings.equilibrium else None
     end = sample_times(model, settings.t_end, 1)[1:] if burn_in is None else ()
-    rows = []
+    rows: list[list[float]] = []
     for replicate in replicates:
         if rows:
             simulation.restart([replicate])

@@ -30,7 +30,7 @@ class Table:
     def _index(self, rows: Floats) -> Ints:
         point = np.zeros(len(rows), dtype=np.int64)
         for places, values in zip(self._places, rows.T, strict=False):
-            point = point * len(places) + [places[value] for value in values.tolist()]
+            point = point * len(places) + np.array([places[v] for v in values.tolist()], int)
         replicate = rows[:, len(self._places)]
         if not ((replicate == replicate.round()) & (replicate >= 0)).all():
             raise ValueError("a replicate is no whole number")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,11 +41,12 @@ def gel_points(
 
     looks = (np.geomspace if low > 0 else np.linspace)(low, high, _LOOKS)
     values = np.unique(looks.round() if varied.integer else looks).tolist()
-    phases = [gels(value) for value in values]
+    is_gel = {value: gels(value) for value in values}
     return [
-        _bisect(gels, *(values[i : i + 2][:: 1 if phases[i] else -1]), whole=varied.integer)
-        for i in range(len(values) - 1)
-        if phases[i] != phases[i + 1]
+        _bisect(gels, gel, sol, varied.integer)
+        for pair in pairwise(values)
+        for gel, sol in (pair, pair[::-1])
+        if is_gel[gel] and not is_gel[sol]
     ]
 
 

@@ -50,7 +50,7 @@ class Equations:
         offered = self._free_sites * amounts[self._lower]
         # Taking the net flux first keeps rounding from creating molecules in long steps.
         flux = offered * self._binding(offered) - self._unbinding * amounts[self._upper]
-        gained = np.bincount(self._upper, flux, self._states)
+        gained: Any = np.bincount(self._upper, flux, self._states)
         return gained - np.bincount(self._lower, flux, self._states)
 
     def jacobian(self, _time: float, amounts: Floats) -> Any:

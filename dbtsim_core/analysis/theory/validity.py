@@ -88,5 +88,5 @@ def gel_count(occupancy: Occupancy, in_gel: Floats) -> Ints:
     links = np.zeros((in_gel.shape[1],) * 2, dtype=bool)
     links[occupancy.molecule[linking], occupancy.molecule[occupancy.opposite[linking]]] = True
     _, group = connected_components(links)
-    member = (group[:, None] == np.unique(group)) & links.any(axis=1)[:, None]
+    member = (group[:, None] == np.unique(group)) & (links.sum(axis=1, keepdims=True) > 0)
     return (in_gel @ member > 0.5).sum(axis=1)

@@ -55,8 +55,9 @@ class Axis:
             )
         ends = _RANGES.get((_preset(model), name), (value / 10, value * 10))
         low, high = (float(f"{min(max(e, parameter.low), parameter.high):.3g}") for e in ends)
-        whole = (math.ceil(low), math.ceil(high))
-        return cls(parameter, *(whole if parameter.integer else (low, high)), points, True)
+        if parameter.integer:
+            low, high = math.ceil(low), math.ceil(high)
+        return cls(parameter, low, high, points, True)
 
     @property
     def name(self) -> str:

@@ -64,7 +64,7 @@ class Picture(ABC):
         self._marks.update(**_UNSELECTED)
         for axis in self.figure.select(type=LogAxis):
             axis.ticker = CustomJSTicker(major_code=_LOG_TICKS)
-        ui.legend(self.figure, click_policy="hide", spacing=18)
+        ui.legend(self.figure, click_policy="hide")
         self._keys = {item.label.value: item for item in self.figure.legend[0].items}
         self._keys[_UNSETTLED].visible = False
         tips = [(a.name, f"@{xy}{{%.7g}}") for xy, a in zip("xy", choices.axes, strict=False)]
@@ -119,15 +119,13 @@ class Curve(Picture):
         self._bars = ColumnDataSource({"x": [], "low": [], "high": []}, name="sweep-errors")
         self._gel = ColumnDataSource({"x": []})
         figure.segment("x", "low", "x", "high", source=self._bars, color=ui.BLUE, line_width=2)
-        marks = figure.scatter(
-            "x", "value", source=self._points, size=9, color=ui.BLUE, legend_label="simulation"
-        )
+        marks = figure.scatter("x", "value", source=self._points, size=9, color=ui.BLUE)
         marks.glyph.hit_dilation = 2.5
         theory = {"line_color": ui.ORANGE, "line_width": 2, "line_dash": _DASH}
         figure.line("x", "y", source=self._line, legend_label="theory", **theory)
         gel = {"line_color": ui.GREY, "line_width": 2, "line_dash": [2, 5]}
         figure.vspan("x", source=self._gel, **gel)
-        figure.line([math.nan], [math.nan], legend_label="gel point (theory)", **gel)
+        figure.line([math.nan], [math.nan], legend_label="gel point", **gel)
         self._flag(figure, marker="x", size=16, color=ui.RED, line_width=2)
         return figure, marks
 
@@ -141,7 +139,7 @@ class Curve(Picture):
         self._line.data = _keyed(theory.x, y)
         self._gel.data = {"x": theory.gel_x}
         self._keys["theory"].visible = bool(np.isfinite(y).any())
-        self._keys["gel point (theory)"].visible = bool(len(theory.gel_x))
+        self._keys["gel point"].visible = bool(len(theory.gel_x))
         self._anchor.visible &= not (y > 0).any()
 
 

@@ -55,7 +55,12 @@ class Tab(BaseTab):
             value=0, variant="determinate", sizing_mode="stretch_width", margin=0, height=6
         )
         self._status = ui.Text()
-        self._note = ui.Text(kind="muted", min_height=57)
+        self._note = ui.Text(kind="muted")
+        # Of one height whatever they say, so that the plot never has to give way.
+        scrolls = {"gap": "4px", "overflow-y": "auto", "flex": "none"}
+        words = ui.column(
+            self._status, self._note, height=82, sizing_mode="stretch_width", styles=scrolls
+        )
         self.view = ui.grid(
             ui.card("", ui.row(self._start, self._cancel, margin=(4, 0, 0, 0)), self.form),
             ui.card(
@@ -63,8 +68,7 @@ class Tab(BaseTab):
                 ui.row(*views, gap, download, margin=(4, 0, 0, 0)),
                 self._plot,
                 self._progress,
-                self._status,
-                self._note,
+                words,
                 min_height=520,
             ),
             columns="248px minmax(0, 1fr)",
