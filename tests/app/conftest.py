@@ -31,12 +31,17 @@ def visit(request, browser):
     """Opens pages. A console error, an outside request or a server's traceback fails the test."""
     faults, pages, log_starts = [], [], {}
 
-    def visit(query="", *, on=None, **options):
+    def visit(query="", *, on=None, wait=True, **options):
         server = on or request.getfixturevalue("server")
+        start = len(server.log)
         if on is None:
-            log_starts.setdefault(server, len(server.log))
-        pages.append(driving.open_page(browser, f"{server.url}?{query}", faults, **options))
-        return pages[-1]
+            log_starts.setdefault(server, start)
+        page = driving.open_page(browser, f"{server.url}?{query}", faults, wait=False, **options)
+        pages.append(page)
+        assert "Traceback" not in server.log[start:], server.log[start:]
+        if wait:
+            driving.wait_until_usable(page)
+        return page
 
     yield visit
     seen = list(faults)
