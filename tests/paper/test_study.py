@@ -128,7 +128,7 @@ def test_time_per_event_leaves_rejected_trials_out_of_the_count():
     ("standard", "rejection", "verdicts"),
     [
         (4, 2, ("agrees", "agrees", "agrees")),
-        (2.5, 1.1, ("roughly", "roughly", "roughly")),
+        (2.5, 1.1, ("roughly", "differs", "roughly")),
         (9, 2, ("agrees", "agrees", "differs")),
         (0.5, 0.9, ("differs", "differs", "differs")),
     ],

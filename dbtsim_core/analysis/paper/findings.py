@@ -125,20 +125,17 @@ def _acyclic_time(study: Study) -> tuple[str, str]:
 
 
 def _rejection(study: Study) -> tuple[str, str]:
-    tried, direct = (
-        study.rows("timing", phi=ACYCLIC, engine="dbt", sampling=sampling)
-        for sampling in ("rejection", "rejection-free")
+    worst = study.rows("timing", phi=ACYCLIC, engine="dbt", sampling="rejection")[0]
+    dbt, standard = (
+        _seconds(study, ACYCLIC, engine, "rejection", [worst.k_off])
+        / _seconds(study, ACYCLIC, engine, "rejection-free", [worst.k_off])
+        for engine in ("dbt", "graph-standard")
     )
-    ratios = [row.rejection_ratio for row in tried]
-    slowed = [a.seconds_per_event / b.seconds_per_event for a, b in zip(tried, direct, strict=True)]
-    costly = sum(ratio > system.COSTLY_REJECTION for ratio in ratios)
-    cases = (
-        f"{_times(slowed[i])} at a ratio of {ratios[i]:.3f}"
-        for i in (costly, 0)[: 1 + bool(costly)]
+    text = (
+        f"At a ratio of {worst.rejection_ratio:.3f}, rejection makes the DBT's events take "
+        f"{_times(dbt)} as long, and the standard method's {_times(standard)}."
     )
-    text = f"Rejection multiplies the DBT's time per event by {', and by '.join(cases)}."
-    least = min(slowed[:costly], default=0)
-    return text, _verdict(least >= _CLOSE, least >= 1)
+    return text, _verdict(min(dbt, standard) >= _CLOSE, max(dbt, standard) >= _CLOSE)
 
 
 def _cyclic_time(study: Study) -> tuple[str, str]:
@@ -216,7 +213,7 @@ _CLAIMS: dict[str, tuple[str, str, Callable[[Study], tuple[str, str]]]] = {
     ),
     "rejection": (
         "Rejected trials",
-        f"Rejection sampling gets slow once the ratio is over {system.COSTLY_REJECTION}.",
+        f"Rejection slows both methods once the ratio is over {system.COSTLY_REJECTION}.",
         _rejection,
     ),
     "cyclic-time": (

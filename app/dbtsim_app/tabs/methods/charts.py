@@ -213,7 +213,7 @@ class Chart:
         self._sources = [ColumnDataSource(_columns([]), name=f"{name}: {s.label}") for s in series]
         self._shown: list[Points] = [[] for _ in series]
         self._keys = [self._draw(*pair) for pair in zip(series, self._sources, strict=True)]
-        rows = 2 if len(series) > 4 else 1
+        rows = 2 if len(series) > 3 else 1
         self.figure.add_layout(Legend(items=self._keys, nrows=rows))
         ui.legend(
             self.figure, click_policy="hide", label_height=0, glyph_height=16, label_standoff=3
