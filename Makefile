@@ -22,6 +22,8 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks.engines
 	$(BIN)/python -m benchmarks.peers $(ARGS)
+	$(BIN)/python -m benchmarks.bngl_export
+	$(BIN)/python -m benchmarks.bngl_observables
 
 # A Chromium that is already there, else Debian's, else Playwright's own.
 browser: $(VENV)/.dev

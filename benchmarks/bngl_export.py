@@ -9,7 +9,7 @@ from typing import Any
 import bngsim
 import numpy as np
 
-from benchmarks.peers.drivers import _xml
+from benchmarks.peers.drivers import to_xml
 from benchmarks.report import print_machine, print_table
 from dbtsim_core import Model, load, run
 from dbtsim_core.arrays import Floats
@@ -69,7 +69,7 @@ def rows(failures: list[str]) -> Iterator[list[str]]:
                 peers["NFsim"] = bngsim.NfsimSession
             with tempfile.TemporaryDirectory() as folder:
                 # The file as it is exported, so BioNetGen carries out its action too.
-                xml = _xml(to_bngl(model), Path(folder))
+                xml = to_xml(to_bngl(model), Path(folder))
                 for peer, session_type in peers.items():
                     theirs = peer_runs(session_type, xml)
                     worst = deviation(model, theirs)

@@ -12,7 +12,8 @@ import numpy as np
 from benchmarks.peers.drivers import PEERS, Outcome
 from benchmarks.peers.workloads import OBSERVABLES, SAMPLES, WORKLOADS, Workload
 from benchmarks.report import print_machine, print_table
-from dbtsim_core import Result, load, run
+from dbtsim_core import load, run
+from dbtsim_core.result import Result
 
 REPLICATES = 30
 #: In standard deviations of one run. With 120 comparisons a workload, 4 would raise false alarms.
@@ -65,7 +66,7 @@ def rows(names: list[str], cap: float, disagreeing: list[str]) -> Iterator[list[
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=float, default=120, help="seconds for each peer's run")
+    parser.add_argument("--cap", type=float, default=90, help="seconds for each peer's run")
     parser.add_argument("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
     args = parser.parse_args()
     print_machine()

@@ -40,7 +40,7 @@ def _bionetgen() -> Path:
     return Path(spec.origin).parent / "bng-linux"
 
 
-def _xml(text: str, folder: Path) -> Path:
+def to_xml(text: str, folder: Path) -> Path:
     (folder / "model.bngl").write_text(text)
     command = ["perl", str(_bionetgen() / "BNG2.pl"), "model.bngl"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
@@ -50,7 +50,7 @@ def _xml(text: str, folder: Path) -> Path:
 def nfsim_program(workload: Workload, cap: float, folder: Path) -> Outcome:
     table = folder / "model.gdat"
     command = [
-        *(_bionetgen() / "bin/NFsim", "-xml", _xml(bngl(workload), folder), "-o", table),
+        *(_bionetgen() / "bin/NFsim", "-xml", to_xml(bngl(workload), folder), "-o", table),
         *("-sim", workload.t_end, "-oSteps", SAMPLES, "-seed", SEED, "-notf"),
         *("-gml", MOLECULE_LIMIT, "-utl", TRAVERSAL_LIMIT, *([] if workload.phi else ["-cb"])),
     ]
@@ -75,7 +75,7 @@ def _session(open_session: Callable[[], Any], workload: Workload, cap: float) ->
 
 
 def nfsim_library(workload: Workload, cap: float, folder: Path) -> Outcome:
-    xml = _xml(bngl(workload, products_joined=True), folder)
+    xml = to_xml(bngl(workload, products_joined=True), folder)
     options = {"block_same_complex_binding": not workload.phi, "traversal_limit": TRAVERSAL_LIMIT}
     return _session(
         lambda: bngsim.NfsimSession(xml, molecule_limit=MOLECULE_LIMIT, **options), workload, cap
@@ -83,7 +83,7 @@ def nfsim_library(workload: Workload, cap: float, folder: Path) -> Outcome:
 
 
 def rulemonkey(workload: Workload, cap: float, folder: Path) -> Outcome:
-    xml = _xml(bngl(workload), folder)
+    xml = to_xml(bngl(workload), folder)
     options = {"block_same_complex_binding": not workload.phi, "molecule_limit": MOLECULE_LIMIT}
     return _session(lambda: bngsim.RuleMonkeySession(xml, **options), workload, cap)
 
