@@ -59,7 +59,8 @@ def cores() -> Cores:
 
 
 def lower_priority() -> None:
-    """Let the event loop go before this thread. Only Linux has a priority for each thread."""
+    """Let pages and their runs go before this thread. Only Linux has a priority for each thread."""
     if sys.platform == "linux":
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 3)
+            lower = os.getpriority(os.PRIO_PROCESS, os.getpid()) + 3
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), lower)

@@ -9,7 +9,7 @@ from time import monotonic
 from typing import TypeVar
 from weakref import WeakSet
 
-from dbtsim_app.server.cores import TURN, cores, lower_priority
+from dbtsim_app.server.cores import TURN, cores
 from dbtsim_app.server.run import OVERHEAD, Run
 from dbtsim_core.checks import InputError
 
@@ -124,7 +124,6 @@ class Worker:
     # All that follows runs in the worker's thread.
 
     def _work(self) -> None:
-        lower_priority()
         while not self._closed:
             try:
                 self._take_commands()
