@@ -9,10 +9,10 @@ from dbtsim_core.formats.bngl.expressions import Expression
 from dbtsim_core.formats.bngl.grammar import finished, parse
 from dbtsim_core.formats.bngl.syntax import Action, Document
 from dbtsim_core.formats.bngl.text import Statement
+from dbtsim_core.runs import MAX_SAMPLES
+from dbtsim_core.simulation import MAX_TIME
 
 DEFAULT_STEPS = 100
-_MAX_STEPS = 10**6
-_MAX_TIME = 1e30
 _NUMBERS = ("t_start", "t_end", "n_steps", "n_output_steps")
 #: Options of a simulation that bear on its results, and that dbtsim does not follow.
 _UNUSED = (
@@ -89,14 +89,14 @@ class Plan:
         place, end = self.numbers["t_end"]
         start = self.numbers["t_start"][1].evaluate(values) if "t_start" in self.numbers else 0
         with at(place):
-            return check_number("t_end - t_start", end.evaluate(values) - start, 0, _MAX_TIME)
+            return check_number("t_end - t_start", end.evaluate(values) - start, 0, MAX_TIME)
 
     def steps(self, values: Mapping[str, float]) -> int:
         for name in ("n_steps", "n_output_steps"):
             if name in self.numbers:
                 place, steps = self.numbers[name]
                 with at(place):
-                    number = check_number(name, steps.evaluate(values), 0, _MAX_STEPS)
+                    number = check_number(name, steps.evaluate(values), 0, MAX_SAMPLES)
                     return max(1, round(number))
         return DEFAULT_STEPS
 

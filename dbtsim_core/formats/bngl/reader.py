@@ -213,4 +213,4 @@ def _parameter(name: str, default: float, help: str, units: Mapping[str, str]) -
 
 def _description(document: Document, inventory: Inventory) -> str:
     names, rules = brief(", ".join(inventory.sites), 80), len(document.rules)
-    return f"A BNGL model of {names}, with {rules} rule{'s' * (rules != 1)}."
+    return f"A BNGL model with {rules} rule{'s' * (rules != 1)}. Molecule types: {names}."

@@ -16,8 +16,8 @@ from dbtsim_core.formats.bngl.text import lines, statements
 from dbtsim_core.model import Model
 
 _RING_WARNING = """\
-# This model closes rings. BioNetGen's network and RuleMonkey read it as dbtsim does. NFsim does
-# not: it applies both kinds of unbinding rule to every bond. So no simulate action is given."""
+# BioNetGen's network and RuleMonkey read the rules for rings as dbtsim does. NFsim does not:
+# it applies both kinds of unbinding rule to every bond. So no simulate action is given."""
 
 
 def to_bngl(model: Model) -> str:
