@@ -45,7 +45,7 @@ def peer_runs(session_type: Any, xml: Path) -> dict[str, Floats]:
             session.initialize(seed=seed)
             names = session.get_observable_names()
             rows.append(np.asarray(session.simulate(0, T_END, SAMPLES + 1).observables)[1:])
-    return dict(zip(names, np.moveaxis(rows, 2, 0), strict=True))
+    return dict(zip(names, np.moveaxis(np.array(rows), 2, 0), strict=True))
 
 
 def deviation(model: Model, theirs: dict[str, Floats]) -> float:
