@@ -20,7 +20,7 @@ MOST_SECONDS = 30
 
 def sweep_seconds(workers: int) -> float:
     start = time.perf_counter()
-    sweep(load("tlbr"), VARY, replicates=3, seed=1, workers=workers)
+    sweep(load("tlbr"), VARY, replicates=8, seed=1, workers=workers)
     return time.perf_counter() - start
 
 
@@ -43,7 +43,7 @@ def main() -> int:
     sweep(load("tlbr"), VARY, t_end=1)  # compiles the engine, or loads it
     pairs = [(sweep_seconds(1), sweep_seconds(2)) for _ in range(ROUNDS)]
     one, two = (statistics.median(seconds) for seconds in zip(*pairs, strict=True))
-    print(f"36 runs of tlbr: {one:.2f} s on one core, {two:.2f} s on two")
+    print(f"96 runs of tlbr: {one:.2f} s on one core, {two:.2f} s on two")
     print(f"speed-up: {one / two:.2f} (at least {LEAST_SPEED_UP})")
     diagram = diagram_seconds()
     print(f"the page's 15 x 15 phase diagram: {diagram:.1f} s (at most {MOST_SECONDS})")

@@ -143,9 +143,9 @@ class Population:
                 break
         by_molecule = (marks * (self.molecules * whole - self.monomers)) @ counted
         sizes = np.arange(1, largest + 1)
-        molecules: Any = np.fft.irfft(by_molecule, points)[sizes] / radius**sizes
+        molecules = np.fft.irfft(by_molecule, points)[sizes] / radius**sizes
         noise = 1e-10 * float(self.clustered[0] @ counted) + 1e-13 * self.molecules[0] @ counted
-        return np.where(molecules > noise, molecules / sizes, 0)
+        return np.asarray(np.where(molecules > noise, molecules / sizes, 0), dtype=np.float64)
 
 
 def ratio(part: NDArray[Any], whole: NDArray[Any]) -> NDArray[Any]:
