@@ -145,7 +145,7 @@ class Population:
         sizes = np.arange(1, largest + 1)
         molecules = np.fft.irfft(by_molecule, points)[sizes] / radius**sizes
         noise = 1e-10 * float(self.clustered[0] @ counted) + 1e-13 * self.molecules[0] @ counted
-        return np.asarray(np.where(molecules > noise, molecules / sizes, 0), dtype=np.float64)
+        return np.where(molecules > noise, molecules / sizes, 0)
 
 
 def ratio(part: NDArray[Any], whole: NDArray[Any]) -> NDArray[Any]:
@@ -157,4 +157,4 @@ def _solve(offspring: Floats, own: Floats) -> Floats:
     """x = own + offspring x, for each moment. The nudge keeps an endless chain solvable."""
     identity = (1 + 1e-13) * np.eye(offspring.shape[1])
     sources = np.broadcast_to(own, offspring.shape[:2])
-    return np.linalg.solve(identity - offspring, sources[:, :, None])[:, :, 0]
+    return np.linalg.solve(identity - offspring, sources[:, :, None])[:, :, 0].astype(np.float64)
