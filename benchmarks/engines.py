@@ -60,7 +60,7 @@ def scaled(size: int, k_off: float) -> Model:
     values = load("tlbr").parameters
     counts = {name: values[name] * size for name in ("n_ligands", "n_receptors")}
     rates = {name: values[name] / size for name in ("k_capture", "k_crosslink")}
-    return load("tlbr", k_off=k_off, **counts, **rates)
+    return load("tlbr", k_off=k_off).with_parameters(**counts, **rates)
 
 
 def peak_bytes(model: Model, engine: str) -> tuple[int, int]:

@@ -66,7 +66,7 @@ def rows(names: list[str], cap: float, disagreeing: list[str]) -> Iterator[list[
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=float, default=90, help="seconds for each peer's run")
+    parser.add_argument("--cap", type=float, default=75, help="seconds for each peer's run")
     parser.add_argument("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
     args = parser.parse_args()
     print_machine()

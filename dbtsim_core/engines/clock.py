@@ -1,6 +1,6 @@
 """Time, counters and the record of the latest event."""
 
-from enum import Enum, auto
+from enum import StrEnum, auto
 from typing import Final
 
 import numpy as np
@@ -26,8 +26,8 @@ EVENT_KINDS: Final = ("null", "join", "close_ring", "split", "open_ring")
 REJECTED, JOINED, CLOSED_RING, SPLIT, OPENED_RING = range(len(EVENT_KINDS))
 
 
-class Stop(Enum):
-    """Why a simulation returned."""
+class Stop(StrEnum):
+    """Why a simulation returned. Each equals its name in lower case."""
 
     TIME = auto()
     EVENTS = auto()

@@ -123,16 +123,16 @@ def break_bond(population: Population, trees: Trees, bond: int) -> tuple[int, in
     rule = population.rules[population.bonds.rule[bond]]
     top, first, second = split(population, trees, bond)
     if second == NULL:
-        top, first = _free_sites_above(population, trees, top, first, rule)
-    cluster = trees.cluster[top]
-    if second == NULL:
-        _plant(population, trees, first, cluster)
+        top, root = _free_sites_above(population, trees, top, first, rule)
+        cluster = _plant(population, trees, root, trees.cluster[top])
         return OPENED_RING, cluster, cluster
+    # The cluster's id passes to the first fragment that is not a monomer.
+    cluster = trees.cluster[top]
     if is_monomer(population, first) and is_monomer(population, second):
         remove_partner(population, cluster)
-    heir = NULL if not is_monomer(population, first) else cluster
+    left_over = cluster if is_monomer(population, first) else NULL
     first = _plant(population, trees, first, cluster)
-    return SPLIT, first, _plant(population, trees, second, heir)
+    return SPLIT, first, _plant(population, trees, second, left_over)
 
 
 @kernel

@@ -105,6 +105,7 @@ def test_version_1_files_open_whole(name):
     assert last["bonds"] > 10
     assert {column: simulation.snapshot().values[column] for column in last} == last
     assert [change.time for change in simulation.changes] == [10]
+    # A kernel that comes to draw its random numbers differently may change these counts.
     expected = json.loads((FIXTURES / "version1_events_at_100.json").read_text())
     simulation.advance(100)
     assert simulation.events == expected[name]

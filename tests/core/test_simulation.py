@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from dbtsim_core import BondRule, InputError, Model, MoleculeType, Simulation, load, run
-from dbtsim_core.engines.clock import Stop
 from dbtsim_core.model.capacity import memory_needed
 from dbtsim_core.model.presets import PRESETS
 from tests.core.tiny_systems import head_to_tail, tiny_tlbr
@@ -65,11 +64,11 @@ def test_a_sample_shows_the_state_at_its_time():
 @pytest.mark.parametrize("engine", ["dbt", "graph"])
 def test_a_total_rate_of_zero_absorbs_until_a_rate_changes(engine):
     simulation = Simulation(tiny_tlbr(k_off=0, phi=1), seed=1, engine=engine)
-    assert simulation.advance() == Stop.ABSORBED
+    assert simulation.advance() == "absorbed"
     assert simulation.events == 6
     assert math.isfinite(simulation.time)
     assert simulation.step() is None
-    assert simulation.advance(1e9) == Stop.ABSORBED
+    assert simulation.advance(1e9) == "absorbed"
     assert simulation.snapshot().absorbed
     simulation.update(tiny_tlbr(k_off=1, phi=1))
     assert simulation.step().time > 1e9
