@@ -84,6 +84,11 @@ def test_a_preset_past_the_limit_opens_in_a_smaller_volume(preset, most):
     assert concentrated == pytest.approx(full.rules[0].k_on * full.counts.sum(), rel=0.01)
 
 
+@pytest.mark.parametrize("text", ["0", "15000", "1e9", "2.5e12", "123456789", "6.67e-7", "0.1"])
+def test_numbers_are_spelled_as_one_would_type_them(text):
+    assert links.spell(float(text)) == text
+
+
 def test_limits_name_their_variable_and_their_figure():
     with pytest.raises(InputError, match="DBTSIM_MAX_VISITORS"):
         Limits.read({"DBTSIM_MAX_VISITORS": "many"})

@@ -158,6 +158,44 @@ def test_a_copied_link_gives_the_same_run_and_a_bad_one_a_working_page(visit):
     assert driving.clock(page) == driving.clock(copy) > 0
 
 
+def test_a_files_parameters_are_controls_and_its_observables_are_plotted(visit):
+    sizes = "\n".join(f"Species Size_{n} A=={n}" for n in range(1, 11))
+    text = f"""begin parameters
+        total 500
+        k_bind 1e-3
+        k_break 0.1
+        k_loose 2 * k_break
+        end parameters
+        begin molecule types
+        A(x,y)
+        end molecule types
+        begin seed species
+        A(x,y) total
+        end seed species
+        begin observables
+        {sizes}
+        end observables
+        begin reaction rules
+        A(x) + A(y) <-> A(x!1).A(y!1) k_bind, k_loose
+        end reaction rules
+    """
+    page = visit("tab=model")
+    upload = {"name": "chains.bngl", "mimeType": "text/plain", "buffer": text.encode()}
+    page.locator("input[type=file]").first.set_input_files(upload)
+    set_parameter(page, "total", "300")
+    expect(page.get_by_role("textbox", name="k_loose", exact=True)).to_have_count(0)
+    page.get_by_role("tab", name="Live").click()
+    until(page, lambda: plotted(page, "Observables: Size_1 to Size_8").get("y0") == [300])
+    run_until(page, events=1000)
+    set_parameter(page, "k_break", "0.5")
+    until(page, lambda: of_figure(page, "plot.center.some((m) => m.text === 'k_break = 0.5')"))
+    rest = "Observables: Size_9 to Size_10"
+    page.get_by_role("combobox", name="What to plot").first.select_option(rest)
+    until(page, lambda: any(plotted(page, rest).get("y0", [])))
+    press(page, "Copy link")
+    expect(page.get_by_text("A model from a file does not fit in a link")).to_be_visible()
+
+
 def test_rapid_changes_give_no_error_and_no_second_worker(visit, server):
     page = visit("speed=max")
     expect(page.get_by_text("Theory stops")).to_be_visible()

@@ -12,8 +12,8 @@ from dbtsim_core.model import Model
 from dbtsim_core.simulation import MAX_TIME, Simulation
 from dbtsim_core.snapshots import Event
 
-#: Seconds of wall time between samples, when they are cheap.
-_SAMPLE_PERIOD = 0.06
+#: The most seconds of wall time between samples, when they are cheap.
+_SAMPLE_PERIOD = 0.12
 #: Looking at a run may take this share of its time.
 OVERHEAD = 0.04
 #: Samples at these times in each decade show the start of even the fastest run, also on a log axis.

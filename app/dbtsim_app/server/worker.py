@@ -17,6 +17,8 @@ T = TypeVar("T")
 
 #: Frames a second for one visitor, and for all visitors together.
 _FRAME_RATE, _SERVER_FRAME_RATE = 11.5, 90
+#: A run that is not flat out has time to spare for costly frames.
+_PACED_OVERHEAD = 0.25
 
 _running: "WeakSet[Worker]" = WeakSet()
 
@@ -196,7 +198,8 @@ class Worker:
             self._publish(self._run, self._stopped is not None)
             self._frame_wanted = False
             self._frame_cost = min(monotonic() - start, 2 * self._frame_cost + 1e-4)
-            self._frame_due = start + max(0.95 * _frame_period(), self._frame_cost / OVERHEAD)
+            share = OVERHEAD if self._speed == math.inf or crowded() else _PACED_OVERHEAD
+            self._frame_due = start + max(0.95 * _frame_period(), self._frame_cost / share)
 
     def _loaded(self) -> Run:
         if self._run is None:

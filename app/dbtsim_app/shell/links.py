@@ -95,5 +95,6 @@ def spell(value: float) -> str:
     if value == math.inf:
         return FLAT_OUT
     if value == int(value) and abs(value) < 1e16:
-        return str(int(value))
+        whole, short = str(int(value)), f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
+        return short if len(whole) > 7 and float(short) == value else whole
     return repr(float(value)).replace("e-0", "e-").replace("e+", "e")

@@ -126,10 +126,8 @@ class Sidebar:
 
     def _show_values(self, *_: object) -> None:
         visitor = self._visitor
-        values = {
-            key: links.spell(value) if isinstance(value, float) else str(value)
-            for key, value in visitor.setup.values().items()
-        }
+        values = {key: str(value) for key, value in visitor.setup.values().items()}
+        values |= {name: links.spell(value) for name, value in visitor.model.parameters.items()}
         values[" preset"] = visitor.template.name if links.is_preset(visitor.template) else _FILE
         waiting = visitor.waiting_for_reset()
         self._form.param.update(

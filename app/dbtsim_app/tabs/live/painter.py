@@ -46,6 +46,7 @@ class Painter:
         if self._theory and self._outran_theory and simulation.time > 0.8 * self._theory.end:
             self._outran_theory(simulation.time)
             self._outran_theory = None
+        run.record()  # so that the curves end at the moment that the picture shows
         census = simulation.census()
         sources = self._history(run) | self._expected_clusters(simulation.time)
         measured = self._distribution.measure(census)
