@@ -98,7 +98,7 @@ def test_a_missing_value_is_asked_for_and_no_edit_is_lost(visit):
     assert _downloaded(page, "Download") == ("tlbr.bngl", b"# my draft")
 
     _choose(page, "Upload", "fit.bngl", CROSSLINKING.replace("off 0.5", "off k__FREE").encode())
-    page.get_by_role("textbox", name="Value of k__FREE").fill("0.75")
+    page.get_by_role("textbox", name="Value of k__FREE").press_sequentially("0.75")
     page.get_by_label("may close rings").check()
     press(page, "Apply")
     expect(_parameter(page, "k__FREE")).to_have_value("0.75")

@@ -113,7 +113,7 @@ export function render({model}) {
   function showProblem({message, line, column, asked: names = {}}) {
     asked = Object.entries(names).map(([name, value]) =>
       Object.assign(make("input", ""), {type: "text", name, value, ariaLabel: `Value of ${name}`}))
-    for (const input of asked) input.onkeydown = (event) => event.key === "Enter" && send("apply")
+    for (const input of asked) input.addEventListener("keydown", ({key}) => key === "Enter" && send("apply"))
     const place = line ? button(`Line ${line}`, "Go to it", () => sheet.goTo(line, column)) : ""
     const fields = asked.map((input) => make("label", "", `${input.name} =`, input))
     const words = (message ?? "").split("`").map((part, i) => i % 2 ? make("code", "", part) : part)
@@ -136,7 +136,9 @@ export function render({model}) {
   sheet.area.onkeydown = (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) send("apply")
   }
-  sheet.view.ondragover = (event) => event.dataTransfer.types.includes("Files") && event.preventDefault()
+  sheet.view.ondragover = (event) => {
+    if (event.dataTransfer.types.includes("Files")) event.preventDefault()
+  }
   sheet.view.ondrop = (event) => {
     if (!event.dataTransfer.files.length) return
     event.preventDefault()
