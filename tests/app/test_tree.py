@@ -121,6 +121,12 @@ def test_the_tab_follows_the_run_and_live_until_the_user_chooses(visitor, visito
     visitor_loop.until(lambda: tab.viewer.scenarios)
     assert (tab.viewer.scene.title, len(tab.viewer.scenarios)) == ("Example", 2)
 
+    simulation = Simulation(load("patchy"), seed=1, engine="dbt")
+    simulation.advance(5)
+    visitor.adopt(simulation)
+    tab.show()  # another model's run is not met with the last one's tree
+    visitor_loop.until(shown(tab, "Largest cluster at t = 5 s"))
+
 
 def test_quick_clicks_all_count_and_senseless_ones_change_nothing(visitor, visitor_loop):
     tab = Tab(visitor)

@@ -45,6 +45,8 @@ class Tab(BaseTab):
         self.table = ClusterTable(visitor, partial(self._show_cluster, "Cluster"))
         #: Counts the user's choices of a tree, so that only the last is shown.
         self._choices = 0
+        #: The run during which the last choice was made. It holds until another run has started.
+        self._chosen_in: int | None = None
         self._picked: Forest | None = None
         self._dark = visitor.dark
         visitor.param.watch(
@@ -67,11 +69,10 @@ class Tab(BaseTab):
 
     def show(self) -> None:
         self._catch_up()
-        if not self._choices:
-            if not self.viewer.scene:
-                self.viewer.load(partial(_example, ring=False, bond=None))
-            if self.visitor.started:
-                self._freeze(self._show_largest, asked=False)
+        if not (self._choices or self.viewer.scene):
+            self.viewer.load(partial(_example, ring=False, bond=None))
+        if self.visitor.started and self._chosen_in != self.visitor.run_number:
+            self._freeze(self._show_largest, asked=False)
 
     def show_example(self, ring: bool = False, bond: int | None = None) -> None:
         """`bond` is selected; it counts from 1, as in the picture."""
@@ -98,6 +99,7 @@ class Tab(BaseTab):
 
     def _load(self, make: Callable[[], Scene]) -> None:
         self._choices += 1
+        self._chosen_in = self.visitor.run_number
         self.viewer.load(make)
 
     def _freeze(self, then: Callable[[Clusters], object], asked: bool = True) -> None:

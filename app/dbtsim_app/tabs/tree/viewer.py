@@ -144,7 +144,7 @@ class Viewer:
             try:
                 return None if scene.bond is None else split_scenarios(scene.tree, scene.bond)
             except InputError as error:
-                return str(error).capitalize() + "."
+                return f"No scenarios: {error}."
 
         def done(found: Scenarios | str | None) -> None:
             self.scenarios = found
