@@ -50,6 +50,7 @@ def test_the_download_is_the_sweep_that_the_api_gives(tab, visitor_loop):
     edit(tab, {"replicates": "3"})
     finish(tab, visitor_loop)
     tab.download()
+    visitor_loop.until(lambda: visitor_loop.downloads)
     expected = sweep(SMALL, VARY, t_end=5, replicates=3, seed=1)
     assert visitor_loop.downloads["sweep.csv"].decode() == csv_text(expected)
     bonds, shown = expected["bonds"].reshape(6, 3), summarise(tab.sweep.table, "bonds")

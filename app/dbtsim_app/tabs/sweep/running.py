@@ -47,10 +47,13 @@ class Sweep:
             and model.parameters | varied == self.plan.model.parameters | varied
         )
 
+    def copy_of_table(self) -> Table:
+        """For a job, which must not share one with the event loop."""
+        return copy.deepcopy(self.table, {id(self.plan): self.plan})
+
     def start(self) -> None:
         """Run the rows that are missing."""
-        # The job gets its own table: after Cancel it may still add rows that nobody is told of.
-        table = copy.deepcopy(self.table, {id(self.plan): self.plan})
+        table = self.copy_of_table()
         self._began = time.monotonic()
         self._job = self._visitor.start_job(
             lambda job: self._work(job, table),

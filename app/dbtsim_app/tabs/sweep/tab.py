@@ -1,6 +1,7 @@
 """Tab Sweep: choose one or two parameters, and watch the points come in."""
 
 from collections.abc import Callable
+from functools import partial
 
 import panel_material_ui as pmui
 
@@ -18,6 +19,7 @@ from dbtsim_core.model import Model
 
 _SCALES = {"linear": "Linear scale", "log": "Log scale"}
 _NO_PARAMETERS = "This model has no parameters to vary. Give it some in tab Model."
+_NARROW = "@media (max-width: 1000px) { :host { grid-template-rows: max-content 640px; } }"
 
 
 class Tab(BaseTab):
@@ -72,6 +74,7 @@ class Tab(BaseTab):
                 min_height=520,
             ),
             columns="248px minmax(0, 1fr)",
+            stylesheets=[_NARROW],
         )
 
     def _button(self, label: str, action: Callable[[], object], **options: object) -> pmui.Button:
@@ -109,7 +112,8 @@ class Tab(BaseTab):
     def download(self) -> None:
         if not (self.sweep and self.sweep.table.count):
             raise InputError("There is nothing to download yet: press Start sweep.")
-        self.visitor.download("sweep.csv", self.sweep.table.csv())
+        table = self.sweep.copy_of_table()
+        self.visitor.start_job(lambda _: table.csv(), partial(self.visitor.download, "sweep.csv"))
 
     def open_point(self, index: int) -> None:
         """Run a point's first replicate in Live: the same trajectory as in the sweep."""
