@@ -37,6 +37,7 @@ def test_a_hidden_tab_draws_nothing_and_catches_up(tab, visitor_loop):
     assert drawn(tab, "clusters: rings, graph") == []
     tab.visible = True
     tab.show()
+    visitor_loop.until(lambda: all(card.plot.object for card in tab.cards.values()))
     rows = tab.study.rows("equilibrium", phi=1, engine="graph")
     assert drawn(tab, "clusters: rings, graph") == [row.clusters for row in rows]
     assert findings(tab.study)["clusters"].ours in tab.cards["clusters"].caption.object
@@ -69,6 +70,7 @@ def test_compute_cancel_and_download_in_a_browser(visit, browser, tmp_path):
     status = page.locator(".methods-status")
     expect(status).to_contain_text("Ready")
     expect(page.get_by_text("to the power 0.45")).to_be_visible()
+    expect(page.locator(".bk-Figure")).to_have_count(8)
     assert page.evaluate(_DRAWN, "clusters: paper") == 1
     assert page.evaluate(_DRAWN, "clusters: no rings, DBT") == 0
 

@@ -4,6 +4,7 @@ import io
 import time
 import zipfile
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import panel as pn
@@ -34,17 +35,21 @@ class Card:
     """A figure, with what the paper found and what we find."""
 
     def __init__(self, name: str, title: str) -> None:
-        self.chart = Chart(name)
+        self._name = name
+        self.plot = ui.plot(None, HEIGHT)
         options = {"margin": 0, "disable_math": True, "styles": _WORDS}
         self._badge = pn.pane.HTML(align="center", **options)
         self.caption = pn.pane.HTML(sizing_mode="stretch_width", min_height=84, **options)
-        plot = ui.plot(self.chart.figure, HEIGHT)
-        self.view = ui.card(title, plot, self.caption, actions=[self._badge], **_FIT)
+        self.view = ui.card(title, self.plot, self.caption, actions=[self._badge], **_FIT)
 
-    def show(self, study: Study, finding: Finding, running: bool) -> None:
-        self.chart.show(
-            study, hint="" if running or study.memory else "Press Compute to fill this in"
-        )
+    @cached_property
+    def chart(self) -> Chart:
+        return Chart(self._name)
+
+    def draw(self, study: Study, running: bool) -> None:
+        self.chart.show(study, "" if running or study.memory else "Press Compute to fill this in")
+
+    def describe(self, finding: Finding, running: bool) -> None:
         self._badge.object = captions.badge(finding)
         self.caption.object = captions.caption(
             finding, "Computing…" if running else "Not computed yet."
@@ -150,12 +155,22 @@ class Tab(BaseTab):
             return
         study, running = self.study, self.running
         for name, finding in findings(study).items():
-            self.cards[name].show(study, finding, running)
+            self.cards[name].describe(finding, running)
+        self._draw()
         self._progress.value = 100 * len(study.points) / len(PLAN)
         self._status.object = self._status_in_words()
         self._start.disabled = self.size.disabled = running
         self._cancel.disabled = not running
         self._download.disabled = not study.points
+
+    def _draw(self) -> None:
+        """One new figure at a time: making all eight would hold up every visitor's page."""
+        for card in self.cards.values():
+            card.draw(self.study, self.running)
+            if card.plot.object is None:
+                card.plot.object = card.chart.figure
+                self.visitor.call_soon(self._draw)
+                return
 
     def _status_in_words(self) -> str:
         study = self.study
