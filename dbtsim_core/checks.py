@@ -2,8 +2,12 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+import os
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
 
 
 class InputError(ValueError):
@@ -11,7 +15,7 @@ class InputError(ValueError):
 
 
 def check_number(name: str, value: object, low: float, high: float) -> float:
-    """Return `value` as a float within [low, high]. Text that spells a number is accepted."""
+    """Return `value` as a float within [low, high]. Text such as "0.5" or "2/3" is accepted."""
     number = _as_float(value)
     if not low <= number <= high:
         raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {shown(value)}")
@@ -34,20 +38,64 @@ def check_integer(name: str, value: object, low: float, high: float) -> int:
 
 def check_choice(what: str, value: object, choices: Iterable[str]) -> str:
     """Return `value` if it is one of `choices`; otherwise suggest the nearest, or list them."""
-    names = list(choices)
-    if isinstance(value, str) and value in names:
+    known = choices if isinstance(choices, Collection) else list(choices)
+    if isinstance(value, str) and value in known:
         return value
-    near = difflib.get_close_matches(str(value)[:100], names, n=1)
-    hint = f"did you mean {near[0]!r}? " if near else ""
+    names = list(known)
+    by_lower_case = {name.lower(): name for name in names}
+    near = difflib.get_close_matches(str(value)[:100].lower(), by_lower_case, n=1)
+    hint = f"did you mean {by_lower_case[near[0]]!r}? " if near else ""
     listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
     raise InputError(f"unknown {what} {shown(value)}: {hint}Choices: {listed or 'none'}")
+
+
+def check_type(name: str, value: object, kind: Any, example: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, such as {example}, not {shown(value)}")
+
+
+def check_flag(name: str, value: object) -> bool:
+    """Return `value` as a bool. Text is refused, since "no" would count as true."""
+    if not (isinstance(value, Real | np.bool_) and value in (0, 1)):
+        raise InputError(f"{name} must be True or False, not {shown(value)}")
+    return bool(value)
+
+
+def check_list(name: str, value: Any) -> tuple[Any, ...]:
+    """Return the items of a list, or of anything else that has items and is not text."""
+    if isinstance(value, str | bytes) or not np.iterable(value):
+        raise InputError(f"{name} must be a list, not {shown(value)}")
+    return tuple(value)
+
+
+def check_callback(name: str, value: object) -> None:
+    if not (value is None or callable(value)):
+        raise InputError(f"{name} must be a function, not {shown(value)}")
+
+
+def check_path(name: str, value: object) -> str:
+    """Return `value` as a path that can name a file. `Path` would drop a folder's final slash."""
+    path = os.fspath(value) if isinstance(value, str | os.PathLike) else ""
+    if not (isinstance(path, str) and os.path.split(path)[1] and "\0" not in path):
+        raise InputError(f"{name} must be the path of a file, not {shown(value)}")
+    return path
+
+
+def random_generator(seed: Any) -> np.random.Generator:
+    """The generator for a seed, a fresh one for None, or the one that is given."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number from 0 up, or a NumPy Generator, not {shown(seed)}"
+        ) from None
 
 
 def shown(value: object) -> str:
     """A user's value as it is quoted in a message: short, and on one line."""
     if isinstance(value, int) and value.bit_length() > 200:
         return "a number that large"
-    text = str(value) if isinstance(value, Real) else repr(value)
+    text = str(value) if isinstance(value, Real) else repr(value).replace("\n", "")
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -55,6 +103,9 @@ def _as_float(value: object) -> float:
     if not isinstance(value, Real | str):
         return math.nan
     try:
+        if isinstance(value, str) and "/" in value:
+            numerator, denominator = value.split("/")
+            return float(numerator) / float(denominator)
         return float(value)
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         return math.nan

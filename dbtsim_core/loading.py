@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
 
-from dbtsim_core.checks import InputError, check_choice, shown
+from dbtsim_core.checks import InputError, check_choice, check_flag, shown
 from dbtsim_core.model import Model, Template
 from dbtsim_core.model.presets import PRESETS
 
@@ -29,11 +29,16 @@ def load_template(source: Source, *, rings: bool = False) -> Template:
     """A preset's name wins over a file of that name, which `./name` reaches."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a model is a preset's name or a file's path, not {shown(source)}")
+    rings = check_flag("rings", rings)
     if isinstance(source, str) and (source in PRESETS or _is_bare_name(source)):
+        if source not in PRESETS and os.path.lexists(f"{source}.bngl"):
+            raise InputError(f"unknown model {shown(source)}: did you mean {source}.bngl?")
         return _preset(source, rings)
     from dbtsim_core.formats import bngl
 
     path = Path(source)
+    if path.suffix == ".dbtsim":
+        raise InputError(f"{path} is a saved run: open it with dbtsim resume, or restore()")
     try:
         with path.open("rb") as file:
             text = bngl.decode(file.read(bngl.MAX_BYTES + 1))

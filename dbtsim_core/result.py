@@ -1,25 +1,23 @@
 """A table of observables, with where it came from."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from dbtsim_core.model import Model
 
+Values = TypeVar("Values")
 
-class Result(Mapping[str, NDArray[Any]]):
-    """NumPy arrays by column name, with one entry for each row of the CSV."""
 
-    def __init__(
-        self, columns: Mapping[str, NDArray[Any]], *, model: Model, seed: int, engine: str
-    ) -> None:
+class Columns(Mapping[str, Values]):
+    """Read-only values by column name. Two are equal if all their names and numbers are."""
+
+    def __init__(self, columns: Mapping[str, Values]) -> None:
         self._columns = dict(columns)
-        self.model = model
-        self.seed = seed
-        self.engine = engine
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
+    def __getitem__(self, name: str) -> Values:
         return self._columns[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -27,6 +25,25 @@ class Result(Mapping[str, NDArray[Any]]):
 
     def __len__(self) -> int:
         return len(self._columns)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mapping):
+            return NotImplemented
+        return self.keys() == other.keys() and all(
+            np.array_equal(np.asarray(self[name]), other[name], equal_nan=True) for name in self
+        )
+
+
+class Result(Columns[NDArray[Any]]):
+    """NumPy arrays by column name, with one entry for each row of the CSV."""
+
+    def __init__(
+        self, columns: Mapping[str, NDArray[Any]], *, model: Model, seed: int, engine: str
+    ) -> None:
+        super().__init__(columns)
+        self.model = model
+        self.seed = seed
+        self.engine = engine
 
     def __repr__(self) -> str:
         rows = len(next(iter(self.values()), ()))

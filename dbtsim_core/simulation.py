@@ -3,22 +3,30 @@
 import math
 import secrets
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError, check_integer, check_number
+from dbtsim_core.checks import (
+    InputError,
+    check_callback,
+    check_integer,
+    check_list,
+    check_number,
+    shown,
+)
 from dbtsim_core.engines import observables
 from dbtsim_core.engines.choice import new_engine
 from dbtsim_core.engines.clock import Stop
 from dbtsim_core.engines.engine import Arrays
 from dbtsim_core.engines.verification import verify, verify_state
-from dbtsim_core.model import Model
+from dbtsim_core.model import Model, check_model
 from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Snapshot
 
 MAX_SEED = 2**64 - 1
 MAX_TIME = 1e30
+_MAX_STREAM = 100
 #: Events between returns to Python, where Ctrl-C and progress bars are served.
 _CHUNK = 20_000
 
@@ -36,13 +44,19 @@ def check_seed(seed: int | None) -> int:
     return secrets.randbelow(10**9) if seed is None else check_integer("seed", seed, 0, MAX_SEED)
 
 
+def _check_stream(stream: Sequence[int]) -> tuple[int, ...]:
+    parts = check_list("stream", stream)
+    check_integer("the length of stream", len(parts), 0, _MAX_STREAM)
+    return tuple(check_integer("stream", part, 0, MAX_SEED) for part in parts)
+
+
 class Simulation:
     """A run that starts from free monomers at time 0. Use it from one thread at a time.
 
     `engine` is "auto", "dbt", "graph" or "graph-standard" (the paper's baseline); `sampling` is
     "rejection-free" or "rejection". The seed fixes the trajectory, however it is paused, sampled or
     inspected. Each `stream`, a tuple of whole numbers, is an independent trajectory of that seed;
-    replicate r of `run` is stream (r,).
+    replicate r of `run` is stream (r,). A copy or a pickle carries on by itself, bit for bit.
     """
 
     def __init__(
@@ -56,17 +70,21 @@ class Simulation:
     ) -> None:
         self.seed = check_seed(seed)
         self._engine = new_engine(model, engine, sampling)
-        self._start(stream)
+        self._start(_check_stream(stream))
 
-    def _start(self, stream: Sequence[int]) -> None:
-        self.stream = tuple(check_integer("stream", part, 0, MAX_SEED) for part in stream)
+    def _start(self, stream: tuple[int, ...]) -> None:
+        self.stream = stream
         self.changes: list[Change] = []
         self._engine.start(np.random.SeedSequence(self.seed, spawn_key=self.stream))
 
     def restart(self, stream: Sequence[int] | None = None) -> None:
         """Go back to free monomers at time 0, with today's rates, on this or another stream."""
+        stream = self.stream if stream is None else _check_stream(stream)
         self._engine.clear()
-        self._start(self.stream if stream is None else stream)
+        self._start(stream)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of seed {self.seed} at time {self.time:g}: {self.events:,} events>"
 
     @property
     def model(self) -> Model:
@@ -111,7 +129,7 @@ class Simulation:
         `Stop.ABSORBED` means that no event can happen any more; the clock still goes to `until`,
         if that is finite. Other threads run meanwhile.
         """
-        if until != math.inf:
+        if not (isinstance(until, float) and until == math.inf):
             until = check_number("until", until, self.time, MAX_TIME)
         left = math.inf if max_events is None else check_integer("max_events", max_events, 0, 1e18)
         while True:
@@ -131,11 +149,8 @@ class Simulation:
 
         `progress` is called with the time reached, every few thousand events.
         """
-        times = np.array(times, dtype=float, ndmin=1)
-        if len(times) and not (
-            self.time <= times[0] and times[-1] <= MAX_TIME and (times[1:] >= times[:-1]).all()
-        ):
-            raise InputError(f"times must ascend from {self.time:g} to at most {MAX_TIME:g}")
+        times = self._check_times(times)
+        check_callback("progress", progress)
         observer = self.model.observer
         rows = np.empty((len(times), observables.width(self.model)))
         own = np.empty((len(times), len(observer.names) if observer else 0))
@@ -149,8 +164,22 @@ class Simulation:
                 progress(self.time)
         return observables.merge(self.model, rows, own)
 
+    def _check_times(self, given: object) -> Floats:
+        try:
+            times = np.array(given, dtype=float, ndmin=1)
+        except (TypeError, ValueError, OverflowError):
+            times = np.empty((0, 0))
+        if times.ndim > 1:
+            raise InputError(f"times must be a list of numbers, not {shown(given)}")
+        if len(times) and not (
+            self.time <= times[0] and times[-1] <= MAX_TIME and (times[1:] >= times[:-1]).all()
+        ):
+            raise InputError(f"times must ascend from {self.time:g} to at most {MAX_TIME:g}")
+        return times
+
     def update(self, model: Model) -> None:
         """Carry on with the rates of `model`, which must have the same molecules and bonds."""
+        check_model(model)
         before = self.model
         if not before.differs_only_in_rates(model):
             raise InputError("only rates can change in mid-run: counts and valences need a reset")
@@ -196,3 +225,23 @@ class Simulation:
         fill(self._engine.state())
         verify_state(self._engine)
         self._engine.reweigh()
+
+    def _copy_state(self, state: Arrays) -> None:
+        """Take the `_state` of a run of the same model, on an engine that stores it alike."""
+
+        def fill(arrays: Arrays) -> None:
+            for name, array in arrays.items():
+                array[...] = state[name]
+
+        self._restore(fill)
+
+    # An engine's arrays are views of each other, which copying them one by one would undo.
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_engine": (self.model, self.engine, self.sampling, self._state())}
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        model, engine, sampling, state = attributes["_engine"]
+        vars(self).update(attributes, changes=list(attributes["changes"]))
+        self._engine = new_engine(model, engine, sampling)
+        self._copy_state(state)

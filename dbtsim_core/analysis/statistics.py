@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dbtsim_core.arrays import Floats, Ints
-from dbtsim_core.checks import InputError
+from dbtsim_core.checks import InputError, check_type
 from dbtsim_core.snapshots import Census
 
 
@@ -27,7 +27,10 @@ class ClusterStatistics:
 
 def cluster_statistics(census: Census, *more: Census) -> ClusterStatistics:
     """Statistics of one census, or pooled over several, such as one from each replicate."""
-    model, censuses = census.model, (census, *more)
+    censuses = (census, *more)
+    for each in censuses:
+        check_type("each argument", each, Census, "simulation.census()")
+    model = census.model
     if any(other.model.molecules != model.molecules for other in more):
         raise InputError("censuses can be pooled only if their models have the same molecules")
     # All free monomers together make one more row, of size 1.

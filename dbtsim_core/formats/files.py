@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from dbtsim_core.checks import InputError
+from dbtsim_core.checks import InputError, check_path
 
 
 @contextmanager
@@ -17,6 +17,7 @@ def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator
 
     A path that cannot be written is refused on entry, before any work is done. Text is UTF-8.
     """
+    path = check_path("the place to write to", path)
     mode, encoding, newline = ("b", None, None) if binary else ("", "utf-8", "")
     try:
         target = Path(path)
@@ -26,7 +27,7 @@ def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator
             return
         target = target.resolve()
         if target.exists() and not os.access(target, os.W_OK):
-            raise InputError(f"cannot write {os.fspath(path)}: it is read-only")
+            raise InputError(f"cannot write {path}: it is read-only")
         partial = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
         try:
             with partial.open("x" + mode, encoding=encoding, newline=newline) as file:
@@ -41,4 +42,4 @@ def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from None
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None

@@ -1,5 +1,6 @@
 """Site graphs as GraphML, which Cytoscape, Gephi, igraph and NetworkX read."""
 
+from dbtsim_core.checks import check_type
 from dbtsim_core.snapshots import SiteGraph
 
 _HEAD = """\
@@ -18,6 +19,7 @@ def to_graphml(graph: SiteGraph) -> str:
     Ids are the labels of `to_newick`: `L.1` for a molecule, and `order` counts from 1. An edge's
     source gave the rule's first site. Two molecules may share several edges.
     """
+    check_type("graph", graph, SiteGraph, "simulation.site_graph()")
     # A model's names are letters, digits and underscores, so none needs escaping.
     types = [graph.model.molecule_names[kind] for kind in graph.molecule_type.tolist()]
     ids = [f"{name}.{number}" for number, name in enumerate(types, 1)]

@@ -1,6 +1,7 @@
 """DBTs as Newick text, which tree viewers and phylogenetics libraries read."""
 
 from dbtsim_core.arrays import NULL
+from dbtsim_core.checks import check_type
 from dbtsim_core.snapshots import Forest
 
 
@@ -10,6 +11,7 @@ def to_newick(forest: Forest) -> str:
     Leaves are named by type and number, as in `L.1`, and inner nodes `bond3` or `ring6` in order of
     formation; both count from 1. An NHX comment on each inner node gives its rule and free sites.
     """
+    check_type("forest", forest, Forest, "simulation.forest()")
     labels = _labels(forest)
     children = forest.children.tolist()
     text = []

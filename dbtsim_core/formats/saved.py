@@ -8,15 +8,23 @@ import zipfile
 import zlib
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dbtsim_core.checks import InputError, check_integer, check_number, shown
+from dbtsim_core.checks import (
+    InputError,
+    check_integer,
+    check_number,
+    check_path,
+    check_type,
+    shown,
+)
 from dbtsim_core.engines.engine import Arrays
 from dbtsim_core.formats.files import replacing
-from dbtsim_core.formats.saved_models import decode_model, encode_model
+from dbtsim_core.formats.saved_models import decode_models, encode_model
 from dbtsim_core.model import Model
 from dbtsim_core.result import Result
 from dbtsim_core.simulation import MAX_SEED, Change, Simulation
@@ -51,23 +59,25 @@ def save(
 
     An existing file is replaced only once the new one is complete.
     """
+    check_type("simulation", simulation, Simulation, "Simulation(load('tlbr'))")
     with replacing(path, binary=True) as file:
         write_saved(file, simulation, history)
 
 
 def restore(path: str | os.PathLike[str]) -> SavedRun:
     """The simulation and the history that were saved in this file."""
+    path = check_path("path", path)
     try:
-        with open(path, "rb") as file:  # noqa: PTH123
-            return read_saved(file, os.fspath(path))
+        with Path(path).open("rb") as file:
+            return read_saved(file, path)
     except OSError as error:
-        raise InputError(f"cannot read {os.fspath(path)}: {error.strerror}") from None
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def write_saved(
     file: IO[bytes], simulation: Simulation, history: Mapping[str, ArrayLike] | None = None
 ) -> None:
-    columns = _history_columns(history or {})
+    columns = _history_columns({} if history is None else history)
     check_integer("the number of rate changes to save", len(simulation.changes), 0, MAX_CHANGES)
     arrays = {f"state/{name}": array for name, array in simulation._state().items()}
     arrays |= {f"history/{place}": column for place, column in enumerate(columns.values())}
@@ -121,9 +131,9 @@ def _read(archive: zipfile.ZipFile, admit: Callable[[Model], object] | None) -> 
         )
     times = manifest["change_times"]
     check_integer("the number of rate changes", len(times), 0, MAX_CHANGES)
-    if len(manifest["models"]) != len(times) + 1 or len(manifest["stream"]) > 100:
+    if len(manifest["models"]) != len(times) + 1:
         raise ValueError("its lists do not match")
-    models = [decode_model(encoded, manifest["sources"]) for encoded in manifest["models"]]
+    models = decode_models(manifest["models"], manifest["sources"])
     if admit:
         admit(models[-1])
 
@@ -156,7 +166,10 @@ def _read(archive: zipfile.ZipFile, admit: Callable[[Model], object] | None) -> 
 
 
 def _history_columns(history: Mapping[str, ArrayLike]) -> Arrays:
-    columns = {str(name): np.asarray(values) for name, values in history.items()}
+    try:
+        columns = {str(name): np.asarray(values) for name, values in history.items()}
+    except (AttributeError, ValueError):
+        raise InputError(f"history must map names to columns, not {shown(history)}") from None
     shapes = {column.shape for column in columns.values()}
     if len(shapes) > 1 or any(c.ndim != 1 or c.dtype.kind not in "biuf" for c in columns.values()):
         raise InputError("history must be columns of numbers, all of one length")

@@ -1,11 +1,17 @@
 """Models as JSON values, for a saved run."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
+from dbtsim_core.arrays import Floats
 from dbtsim_core.checks import InputError
 from dbtsim_core.loading import rebuild_model
-from dbtsim_core.model import BondRule, Model, MoleculeType
+from dbtsim_core.model import BondRule, Model, MoleculeType, Observer, Template
+from dbtsim_core.simulation import Simulation
+
+#: A run may have gone through many texts. Models of older ones keep only their molecules and rates.
+_MOST_SOURCES = 3
 
 
 def encode_model(model: Model, sources: list[Any]) -> dict[str, Any]:
@@ -32,29 +38,74 @@ def encode_model(model: Model, sources: list[Any]) -> dict[str, Any]:
     return encoded
 
 
-def decode_model(encoded: dict[str, Any], sources: list[Any]) -> Model:
-    model = Model(
+def decode_models(encoded: list[dict[str, Any]], sources: list[Any]) -> list[Model]:
+    """A run's models. Reading BNGL is slow, so each source is built once, for its latest model."""
+    built: dict[int, Model] = {}
+    models = []
+    for each in reversed(encoded):
+        model, index = _plain_model(each), each.get("source", -1)
+        if index in built:
+            model = _with_saved_rates(_with_parameters(built[index], each["parameters"]), model)
+        elif "source" in each and len(built) < _MOST_SOURCES:
+            built[index] = _build(sources[index], each["parameters"])
+            model = _with_saved_rates(built[index], model)
+        models.append(model)
+    return models[::-1]
+
+
+def _plain_model(encoded: dict[str, Any]) -> Model:
+    return Model(
         [MoleculeType(m["name"], m["count"], dict(m["sites"])) for m in encoded["molecules"]],
         [BondRule(**rule) for rule in encoded["rules"]],
         size_by=encoded["size_by"],
         steric_exponent=encoded["steric_exponent"],
         steric_split=encoded["steric_split"],
     )
-    if "source" not in encoded:
-        return model
-    source = sources[encoded["source"]]
+
+
+def _build(source: dict[str, Any], parameters: dict[str, Any]) -> Model:
     name, text = source["name"], source["text"]
     if not (isinstance(name, str) and isinstance(text, str | None)):
         raise TypeError("a model's source is not text")
-    rebuilt = rebuild_model(name, text, dict(encoded["parameters"]), rings=bool(source["rings"]))
-    if not rebuilt.differs_only_in_rates(model):
-        if rebuilt.observer:
+    return rebuild_model(name, text, dict(parameters), rings=bool(source["rings"]))
+
+
+def _with_parameters(built: Model, parameters: dict[str, Any]) -> Model:
+    """`built` as it is with other parameters, in all but its rates."""
+    template, observer = built.template, built.observer
+    assert template is not None
+    overrides = template.checked(parameters)
+    observer = observer and _EarlierObserver(observer.names, template, overrides)
+    return replace(built, overrides=overrides, observer=observer)
+
+
+def _with_saved_rates(built: Model, saved: Model) -> Model:
+    """The saved rates are the ones that ran, even where another machine would round differently."""
+    if not built.differs_only_in_rates(saved):
+        if built.observer:
             raise InputError("its model does not match its BNGL text")
-        return model
-    # The saved rates are the ones that ran, even where another machine would round differently.
+        return saved
     return replace(
-        rebuilt,
-        rules=model.rules,
-        steric_exponent=model.steric_exponent,
-        steric_split=model.steric_split,
+        built,
+        rules=saved.rules,
+        steric_exponent=saved.steric_exponent,
+        steric_split=saved.steric_split,
     )
+
+
+@dataclass(frozen=True, eq=False)
+class _EarlierObserver:
+    """A file's functions depend on its parameters. This builds them only if they are wanted."""
+
+    names: tuple[str, ...]
+    template: Template
+    overrides: dict[str, float]
+
+    @cached_property
+    def _observer(self) -> Observer:
+        observer = self.template.build(self.overrides).observer
+        assert observer is not None
+        return observer
+
+    def measure(self, simulation: Simulation) -> Floats:
+        return self._observer.measure(simulation)

@@ -12,7 +12,16 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from dbtsim_core.arrays import Floats, Ints
-from dbtsim_core.checks import InputError, check_choice, check_integer, check_number, shown
+from dbtsim_core.checks import (
+    InputError,
+    check_choice,
+    check_flag,
+    check_integer,
+    check_list,
+    check_number,
+    check_type,
+    shown,
+)
 
 if TYPE_CHECKING:
     from dbtsim_core.model.template import Template
@@ -50,6 +59,9 @@ class MoleculeType:
         object.__setattr__(self, "sites", sites)
         object.__setattr__(self, "count", count)
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.count, frozenset(self.sites.items())))
+
 
 @dataclass(frozen=True)
 class BondRule:
@@ -71,6 +83,8 @@ class BondRule:
     k_on_both_free: float | None = None
 
     def __post_init__(self) -> None:
+        check_type("a rule's first site", self.first, str, "'L.r'")
+        check_type("a rule's second site", self.second, str, "'R.l'")
         optional = ("k_on_first_free", "k_on_second_free", "k_on_both_free")
         for name in ("k_on", "k_off", "k_ring", *optional):
             rate = getattr(self, name)
@@ -132,15 +146,18 @@ class Model:
 
     def __post_init__(self) -> None:
         exponent = check_number("steric_exponent", self.steric_exponent, 0, 1)
-        object.__setattr__(self, "molecules", tuple(self.molecules))
-        object.__setattr__(self, "rules", tuple(self.rules))
+        object.__setattr__(self, "molecules", check_list("molecules", self.molecules))
+        object.__setattr__(self, "rules", check_list("rules", self.rules))
         object.__setattr__(self, "steric_exponent", exponent)
-        object.__setattr__(self, "steric_split", bool(self.steric_split))
+        object.__setattr__(self, "steric_split", check_flag("steric_split", self.steric_split))
+        for molecule in self.molecules:
+            check_type("a molecule", molecule, MoleculeType, "MoleculeType('L', 100, {'r': 3})")
         check_integer("the number of molecule types", len(self.molecules), 1, MAX_MOLECULE_TYPES)
         check_integer("the number of site types", len(self.site_names), 0, MAX_SITE_TYPES)
         check_integer("the number of bond rules", len(self.rules), 0, MAX_RULES)
         _check_unique("molecule type", self.molecule_names)
         for rule in self.rules:
+            check_type("a rule", rule, BondRule, "BondRule('L.r', 'R.l', k_on=1e-5, k_off=0.1)")
             check_choice("site", rule.first, self.site_names)
             check_choice("site", rule.second, self.site_names)
         _check_unique("bond rule", ["-".join(sorted((r.first, r.second))) for r in self.rules])
@@ -213,6 +230,10 @@ class Model:
     def size_weights(self) -> Ints:
         """(molecule types,): 1 for each type that counts towards a cluster's size, else 0."""
         return _frozen([self.size_by in (None, name) for name in self.molecule_names])
+
+
+def check_model(model: object) -> None:
+    check_type("model", model, Model, "load('tlbr')")
 
 
 def _frozen(values: object) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 
 from dbtsim_core.checks import InputError, check_choice, check_integer, check_number
 from dbtsim_core.model.capacity import TooLargeError, check_capacity
@@ -50,16 +51,22 @@ class Template:
     #: What the user should know about how the source was read.
     notes: tuple[str, ...] = ()
 
+    @cached_property
+    def _by_name(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for parameter in self.parameters + self.derived}
+
     def parameter(self, name: str) -> Parameter:
-        known = {parameter.name: parameter for parameter in self.parameters + self.derived}
-        return known[check_choice("parameter", name, known)]
+        return self._by_name[check_choice("parameter", name, self._by_name)]
+
+    def checked(self, overrides: Mapping[str, object]) -> dict[str, float]:
+        return {name: self.parameter(name).check(value) for name, value in overrides.items()}
 
     def values(self, overrides: Mapping[str, float]) -> dict[str, float]:
         return {parameter.name: parameter.default for parameter in self.parameters} | {**overrides}
 
     def build(self, overrides: Mapping[str, object] | None = None) -> Model:
         """The model with `overrides` (numbers, or text that spells them) in place of defaults."""
-        checked = {name: self.parameter(name).check(v) for name, v in (overrides or {}).items()}
+        checked = self.checked(overrides or {})
         model = self.make(self.values(checked))
         try:
             check_capacity(model)

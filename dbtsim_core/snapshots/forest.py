@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from dbtsim_core.arrays import NULL, Ints
-from dbtsim_core.checks import InputError
+from dbtsim_core.checks import InputError, check_integer, random_generator
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import conversions
 
@@ -103,6 +103,7 @@ class Forest:
 
     def tree(self, cluster_id: int) -> Forest:
         """One cluster's DBT, with its nodes renumbered in the same order. O(nodes)."""
+        cluster_id = check_integer("cluster_id", cluster_id, -(2**63), 2**63 - 1)
         (found,) = np.nonzero(self.cluster_ids == cluster_id)
         if not len(found):
             raise InputError(f"there is no cluster {cluster_id}")
@@ -124,7 +125,7 @@ class Forest:
         O(bonds log bonds) for each site type. Where one molecule carries both ends of a ring bond's
         rule, a draw that bonds a molecule to itself is thrown away whole.
         """
-        rng = np.random.default_rng(seed)
+        rng = random_generator(seed)
         bond_sites = _int32(self.model.rule_sites[self.rule])
         leaf_sites = _int32(self.model.monomer_sites[self.molecule_type])
         for _ in range(min(5000, 50 + 2_000_000 // (1 + len(self.parent)))):

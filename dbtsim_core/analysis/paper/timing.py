@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbtsim_core.engines.engine import Arrays
 from dbtsim_core.simulation import Simulation
 
 #: Long enough to hide the cost of entering a kernel, short enough to cancel and to share a core.
@@ -42,14 +41,8 @@ def copy_as(source: Simulation, scheme: Scheme) -> Simulation:
     the machine's speed out of the source's trajectory.
     """
     source.census()  # has an engine that keeps no labels work them out
-    state = source._state()
-
-    def fill(arrays: Arrays) -> None:
-        for name, array in arrays.items():
-            array[...] = state[name]
-
     copy = Simulation(source.model, seed=source.seed, **scheme._asdict())
-    copy._restore(fill)
+    copy._copy_state(source._state())
     return copy
 
 

@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from dbtsim_core.arrays import NULL, Floats, Ints
-from dbtsim_core.checks import InputError, check_integer
+from dbtsim_core.checks import InputError, check_integer, check_type
 from dbtsim_core.engines.split_rule import split_weight
 from dbtsim_core.engines.union_find import find
 from dbtsim_core.jit import compiled
@@ -41,6 +41,7 @@ class Path(NamedTuple):
 
 def path_above(tree: Forest, bond: int) -> Path:
     """O(nodes). A ring bond leaves no second fragment, so its path has no levels."""
+    check_type("tree", tree, Forest, "simulation.forest().tree(cluster_id)")
     if not tree.n_bonds:
         raise InputError("there is no bond to break")
     bond = check_integer("bond", bond, 0, tree.n_bonds - 1)

@@ -12,7 +12,7 @@ from dbtsim_core.analysis.splits import path as paths
 from dbtsim_core.analysis.splits.path import A_THEN_B, A, B, Path
 from dbtsim_core.analysis.splits.walk import Fragment, SplitWalk
 from dbtsim_core.arrays import NULL, Floats, Ints
-from dbtsim_core.checks import InputError, check_integer
+from dbtsim_core.checks import InputError, check_integer, random_generator
 from dbtsim_core.snapshots import Forest, conversions
 
 #: Exact odds are given up at this many merged states, or when states × levels × counts passes
@@ -105,7 +105,7 @@ def split_scenarios(
     for that many samples in any case.
     """
     start = SplitWalk(tree, bond)
-    path, rng = start.path, np.random.default_rng(seed)
+    path, rng = start.path, random_generator(seed)
     levels, width = path.gain.shape
     work = max(levels, 1) * (1 + width // 16)  # of one trial; many counts make a level slower
     if trials is not None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dbtsim_core.analysis.splits import path as paths
 from dbtsim_core.arrays import NULL, Ints
-from dbtsim_core.checks import InputError, check_integer
+from dbtsim_core.checks import InputError, check_integer, random_generator
 from dbtsim_core.snapshots import Forest
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -118,7 +118,7 @@ class SplitWalk:
         """Let the dice make every choice that is left."""
         if self.done:
             return self
-        rng = np.random.default_rng(seed)
+        rng = random_generator(seed)
         (route,) = paths.roll_routes(self.path, len(self.choices), self._a, 1, rng)
         return self.following([*self.choices, *route[route != NULL]])
 

@@ -10,7 +10,7 @@ from dbtsim_core.analysis.sweeps.plan import Plan
 from dbtsim_core.analysis.sweeps.record import FilePath, recorded_seed, recording
 from dbtsim_core.analysis.sweeps.table import Table
 from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError, shown
+from dbtsim_core.checks import InputError, check_callback, shown
 from dbtsim_core.model import Model
 from dbtsim_core.result import Result
 
@@ -46,6 +46,7 @@ def sweep(
             "executor must be a concurrent.futures.Executor, such as a Dask client's "
             f"get_executor(), not {shown(executor)}"
         )
+    check_callback("progress", progress)
     plan = Plan(
         model,
         vary,

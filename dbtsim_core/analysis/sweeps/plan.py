@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from dbtsim_core.analysis.sweeps.grid import MAX_POINTS, Values, axis_values
-from dbtsim_core.checks import InputError, check_choice, check_integer, check_number, shown
+from dbtsim_core.checks import InputError, check_choice, check_flag, check_integer, check_number
 from dbtsim_core.engines import observables
 from dbtsim_core.engines.choice import ENGINES, SAMPLINGS, check_engine
-from dbtsim_core.model import Model
+from dbtsim_core.model import Model, check_model
 from dbtsim_core.model.capacity import memory_needed
 from dbtsim_core.runs import MAX_REPLICATES, MAX_SAMPLES, MAX_VALUES, check_table_size, sample_times
 from dbtsim_core.simulation import MAX_TIME, check_seed
@@ -69,8 +69,7 @@ class Plan:
         engine: str = "auto",
         sampling: str = "rejection-free",
     ) -> None:
-        if not isinstance(model, Model):
-            raise InputError(f"model must be a Model, such as load('tlbr'), not {shown(model)}")
+        check_model(model)
         self.model = model
         self.axes = _axes(model, vary)
         self.shape = tuple(map(len, self.axes.values()))
@@ -78,12 +77,13 @@ class Plan:
         self.replicates = check_integer("replicates", replicates, 1, MAX_REPLICATES)
         self.runs = self.points * self.replicates
         self.seed = check_seed(seed)
+        equilibrium = check_flag("equilibrium", equilibrium)
         if not equilibrium:
             sample_times(model, t_end, samples)
         most = min(MAX_SAMPLES, MAX_VALUES // 50 // len(observables.columns(model)))
         self.settings = Settings(
             None if t_end is None else check_number("t_end", t_end, 0, MAX_TIME),
-            bool(equilibrium),
+            equilibrium,
             check_integer("samples", samples, _FEWEST_SAMPLES, most)
             if equilibrium and samples is not None
             else _SAMPLES,

@@ -19,7 +19,7 @@ import numpy as np
 from dbtsim_core.analysis.sweeps.plan import Plan
 from dbtsim_core.analysis.sweeps.table import Table
 from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError, shown
+from dbtsim_core.checks import InputError, check_path
 from dbtsim_core.formats.files import replacing
 from dbtsim_core.formats.table import csv_header, csv_rows
 
@@ -168,9 +168,10 @@ def _lock(file: IO[bytes], path: Path) -> None:
 
 
 def _checked(path: FilePath) -> Path:
-    if not isinstance(path, str | os.PathLike) or not Path(path).name or "\0" in str(path):
-        raise InputError(f"output must be the path of a file, not {shown(path)}")
-    return Path(path)
+    checked = Path(check_path("output", path))
+    if not checked.name:
+        raise InputError(f"output must be the path of a file, not the folder {checked}")
+    return checked
 
 
 def _size(path: Path) -> int:

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from dbtsim_core.analysis.theory.prediction import predict
-from dbtsim_core.checks import InputError
-from dbtsim_core.model import Model
+from dbtsim_core.checks import InputError, check_number
+from dbtsim_core.model import Model, check_model
 
 _LOOKS = 25
 
@@ -26,6 +26,8 @@ def gel_points(
     They are sought from `low` to `high`, by default over the parameter's usual range. For a whole
     number, the value on the gel's side is given. Raises InputError where there is no theory.
     """
+    check_model(model)
+    time = check_number("time", time, 0, math.inf)
     if model.template is None:
         raise InputError("only presets and files have parameters in which to seek a gel point")
     varied = model.template.parameter(parameter)

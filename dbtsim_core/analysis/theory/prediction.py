@@ -1,7 +1,7 @@
 """Theory's values for a run's observables."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,9 +14,17 @@ from dbtsim_core.analysis.theory.kinetics import Checkpoint
 from dbtsim_core.analysis.theory.occupancy import NoTheory, Occupancy
 from dbtsim_core.analysis.theory.solution import Solution
 from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError, check_integer, check_number, shown
-from dbtsim_core.model import Model
+from dbtsim_core.checks import (
+    InputError,
+    check_callback,
+    check_integer,
+    check_list,
+    check_number,
+    check_type,
+)
+from dbtsim_core.model import Model, check_model
 from dbtsim_core.model.capacity import capacity
+from dbtsim_core.result import Columns
 from dbtsim_core.simulation import MAX_TIME, Change
 
 MAX_SIZE = 10_000
@@ -24,7 +32,6 @@ MAX_SIZE = 10_000
 _MEAN_SIZES = ("mean_cluster_size", "average_cluster_occupancy")
 _CLUSTERS = ("clusters", "largest_cluster", "gel_fraction", "rings", *_MEAN_SIZES)
 
-Columns = dict[str, Floats]
 Mask = NDArray[np.bool_]
 
 
@@ -40,8 +47,11 @@ def predict(
     `changes` are those of a `Simulation` whose rates were changed in mid-run. `checkpoint` is
     called often, and may raise an exception to stop the work.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"model must be a Model, such as load('tlbr'), not {shown(model)}")
+    check_model(model)
+    check_callback("checkpoint", checkpoint)
+    changes = check_list("changes", changes)
+    for change in changes:
+        check_type("each of changes", change, Change, "those in simulation.changes")
     try:
         moments = np.array(times, dtype=float)
     except (TypeError, ValueError, OverflowError):
@@ -54,7 +64,7 @@ def predict(
     return Prediction(phases, moments, checkpoint)
 
 
-class Prediction(Mapping[str, Any]):
+class Prediction(Columns[Any]):
     """Values by column name: arrays for several times, floats for one. NaN where theory fails.
 
     `note` says why anything is NaN. `largest_cluster` is the gel, so it is NaN in a sol too.
@@ -80,20 +90,8 @@ class Prediction(Mapping[str, Any]):
                     columns[name][batch] = values
         # A file's own observable takes over a built-in column's name, but not its theory.
         own = self._model.observer.names if self._model.observer else ()
-        self._columns = {
-            name: values if times.ndim else float(values[0])
-            for name, values in columns.items()
-            if name not in own
-        }
-
-    def __getitem__(self, name: str) -> Any:
-        return self._columns[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._columns)
-
-    def __len__(self) -> int:
-        return len(self._columns)
+        kept = {name: values for name, values in columns.items() if name not in own}
+        super().__init__(kept if times.ndim else {name: float(v[0]) for name, v in kept.items()})
 
     def __repr__(self) -> str:
         return f"<Prediction of {', '.join(self)}>"
@@ -127,7 +125,7 @@ class Prediction(Mapping[str, Any]):
         population = solution.population(np.array([time]))
         return population.size_distribution(counted, largest, self._checkpoint)
 
-    def _observe(self, solution: Solution, times: Floats) -> Columns:
+    def _observe(self, solution: Solution, times: Floats) -> dict[str, Floats]:
         """The columns at `times`, with NaN for whatever does not hold."""
         population, holds = solution.population(times), times <= solution.holds_until
         columns = dict(zip(_free_columns(self._model), population.monomers.T, strict=True))
@@ -153,7 +151,7 @@ def _free_columns(model: Model) -> list[str]:
 
 def _cluster_columns(
     occupancy: Occupancy, population: Population
-) -> tuple[Columns, list[tuple[str, Sequence[str], Mask]]]:
+) -> tuple[dict[str, Floats], list[tuple[str, Sequence[str], Mask]]]:
     """Branching theory's columns, and the gaps to leave in them: why, in which, and where."""
     model, branches = occupancy.model, validity.can_branch(occupancy)
     gelled = (population.branching_ratio > 1) & branches
