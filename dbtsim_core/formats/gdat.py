@@ -17,10 +17,12 @@ def write_gdat(file: IO[str], model: Model, columns: Sequence[str], rows: Floats
     """
     from dbtsim_core.formats.bngl.observables import FileObserver
 
-    observer, names = model.observer, list(columns)
+    observer, names, headings = model.observer, list(columns), list(columns)
     if isinstance(observer, FileObserver) and observer.observables:
-        names = ["time", *(observer.names if observer.prints_functions else observer.observables)]
+        functions = observer.functions if observer.prints_functions else ()
+        headings = ["time", *observer.observables, *functions]
+        names = ["time", *observer.names][: len(headings)]
     place = {name: index for index, name in enumerate(columns)}
-    file.write("#" + " ".join(name.rjust(_WIDTH) for name in names)[1:] + "\n")
+    file.write("#" + " ".join(heading.rjust(_WIDTH) for heading in headings)[1:] + "\n")
     for row in rows[:, [place[name] for name in names]]:
         file.write(" ".join(f"{value:{_WIDTH}.12e}" for value in row) + "\n")

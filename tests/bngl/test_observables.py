@@ -1,3 +1,4 @@
+import io
 import math
 import operator
 import random
@@ -9,6 +10,7 @@ import pytest
 from dbtsim_core import InputError, Simulation, run
 from dbtsim_core.formats.bngl import BnglError, counting, read_bngl
 from dbtsim_core.formats.bngl.counting import Counts
+from dbtsim_core.formats.gdat import write_gdat
 from tests.bngl import naive
 from tests.bngl.texts import CROSSLINKING, model
 
@@ -46,8 +48,10 @@ def _simulation(seed, observables=""):
     return simulation
 
 
-@pytest.mark.parametrize("most_states", [256, 1])
-def test_random_patterns_are_counted_as_by_their_definition(monkeypatch, most_states):
+@pytest.mark.parametrize(("most_states", "most_listed"), [(256, 10**6), (1, 10**6), (1, 0)])
+def test_random_patterns_are_counted_as_by_their_definition(monkeypatch, most_states, most_listed):
+    monkeypatch.setattr(counting, "_MAX_LISTED", most_listed)
+    monkeypatch.setattr(counting, "_LISTED_PER_MOLECULE", 0)
     monkeypatch.setattr(counting, "_MAX_STATES", most_states)
     kinds = Counter()
     for seed in range(20):
@@ -126,8 +130,35 @@ def test_functions_follow_observables_parameters_and_time():
 
 def test_an_observable_wins_over_a_built_in_column_but_not_over_time():
     assert run(model(observables="Molecules bonds A(x)"), 1, seed=1)["bonds"][0] == 20
+    observables = "Molecules time A(x); Species replicate A; Species time_observable C"
+    ours = model("A(x,x) 10; C() 7", observables=observables, functions="f() 2*time")
+    result = run(ours, 1, samples=1, seed=1)
+    assert (result["time"].tolist(), result["replicate"].tolist()) == ([0, 1], [0, 0])
+    own = ("time_observable_", "replicate_observable", "time_observable", "f")
+    assert [result[name][0] for name in own] == [20, 10, 7, 40]
+    assert "the file's replicate is in replicate_observable" in " ".join(ours.template.notes)
+    simulation, file = Simulation(ours, seed=1), io.StringIO()
+    write_gdat(file, ours, simulation.columns, simulation.sample([3]))
+    header, row = map(str.split, file.getvalue().splitlines())
+    assert header == ["#", "time", "time", "replicate", "time_observable"]
+    assert list(map(float, row)) == [3, 20, 10, 7]
     with pytest.raises(BnglError, match="time is taken"):
-        model(observables="Molecules time A(x)")
+        model(functions="time() 3")
+
+
+def test_two_bonded_parts_are_counted_in_a_gel_without_trying_every_pair():
+    """In a tree, two bonds are apart unless they meet at a molecule."""
+    observables = (
+        "Molecules Apart L(r!1).R(l!1).L(r!2).R(l!2); Molecules Meet L(r!+,r!+) R(l!+,l!+)"
+    )
+    ours = model(
+        "L(r,r,r) 10000; R(l,l) 15000", "L(r) + R(l) -> L(r!1).R(l!1) 1", observables=observables
+    )
+    simulation = Simulation(ours, seed=1, engine="graph")
+    simulation.advance()
+    values, bonds = simulation.snapshot().values, simulation.census().composition.sum(axis=1) - 1
+    assert bonds.max() > 20_000
+    assert values["Apart"] == bonds @ (bonds - 1) - values["Meet"]
 
 
 def test_observing_does_not_change_the_trajectory():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from dbtsim_core import BondRule, InputError, Simulation
-from dbtsim_core.formats.bngl import BnglError, read_bngl
+from dbtsim_core.formats.bngl import BnglError, read_bngl, to_bngl
 from tests.bngl import naive
 from tests.bngl.texts import line_of, model, text
 
@@ -199,6 +199,10 @@ def test_refusals_give_the_line_the_rule_the_reason_and_nfsim(culprit, reason):
         ({"seeds": "A(x!1).A(x!1) 3"}, "seed complex"),
         ({"seeds": "$A(x) 3"}, "fixed number"),
         ({"seeds": "A(p~u) 3; A(p~v) 3"}, "internal states"),
+        ({"seeds": "A(p~u,p~v) 3"}, "internal states"),
+        ({"observables": "Molecules M A(x!1!2).B(y!1,y!2)"}, "several bonds"),
+        ({"rules": "A() -> A() + C(z) 1; C() -> 0 1", "observables": "Species M C"}, "creates C"),
+        ({"seeds": "", "rules": "0 <-> C() 1, 1"}, "creates C"),
         ({"seeds": "A(p~u) 3", "rules": "A(p~u) -> A(p~v) 1"}, "changes the internal state"),
         ({"seeds": "@c:A() 3; @d:B() 3", "compartments": "c 3 1; d 2 1 c"}, "compartments c and d"),
         ({"actions": 'setOption("MoleculesObservables","CountUnique")'}, "default way"),
@@ -207,3 +211,21 @@ def test_refusals_give_the_line_the_rule_the_reason_and_nfsim(culprit, reason):
 def test_other_features_outside_the_class(blocks, reason):
     with pytest.raises(BnglError, match=f"{reason}.*NFsim"):
         model(**blocks)
+
+
+@pytest.mark.parametrize(
+    ("seeds", "rule", "counts"),
+    [
+        ("A(x,s~p) none; A(x,s~u) 3", "A(s~p) -> A(s~u) 1", {"A": 3}),
+        ("A(x,s~u) 3; $Sink() 1; $B(y) none", "A() -> Sink() none", {"A": 3, "Sink": 1, "B": 0}),
+        ("A(x,s~u) 3", "A(x) -> A(x!1).C(z!1) none; C() -> 0 1", {"A": 3, "C": 0}),
+    ],
+)
+def test_what_is_listed_but_idle_is_not_in_the_way(seeds, rule, counts):
+    rules = f"{rule}; A(x,s~u) + A(x,s~u) <-> A(x!1,s~u).A(x!1,s~u) 2, 5"
+    ours = model(seeds, rules, parameters="none 0")
+    assert {molecule.name: molecule.count for molecule in ours.molecules} == counts
+    assert [(rule.on_rate(True, True), rule.k_off) for rule in ours.rules] == [(2, 5)]
+    assert read_bngl(to_bngl(ours)).build() == ours
+    with pytest.raises(BnglError, match="NFsim"):
+        ours.with_parameters(none=1)

@@ -58,6 +58,15 @@ def test_an_undefined_parameter_is_asked_for():
         template.build()
     assert refusal.value.line == line_of(source, "A(x)")
     assert template.build({"total": 4}).counts[0] == 4
+    with pytest.raises(BnglError, match=r"a has no value.*So must c, d$"):
+        model("A(x) a + b + c + d", overrides={"b": 1})
+
+
+def test_odd_steps_and_sample_times_still_give_defaults():
+    assert model(actions="simulate({sample_times=>[5, 40, 10]})").template.t_end == 40
+    template = model(actions="simulate({t_end=>1, n_steps=>1e7})").template
+    assert template.samples == 10**6
+    assert "at most 1,000,000 steps" in template.notes[-1]
 
 
 @pytest.mark.parametrize(("amount", "count"), [(2.5, 3), (0.9, 1), (0.4, 0), (28.9999, 29)])
@@ -100,6 +109,10 @@ _SAME_FILE = {
     "airy": lambda t: t.replace(",", " , ").replace(").", ") . ").replace("\n", " \n\n").encode(),
     "numbered": lambda t: t.replace("\n  ", "\n 12 ").encode(),
     "labelled": lambda t: t.replace("capture:", "First rule 1-a :").encode(),
+    "semicolons": lambda t: t.replace("\n  ", ";\n  ").encode(),
+    "an action on many lines": lambda t: (
+        t.replace("({", "(\n{").replace(", n_", "\n  , n_").replace("})", "\n})").encode()
+    ),
     "curly quotes": lambda t: t.replace('"nf"', "“nf”").encode(),
     "odd breaks in a comment": lambda t: t.replace("# ligands", "# a\x0cb\x85c\u2028d").encode(),
     "old block names": lambda t: (
@@ -178,6 +191,7 @@ _INDEPENDENT = [f"s{i}" for i in range(40)]
         ({"parameters": "p " + "1+\\\n" * 30_000 + "1"}, "characters in one statement"),
         ({"parameters": "p" * 101 + " 1"}, "at most 100 characters"),
         ({"parameters": ("p " + "1+" * 20_000 + "1;") * 8}, "names and numbers"),
+        ({"parameters": ("p " + "-" * 40_000 + "1;") * 8}, "operators and brackets"),
         ({"parameters": "p " + "mratio(1,2,3)+" * 51 + "1"}, "uses of mratio"),
         ({"actions": "quit()\n" * 10_001}, "too many statements"),
         ({"seeds": ";".join(f"A{i}() 1" for i in range(201))}, "molecule types"),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from dbtsim_core.checks import check_number
 from dbtsim_core.formats.bngl.errors import BnglError, Place, at, brief, invalid, unsupported
-from dbtsim_core.formats.bngl.expressions import Expression
+from dbtsim_core.formats.bngl.expressions import Call, Expression
 from dbtsim_core.formats.bngl.grammar import finished, parse
 from dbtsim_core.formats.bngl.syntax import Action, Document
 from dbtsim_core.formats.bngl.text import Statement
@@ -47,8 +47,9 @@ class Plan:
     def _read_numbers(self, place: Place) -> None:
         given = {name: self._options[name] for name in _NUMBERS if name in self._options}
         times = self._options.get("sample_times")
-        if isinstance(times, tuple) and times:
-            given.setdefault("t_end", times[-1])
+        if isinstance(times, tuple) and times and "t_end" not in given:
+            steps = [step for time in times for step in _expression(place, "a time", time).steps]
+            given["t_end"] = Expression((*steps, Call("max", len(times))))
         self.numbers |= {name: (place, _expression(place, name, v)) for name, v in given.items()}
 
     @property
@@ -96,8 +97,8 @@ class Plan:
             if name in self.numbers:
                 place, steps = self.numbers[name]
                 with at(place):
-                    number = check_number(name, steps.evaluate(values), 0, MAX_SAMPLES)
-                    return max(1, round(number))
+                    number = check_number(name, steps.evaluate(values), 0, 1e18)
+                    return min(max(1, round(number)), MAX_SAMPLES)
         return DEFAULT_STEPS
 
 

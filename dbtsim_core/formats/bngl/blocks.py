@@ -99,7 +99,7 @@ def _settings(text: str) -> dict[str, tuple[Place, str]]:
 
 def _parts(kind: str, statement: Statement) -> tuple:
     label = _LABEL.match(statement.text)
-    return parse(kind, statement, label.end() if label else 0)
+    return parse(kind, statement, label.end() if label else 0, len(statement.text.rstrip("; ")))
 
 
 def _check_sizes(patterns: Iterable[Pattern], statement: Statement) -> None:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections import Counter
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dbtsim_core.arrays import NULL, Floats
+from dbtsim_core.arrays import NULL, Floats, Ints
 from dbtsim_core.formats.bngl import matching
+from dbtsim_core.formats.bngl.matching import Matches, Wiring
 from dbtsim_core.formats.bngl.queries import Group, Node, Query
 from dbtsim_core.snapshots import Census
 
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 #: The search for one pattern may try this many steps, and so many more for each molecule.
 MAX_TRIALS = 300_000_000
 TRIALS_PER_MOLECULE = 1000
+#: The matches of a pattern's last part are listed if that takes at most so many numbers.
+_MAX_LISTED = 2_000_000
+_LISTED_PER_MOLECULE = 20
 _MAX_STATES = 256
 
 
@@ -38,7 +42,7 @@ class Counts:
         return self._simulation.census()
 
     @cached_property
-    def _graph(self) -> matching.Wiring:
+    def _graph(self) -> Wiring:
         return matching.wiring(self._simulation.site_graph())
 
     def on_monomers(self, query: Query) -> tuple[int, float]:
@@ -103,22 +107,61 @@ class Counts:
         )
 
     def _search(self, group: Group, only_whether: bool) -> Floats:
-        times = Counter(group.nodes)
+        graph, times = self._graph, Counter(group.nodes)
         ways = self._ways(list(times), only_whether)
-        unlinked = all(step.source == NULL for step in group.steps)
+        starts = [place for place, step in enumerate(group.steps) if step.source == NULL]
+        unlinked = len(starts) == len(group.steps)
         if unlinked and math.prod(n + 1 for n in times.values()) <= _MAX_STATES:
-            return matching.count_unlinked(self._graph, ways, np.array([*times.values()], np.int64))
-        counts, finished = matching.count_linked(
-            self._graph,
-            ways,
-            np.array([list(times).index(node) for node in group.nodes], np.int64),
-            np.array(group.steps, np.int64),
-            only_whether,
-            MAX_TRIALS + TRIALS_PER_MOLECULE * ways.shape[1],
+            return matching.count_unlinked(graph, ways, np.array([*times.values()], np.int64))
+        row = np.array([list(times).index(node) for node in group.nodes], np.int64)
+        search = _Search(graph, ways, row, np.array(group.steps, np.int64))
+        if starts[-1]:
+            rest, last = search.parted(starts[-1])
+            if last_part := last.listed():
+                return rest.by_cluster(last_part, only_whether)
+        return search.by_cluster(matching.nothing_more(graph), only_whether)
+
+
+class _Search(NamedTuple):
+    """The first arguments of `matching.count_linked`."""
+
+    graph: Wiring
+    ways: Floats
+    row: Ints
+    steps: Ints
+
+    def parted(self, cut: int) -> tuple[_Search, _Search]:
+        """The searches before and from step `cut`, which starts a part."""
+        node, steps = self.steps[cut, 0], self.steps[cut:].copy()
+        steps[:, 0] -= node
+        steps[1:, 1] -= node
+        return (
+            self._replace(row=self.row[:node], steps=self.steps[:cut]),
+            self._replace(row=self.row[node:], steps=steps),
         )
-        if not finished:
+
+    def by_cluster(self, last_part: Matches, only_whether: bool) -> Floats:
+        budget = MAX_TRIALS + TRIALS_PER_MOLECULE * self.ways.shape[1]
+        counts, found = matching.count_linked(
+            *self, last_part, only_whether, budget, *self._room(0)
+        )
+        if found == NULL:
             raise TooManyMatchesError
         return counts
+
+    def listed(self) -> Matches | None:
+        """Every match, unless there are too many. One search counts them, another fills them in."""
+        most = _MAX_LISTED + _LISTED_PER_MOLECULE * self.ways.shape[1]
+        arguments = (*self, matching.nothing_more(self.graph), False, 10 * most)
+        _, found = matching.count_linked(*arguments, *self._room(0))
+        if not 0 <= found * len(self.row) <= most:
+            return None
+        images, weights = self._room(found)
+        total, _ = matching.count_linked(*arguments, images, weights)
+        return matching.listed(self.graph, total, images, weights)
+
+    def _room(self, matches: int) -> tuple[Ints, Floats]:
+        return np.empty((matches, len(self.row)), np.int64), np.empty(matches)
 
 
 def _bond(query: Query) -> tuple[int, int] | None:

@@ -11,8 +11,6 @@ from dbtsim_core.formats.bngl.syntax import Definition, Document
 
 #: Each may take thousands of terms.
 _MAX_MRATIO = 50
-#: The columns that say which sample a row is.
-_RESERVED = ("time", "replicate")
 
 
 class Definitions:
@@ -98,25 +96,28 @@ class Definitions:
         return values
 
     def check_supplied(self, given: Mapping[str, float]) -> None:
-        """Ask for the first value that neither the file nor the user gave."""
-        for name, place in self.missing.items():
-            if math.isnan(given.get(name, math.nan)):
-                near = difflib.get_close_matches(name, [*self._all, *self._observables], 1, 0.8)
-                hint = f" (did you mean {near[0]}?)" if near else ""
-                raise BnglError(
-                    f"{name} has no value{hint}, in `{place}`. Define it in the parameters "
-                    f"block, or supply it, as with --set {name}=VALUE",
-                    place.line,
-                )
+        """Ask for the values that neither the file nor the user gave."""
+        wanted = [name for name in self.missing if math.isnan(given.get(name, math.nan))]
+        if not wanted:
+            return
+        name, place = wanted[0], self.missing[wanted[0]]
+        near = difflib.get_close_matches(name, [*self._all, *self._observables], 1, 0.8)
+        hint = f" (did you mean {near[0]}?)" if near else ""
+        others = f". So must {brief(', '.join(wanted[1:]), 300)}" if wanted[1:] else ""
+        raise BnglError(
+            f"{name} has no value{hint}, in `{place}`. It must be defined in the parameters "
+            f"block, or supplied, as with --set {name}=VALUE{others}",
+            place.line,
+        )
 
 
 def _check_unique(document: Document) -> None:
+    if clock := document.functions.get("time"):
+        raise invalid(clock.place, "the function time is taken: it gives the clock")
     seen: dict[str, Place] = {}
     defined = [*document.parameters.values(), *document.functions.values()]
     named = [(d.place, d.name) for d in defined] + [(o.place, o.name) for o in document.observables]
     for place, name in sorted(named):
-        if name in _RESERVED and name not in document.parameters:
-            raise invalid(place, f"the name {name} is taken by a column of every table")
         if name in seen:
             raise invalid(place, f"the name {name} is already taken on line {seen[name].line}")
         seen[name] = place

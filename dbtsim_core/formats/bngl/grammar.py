@@ -9,7 +9,7 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from dbtsim_core.checks import InputError
-from dbtsim_core.formats.bngl.errors import brief
+from dbtsim_core.formats.bngl.errors import brief, unsupported
 from dbtsim_core.formats.bngl.expressions import TIME, Call, Expression
 from dbtsim_core.formats.bngl.syntax import EITHER, FREE, Molecule, Pattern, Site
 from dbtsim_core.formats.bngl.text import Statement
@@ -30,6 +30,10 @@ _SPELLINGS = {"**": "^", "~=": "!=", "=": "=="}
 _MAX_NAME = 100
 
 
+class _SeveralBondsError(Exception):
+    """The argument is the site that has them."""
+
+
 def parse(kind: str, statement: Statement, start: int = 0, end: int | None = None) -> Any:
     """The parts of `statement.text[start:end]`, which is a statement of this kind."""
     text = statement.text[start:end]
@@ -48,6 +52,9 @@ def parse(kind: str, statement: Statement, start: int = 0, end: int | None = Non
             found = re.findall(r"\w+|.", text[offset:])[0]
             problem = f'unexpected "{brief(found)}" in `{statement.place}`'
         raise statement.error(f"{problem}. {_FORMS[kind]}", start + offset) from None
+    except _SeveralBondsError as site:
+        reason = f"site {site} has several bonds, and dbtsim allows a site only one"
+        raise unsupported(statement.place, reason) from None
     except InputError as error:
         raise statement.error(f"{error}, in `{statement.place}`", start) from None
 
@@ -108,7 +115,7 @@ class _Builder(Transformer[Token, Any]):
     def site(self, name: Token, *marks: Token) -> Site:
         bonds = [EITHER if bond == "*" else bond for bond in _marks(marks, "BOND")]
         if len(bonds) > 1:
-            raise InputError(f"site {name} has several bonds, and dbtsim allows a site only one")
+            raise _SeveralBondsError(name)
         states = tuple(state for state in _marks(marks, "STATE") if state not in ("?", "*"))
         return Site(str(name), bonds[0] if bonds else FREE, states, "".join(_marks(marks, "TAG")))
 

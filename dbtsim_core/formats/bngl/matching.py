@@ -109,25 +109,55 @@ def count_unlinked(graph: Wiring, ways: Floats, times: Ints) -> Floats:
     return counts
 
 
+class Matches(NamedTuple):
+    """A list of the matches of a pattern's last part."""
+
+    weight: Floats  # (matches,)
+    total: Floats  # (clusters,): the sum of the weights in each
+    touching: Ints  # the matches, molecule by molecule
+    first_touching: Ints  # (molecules + 1,)
+
+
+def listed(graph: Wiring, total: Floats, images: Ints, weight: Floats) -> Matches:
+    """From the molecules of each match, as (matches, nodes)."""
+    order, first = _gathered(images.ravel(), len(graph.molecule_type))
+    return Matches(weight, total, order // images.shape[1], first)
+
+
+def nothing_more(graph: Wiring) -> Matches:
+    """A last part without molecules, which fits every cluster once."""
+    clusters = len(graph.first_member) - 1
+    return listed(graph, np.ones(clusters), np.empty((0, 1), np.int64), np.empty(0))
+
+
 @compiled
 def count_linked(
-    graph: Wiring, ways: Floats, row: Ints, steps: Ints, only_whether: bool, budget: int
-) -> tuple[Floats, bool]:
-    """(clusters,): matches found by backtracking; and whether `budget` trials were enough.
+    graph: Wiring,
+    ways: Floats,
+    row: Ints,
+    steps: Ints,
+    last_part: Matches,
+    only_whether: bool,
+    budget: int,
+    images: Ints,
+    weights: Floats,
+) -> tuple[Floats, int]:
+    """(clusters,): matches found by backtracking; and the images found, or NULL past `budget`.
 
-    `steps` has the fields of `Step`, and `ways[row[node]]` is the `fits` of each node.
+    `steps` has the fields of `Step`, and `ways[row[node]]` is the `fits` of each node. Each image
+    counts once for every match of `last_part` that it does not touch, which spares a search of the
+    whole cluster. `images` and `weights` get as many of the images as they have room for.
     """
     counts = np.zeros(len(graph.first_member) - 1)
     image = np.empty(len(row), np.int64)  # the molecule that each node stands on
     bond = np.full(len(steps), NULL, np.int64)  # the bond that each step follows
     cursor = np.empty(len(steps), np.int64)
     weight = np.ones(len(steps) + 1)
-    # A lone last molecule needs no search: it can be any that the others have left.
-    lone = len(steps) > 1 and steps[-1, 1] == NULL
-    last = len(steps) - 1 - lone
+    touched_by = np.full(len(last_part.weight), NULL, np.int64)
+    last, found = len(steps) - 1, 0
     for cluster in range(len(counts)):
         begin, end = graph.first_member[cluster], graph.first_member[cluster + 1]
-        spare = _sum_at(ways[row[-1]], graph.members, begin, end) if lone else 1.0
+        spare = last_part.total[cluster]
         level, cursor[0] = 0, begin
         while level >= 0 and spare and not (only_whether and counts[cluster]):
             node, source, source_site, site = steps[level]
@@ -138,7 +168,7 @@ def count_linked(
             cursor[level] += 1
             budget -= 1
             if budget < 0:
-                return counts, False
+                return counts, NULL
             if source == NULL:
                 molecule = graph.members[place]
             else:
@@ -159,10 +189,30 @@ def count_linked(
                 level += 1
                 source = steps[level, 1]
                 cursor[level] = begin if source == NULL else graph.first_half[image[source]]
-            else:
-                used = _sum_at(ways[row[-1]], image, 0, node + 1) if lone else 0.0
-                counts[cluster] += weight[level + 1] * (spare - used)
-    return counts, True
+                continue
+            used, looked_at = _touching(last_part, image, touched_by, found)
+            budget -= looked_at
+            counts[cluster] += weight[level + 1] * (spare - used)
+            if found < len(weights):
+                for i in range(len(image)):
+                    images[found, i] = image[i]
+                weights[found] = weight[level + 1]
+            found += 1
+    return counts, found
+
+
+@compiled
+def _touching(matches: Matches, image: Ints, touched_by: Ints, stamp: int) -> tuple[float, int]:
+    """The weight of the matches that share a molecule with `image`, and the work that took."""
+    weight, looked_at = 0.0, 0
+    for molecule in image:
+        for place in range(matches.first_touching[molecule], matches.first_touching[molecule + 1]):
+            match = matches.touching[place]
+            looked_at += 1
+            if touched_by[match] != stamp:
+                touched_by[match] = stamp
+                weight += matches.weight[match]
+    return weight, looked_at
 
 
 @compiled
@@ -171,11 +221,3 @@ def _is_among(value: int, values: Ints, length: int) -> bool:
     for i in range(length):
         found |= values[i] == value
     return found
-
-
-@compiled
-def _sum_at(values: Floats, indices: Ints, begin: int, end: int) -> float:
-    total = 0.0
-    for i in range(begin, end):
-        total += values[indices[i]]
-    return total

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from dbtsim_core.checks import check_choice
 from dbtsim_core.formats.bngl.errors import BnglError, Place, at, check_limit, invalid, unsupported
 from dbtsim_core.formats.bngl.expressions import Expression
-from dbtsim_core.formats.bngl.syntax import FREE, Document, Molecule, Pattern, Seed, site_name
+from dbtsim_core.formats.bngl.syntax import FREE, Document, Molecule, Pattern, Seed, Site, site_name
 from dbtsim_core.model import MoleculeType
 from dbtsim_core.model.definition import MAX_MOLECULE_TYPES, MAX_SITE_TYPES
 
@@ -26,8 +26,8 @@ class _Refusal(NamedTuple):
 class Inventory:
     """The molecule types. A site may have a state, provided that it keeps it for ever."""
 
-    def __init__(self, document: Document) -> None:
-        self.declared = bool(document.types)
+    def __init__(self, document: Document, defaults: Mapping[str, float]) -> None:
+        self._declared = bool(document.types)
         #: By molecule type: how many it has of each site.
         self.sites: dict[str, dict[str, int]] = {}
         self.seeds: dict[str, Seed] = {}
@@ -41,7 +41,12 @@ class Inventory:
             if any(site.bond for site in molecule.sites):
                 raise invalid(place, "a molecule type cannot have bonds")
             self._add_type(place, molecule)
-        for seed in document.seeds:
+        #: Without a block of types, the seeds define them, and so does whatever a rule creates.
+        self.implied_seeds = [] if self._declared else _created(document)
+        for seed in document.seeds + self.implied_seeds:
+            self._check_seed(seed)
+        # Files list the states that a molecule does not start in too, with amounts of 0.
+        for seed in sorted(document.seeds, key=lambda seed: seed.amount.evaluate(defaults) == 0):
             self._add_seed(seed)
         if not self.sites:
             raise BnglError("there are no molecules: a model needs a `begin seed species` block")
@@ -57,26 +62,32 @@ class Inventory:
         check_limit("site types", len(self._allowed), MAX_SITE_TYPES, place.line)
         self._molecule_type(molecule.name, 0, place)
 
-    def _add_seed(self, seed: Seed) -> None:
+    def _check_seed(self, seed: Seed) -> None:
         for molecule in seed.pattern.molecules:
-            if not self.declared and molecule.name not in self.sites:
+            if not self._declared and molecule.name not in self.sites:
                 self._add_type(seed.place, molecule)
         self.check(seed.place, seed.pattern)
         for molecule in seed.pattern.molecules:
             self._check_complete(seed.place, molecule)
-        if seed.pattern.fixed:
-            raise unsupported(seed.place, "$ holds a species at a fixed number")
+
+    def _add_seed(self, seed: Seed) -> None:
         molecule, *others = seed.pattern.molecules
         states = {((molecule.name, s.name), state) for s in molecule.sites for state in s.states}
         earlier = self.seeds.get(molecule.name)
         if others or any(site.bond for site in molecule.sites):
             reason = "it is a seed complex, and dbtsim starts from free monomers"
+        elif seed.pattern.fixed and molecule.sites:  # without sites, it stays as it is anyway
+            reason = "$ holds a species at a fixed number"
         elif earlier and states <= self._states.items():
-            raise invalid(
-                seed.place, f"this species is already seeded on line {earlier.place.line}"
+            first, second = sorted((earlier.place, seed.place))
+            raise invalid(second, f"this species is already seeded on line {first.line}")
+        elif earlier:
+            reason = (
+                f"{molecule.name} is also seeded with other internal states, on line "
+                f"{earlier.place.line}, and dbtsim has one kind of each molecule"
             )
-        elif earlier or len(dict(states)) < len(states):
-            reason = f"the sites of {molecule.name} differ in their internal states"
+        elif len(dict(states)) < len(states):
+            reason = f"like sites of {molecule.name} differ in their internal states"
         else:
             self.seeds[molecule.name] = seed
             self._states.update(states)
@@ -110,7 +121,7 @@ class Inventory:
                     if len(site.states) > 1:
                         raise invalid(place, f"site {site.name} is given several states")
                     allowed = self._allowed[molecule.name, site.name]
-                    if self.declared and not allowed.issuperset(site.states):
+                    if self._declared and not allowed.issuperset(site.states):
                         check_choice(f"state of {site.name}", site.states[0], sorted(allowed))
 
     def states_fit(self, patterns: Iterable[Pattern]) -> bool:
@@ -151,6 +162,20 @@ class Inventory:
             if 0 <= (amount := seed.amount.evaluate(values)) < math.inf
             and not math.isclose(amount, count := _count(seed, values), rel_tol=1e-12)
         ]
+
+
+def _created(document: Document) -> list[Seed]:
+    """A seed of 0 for each molecule type that has none, and that first appears as a product."""
+    known = {molecule.name for seed in document.seeds for molecule in seed.pattern.molecules}
+    seeds = []
+    for place, reactants, products, *_ in document.rules:
+        used = {molecule.name for pattern in reactants for molecule in pattern.molecules}
+        for name, sites, _ in (molecule for pattern in products for molecule in pattern.molecules):
+            if name not in known and name not in used:
+                known.add(name)
+                monomer = Molecule(name, tuple(Site(s.name, FREE, s.states) for s in sites))
+                seeds.append(Seed(place, Pattern((monomer,)), Expression.of(0)))
+    return seeds
 
 
 def _count(seed: Seed, values: Mapping[str, float]) -> float:

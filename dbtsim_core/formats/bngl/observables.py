@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from dbtsim_core.simulation import Simulation
 
 _AT_LEAST_ONCE = (">=", 1)
+#: The columns that say which sample a row is. No observable may take their place.
+_RESERVED = ("time", "replicate")
 
 
 class Tally(NamedTuple):
@@ -68,6 +71,16 @@ def _range(relation: str, n: int) -> tuple[float, float]:
     return low, {"==": n, "<=": n, "<": n - 1}.get(relation, math.inf)
 
 
+def column_names(names: Sequence[str]) -> dict[str, str]:
+    """The column of each observable and function: its own name, unless that is reserved."""
+    columns = {name: name for name in names}
+    for name in (name for name in _RESERVED if name in columns):
+        columns[name] = f"{name}_observable"
+        while columns[name] in columns:
+            columns[name] += "_"
+    return columns
+
+
 @dataclass(frozen=True, eq=False)
 class FileObserver:
     """The observables in the file's order, then its functions."""
@@ -81,9 +94,9 @@ class FileObserver:
     varying: Sequence[Definition]
     constants: Mapping[str, float]
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
-        return self.observables + self.functions
+        return tuple(column_names(self.observables + self.functions).values())
 
     def measure(self, simulation: Simulation) -> Floats:
         row = np.zeros(len(self.observables))

@@ -91,7 +91,7 @@ _WAYS = (FREE, BOUND, EITHER, "linked")
 
 
 def _competing(searched: list[list[int]], nodes: Sequence[Node]) -> list[list[int]]:
-    """Gather the parts that share a molecule type. Lone molecules come last in each group."""
+    """Gather the parts that share a molecule type. The smallest part comes last in each group."""
     groups: list[tuple[set[int], list[list[int]]]] = []
     for part in searched:
         kinds, members = {nodes[i].molecule_type for i in part}, [part]

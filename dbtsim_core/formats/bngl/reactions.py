@@ -132,9 +132,7 @@ def read_rule(
     rule: Rule, inventory: Inventory, definitions: Definitions
 ) -> Iterator[Reaction | Obstacle]:
     """The meaning of each direction of a rule that does something."""
-    patterns = rule.reactants + rule.products
-    # Without declared types, a product may be of a new one; such a rule is an obstacle anyway.
-    for pattern in patterns if inventory.declared else rule.reactants:
+    for pattern in rule.reactants + rule.products:
         inventory.check(rule.place, pattern)
     directions = [(rule.reactants, rule.products), (rule.products, rule.reactants)]
     for (reactants, products), rate in zip(directions, rule.rates, strict=False):

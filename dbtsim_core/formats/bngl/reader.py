@@ -16,6 +16,7 @@ from dbtsim_core.formats.bngl.rates import Kinetics, with_rings
 from dbtsim_core.formats.bngl.reactions import Kind, Obstacle, Reaction, read_rule
 from dbtsim_core.formats.bngl.syntax import Definition, Document
 from dbtsim_core.model import Model, Parameter, Template
+from dbtsim_core.runs import MAX_SAMPLES
 
 _HUGE = 1e300
 _DEFAULT_T_END = 100.0
@@ -28,9 +29,11 @@ class Reading:
     def __init__(self, text: str, rings: bool) -> None:
         self.document = document = read_document(text)
         self.plan = Plan(document)
-        self.inventory = Inventory(document)
         self.definitions = Definitions(document, self._uses())
         self._check_constants()
+        #: The value of every constant, as the file has it.
+        self.defaults = self.definitions.constants({})
+        self.inventory = Inventory(document, self.defaults)
         meanings = [
             meaning
             for rule in document.rules
@@ -107,6 +110,10 @@ class Reading:
         for place, _, species, patterns in self.document.observables:
             if not species and any(pattern.comparison for pattern in patterns):
                 yield f"line {place.line}: as in BioNetGen, Molecules ignores a comparison"
+        names = [*(observable.name for observable in self.document.observables), *self.functions]
+        for name, column in observables.column_names(names).items():
+            if column != name:
+                yield f"every table has a column {name}, so the file's {name} is in {column}"
         for place, name, value, _, arguments in self.definitions.ordered:
             if self.definitions.is_foreign(name):
                 reason = "has arguments" if arguments else self.definitions.why_foreign(value)
@@ -142,8 +149,7 @@ def read_bngl(text: str, name: str = "model.bngl", *, rings: bool = False) -> Te
     name = brief(name, 200)
     with in_file(name):
         reading = Reading(text, rings)
-    document, definitions = reading.document, reading.definitions
-    values = definitions.constants({})
+    document, definitions, values = reading.document, reading.definitions, reading.defaults
     constants = [d for d in document.parameters.values() if definitions.is_constant(d.name)]
     units = _units(reading)
     missing = [
@@ -178,12 +184,14 @@ def _defaults(reading: Reading, values: Mapping[str, float]) -> tuple[float, int
         duration, samples = reading.plan.duration(values), reading.plan.steps(values)
     except InputError:  # `build` reports it, unless the user's values mend it
         return _DEFAULT_T_END, 1, []
+    remarks = [f"a run has at most {samples:,} steps"] if samples == MAX_SAMPLES else []
     if duration is not None:
-        return duration, samples, []
+        return duration, samples, remarks
     off_rates = [r.rate.evaluate(values) for r in reading.reactions if r.kind is Kind.SPLIT]
     slowest = min((rate for rate in off_rates if 1e-20 < rate < 1e20), default=0)
     duration = float(f"{10 / slowest:.0e}") if slowest else _DEFAULT_T_END
-    return duration, samples, [f"no action gives an end time, so the default is {duration:g}"]
+    remarks.append(f"no action gives an end time, so the default is {duration:g}")
+    return duration, samples, remarks
 
 
 def _units(reading: Reading) -> dict[str, str]:

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from dbtsim_core.formats.bngl.errors import BnglError, Place, check_limit
 
@@ -11,6 +12,7 @@ MAX_BYTES = 1_000_000
 MAX_STATEMENT = 50_000
 MAX_NESTING = 100
 MAX_WORDS = 150_000
+MAX_SIGNS = 300_000
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -74,10 +76,9 @@ def lines(text: str) -> list[str]:
 def statements(text: str) -> Iterator[Statement]:
     """Every statement that is not blank."""
     check_size(len(text))
-    words = re.findall(r"\w+", re.sub(r"#[^\r\n]*", "", text))
-    check_limit("names and numbers", len(words), MAX_WORDS)
+    _check_length(re.sub(r"#[^\r\n]*", "", text))
     statement, depth = None, 0
-    for number, line in enumerate([*lines(text), ""], 1):
+    for number, (line, following) in enumerate(pairwise([*lines(text), "", ""]), 1):
         code, _, comment = line.partition("#")
         code = re.sub(r"\s", " ", code.translate(_PLAIN)).rstrip()
         if statement is None:
@@ -92,7 +93,14 @@ def statements(text: str) -> Iterator[Statement]:
             depth += 1 if bracket in "[({" else -1
             check_limit("nested brackets", depth, MAX_NESTING, number)
         # A list that is plainly unfinished goes on even without a backslash.
-        if not (code.endswith("\\") or (depth > 0 and code.endswith((",", "{", "[")))):
+        goes_on = code.endswith((",", "{", "[")) or following.lstrip().startswith((*",{}])",))
+        if not (code.endswith("\\") or (depth > 0 and goes_on)):
             if statement.text.strip():
                 yield statement
             statement = None
+
+
+def _check_length(code: str) -> None:
+    """The time that parsing takes goes by these, not by bytes."""
+    check_limit("names and numbers", len(re.findall(r"\w+", code)), MAX_WORDS)
+    check_limit("operators and brackets", len(re.findall(r"[^\w\s\\]", code)), MAX_SIGNS)

@@ -13,7 +13,7 @@ from dbtsim_core.formats.bngl.reactions import Kind
 from dbtsim_core.formats.bngl.reader import FileTemplate, Reading
 from dbtsim_core.formats.bngl.syntax import Definition, Document, Pattern, Rule
 from dbtsim_core.formats.bngl.text import lines, statements
-from dbtsim_core.model import Model
+from dbtsim_core.model import Model, check_model
 
 _RING_WARNING = """\
 # BioNetGen's network and RuleMonkey read the rules for rings as dbtsim does. NFsim does not:
@@ -22,6 +22,7 @@ _RING_WARNING = """\
 
 def to_bngl(model: Model) -> str:
     """The model as a BNGL file, with its parameters' present values. Reading it gives it back."""
+    check_model(model)
     if model.steric_exponent != 1:
         raise InputError(
             f"BNGL cannot express steric weights: steric_exponent is {model.steric_exponent:g}, "
@@ -98,7 +99,7 @@ def _with_values(reading: Reading, overrides: Mapping[str, float]) -> Document:
         if not definitions.is_foreign(name):
             is_function = name in source.functions or name in definitions.varying
             (document.functions if is_function else document.parameters)[name] = definition
-    for seed in source.seeds:
+    for seed in source.seeds + inventory.implied_seeds:
         amount = seed.amount.evaluate(values)
         # NFsim would round down.
         whole = (
