@@ -102,6 +102,14 @@ def test_describe(dbtsim):
         ("run tlbr --engine fast", "--engine"),
         ("run tlbr --replicates 2 --save s", "--save"),
         ("run tlbr --sizes kept.csv", "named twice"),
+        ("run tlbr --sizes mine.bngl", "a name for a model"),
+        ("run tlbr --save mine.csv", "a name for results"),
+        ("run tlbr --save -", "needs a file"),
+        ("run tlbr --sizes folder/", "path of a file"),
+        ("run tlbr --set phi=1 k_off=1", "its own flag, such as --set (see dbtsim run --help)"),
+        ("run TLBR", "did you mean 'tlbr'"),
+        ("run half.dbtsim", "dbtsim resume"),
+        ("export tlbr", "a name for results"),
         ("run ./kept.csv", "kept.csv"),
         ("run tlbr --t-end 1e20 --save no/such/folder", "cannot write no/such/folder"),
         ("run patchy --set phi=1 --engine dbt", "graph engine"),
@@ -117,6 +125,25 @@ def test_bad_input_gets_one_message_and_loses_nothing(dbtsim, tmp_path, line, na
     assert (status, out, errors.count("\n")) == (2, "", 1)
     assert named in errors
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+@pytest.mark.parametrize("command", ["run tlbr", "sweep tlbr --vary phi=0,1"])
+def test_results_never_replace_a_model(dbtsim, tmp_path, command):
+    (tmp_path / "mine.bngl").write_text("precious")
+    assert dbtsim(f"{command} -o mine.bngl")[0] == 2
+    assert (tmp_path / "mine.bngl").read_text() == "precious"
+    assert "did you mean mine.bngl" in dbtsim("run mine")[2]
+
+
+def test_sizes_can_go_to_standard_output(dbtsim):
+    assert dbtsim(f"{SMALL} --sizes - -o x.csv")[1].startswith("replicate,size,clusters\n0,")
+    assert "cannot share" in dbtsim(f"{SMALL} --sizes -")[2]
+
+
+def test_output_that_cannot_hold_every_character(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert main(["describe", "patchy", "--set", "steric_exponent=2/3"]) == 0
+    assert b"steric_exponent = 0.666666666667" in sys.stdout.buffer.getvalue()
 
 
 def test_a_name_is_never_a_spreadsheet_formula():

@@ -1,7 +1,9 @@
 """The `dbtsim` command. Each subcommand is a module with `add_arguments` and `main`."""
 
 import argparse
+import errno
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -27,19 +29,38 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has no ×, − or µ
+        sys.stdout.reconfigure(errors="replace")
     try:
         return _run(arguments)
     except KeyboardInterrupt:
         print("dbtsim: interrupted", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # as after `| head`; Python's last flush must not fail again
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as after `| head`
+        _drop_output()
         return 0
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        _drop_output()
+        print(f"dbtsim: error: cannot write: {error.strerror}", file=sys.stderr)
+        return BAD_INPUT
+
+
+def _drop_output() -> None:
+    """Python's last flush must not fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _run(arguments: list[str]) -> int:
     parser = _parser(arguments[0] if arguments else None)
-    args = parser.parse_args(arguments)
+    args, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        # Left to argparse, this would point to the help of `dbtsim`, which lists no flags.
+        parser.prog = f"dbtsim {args.command or ''}".strip()
+        bare = "set" in args and "=" in unknown[0] and not unknown[0].startswith("-")
+        hint = "; each NAME=VALUE needs its own flag, such as --set" if bare else ""
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     if args.version:
         from importlib.metadata import version
 

@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import IO, Any
 
 from tqdm import tqdm
@@ -14,8 +15,12 @@ from dbtsim_core import InputError, Model
 from dbtsim_core.checks import shown
 from dbtsim_core.engines.choice import ENGINES, SAMPLINGS
 from dbtsim_core.formats.files import replacing
+from dbtsim_core.formats.saved import SUFFIX
 from dbtsim_core.loading import load_model
 from dbtsim_core.model.presets import PRESETS
+
+MODEL, RESULTS, SAVED_RUN = "a model", "results", "a saved run"
+_CONTENT_BY_SUFFIX = {".bngl": MODEL, ".csv": RESULTS, ".gdat": RESULTS, SUFFIX: SAVED_RUN}
 
 # Numbers are left as text here: the core checks them, with the same messages for every front end.
 
@@ -94,6 +99,13 @@ def check_distinct(*paths: str | None) -> None:
     for place, path in enumerate(given):
         if any(os.path.realpath(path) == os.path.realpath(other) for other in given[:place]):
             raise InputError(f"{path} is named twice: writing it would destroy the other")
+
+
+def check_suffix(flag: str, path: str | None, content: str) -> None:
+    """Refuse a name that is meant for something else: it may be the only copy of a model."""
+    meant = _CONTENT_BY_SUFFIX.get(Path(path or "").suffix.lower(), content)
+    if meant != content:
+        raise InputError(f"{flag} writes {content}, and {path} is a name for {meant}")
 
 
 def model_file(args: argparse.Namespace) -> str | None:

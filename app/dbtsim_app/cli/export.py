@@ -3,7 +3,6 @@
 import argparse
 
 from dbtsim_app.cli import common
-from dbtsim_core import InputError
 from dbtsim_core.formats.bngl import to_bngl
 
 
@@ -13,8 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    if (args.output or "").lower().endswith((".gdat", ".csv")):
-        raise InputError(f"export writes a model, not results: use dbtsim run -o {args.output}")
+    common.check_suffix("export", args.output, common.MODEL)
     common.check_distinct(common.model_file(args), args.output)
     model = common.model_from(args)
     text = to_bngl(model)

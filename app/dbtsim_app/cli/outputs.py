@@ -26,6 +26,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--save", metavar="FILE", help="also save the run, for `dbtsim resume`")
 
 
+def _check_paths(args: argparse.Namespace) -> None:
+    common.check_distinct(args.output, args.sizes, args.save)
+    common.check_suffix("-o", args.output, common.RESULTS)
+    common.check_suffix("--sizes", args.sizes, common.RESULTS)
+    common.check_suffix("--save", args.save, common.SAVED_RUN)
+    if args.save == "-":
+        raise InputError("--save needs a file, not standard output")
+    if args.sizes == "-" and args.output in (None, "-"):
+        raise InputError("--sizes and the table cannot share standard output: give -o FILE")
+
+
 class Outputs:
     """Every file is opened before the work starts, and replaces its path when `stack` closes."""
 
@@ -34,10 +45,13 @@ class Outputs:
         if replicates > 1 and (self._gdat or args.save):
             what = "a .gdat file" if self._gdat else "--save"
             raise InputError(f"{what} holds one run: leave out --replicates")
-        common.check_distinct(args.output, args.sizes, args.save)
+        _check_paths(args)
         self._table = stack.enter_context(common.output(args.output))
-        self._sizes = stack.enter_context(replacing(args.sizes)) if args.sizes else None
-        self._saved = stack.enter_context(replacing(args.save, binary=True)) if args.save else None
+        self._sizes = self._saved = None
+        if args.sizes is not None:
+            self._sizes = stack.enter_context(common.output(args.sizes))
+        if args.save is not None:
+            self._saved = stack.enter_context(replacing(args.save, binary=True))
 
     def check_rows(self, rows: int, simulation: Simulation) -> None:
         if self._saved:

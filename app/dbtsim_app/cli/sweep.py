@@ -52,6 +52,7 @@ def main(args: argparse.Namespace) -> None:
     path = None if args.output == "-" else args.output
     if path and path.lower().endswith(".gdat"):
         raise InputError("a sweep is written as CSV: a .gdat file holds one run's time course")
+    common.check_suffix("-o", path, common.RESULTS)
     plan = _plan(args, recorded_seed(path) if path is not None and args.seed is None else args.seed)
     workers, table = local_workers(args.workers, plan.check()), Table(plan)
     with ExitStack() as stack:
