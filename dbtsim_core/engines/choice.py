@@ -1,10 +1,10 @@
 """Engines by name, and the rule behind "auto"."""
 
-from dbtsim_core.checks import InputError, check_choice, shown
+from dbtsim_core.checks import check_choice
 from dbtsim_core.engines.dbt_engine import DbtEngine, check_dbt
 from dbtsim_core.engines.engine import Engine
 from dbtsim_core.engines.graph_engine import GraphEngine, check_graph
-from dbtsim_core.model import Model
+from dbtsim_core.model import Model, check_model
 from dbtsim_core.model.capacity import check_capacity
 
 ENGINES = ("auto", "dbt", "graph", "graph-standard")
@@ -20,8 +20,7 @@ def fastest_engine(model: Model) -> str:
 
 def check_engine(model: Model, name: str) -> str:
     """The engine that `name` means for this model, if it can run it. Sets no memory aside."""
-    if not isinstance(model, Model):
-        raise InputError(f"model must be a Model, such as load('tlbr'), not {shown(model)}")
+    check_model(model)
     check_choice("engine", name, ENGINES)
     check_capacity(model)
     if name == "auto":
