@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 from bokeh.document import Document
+from panel.io.resources import get_dist_path
 from panel.util import edit_readonly
 from tornado.ioloop import IOLoop
 
@@ -26,6 +27,9 @@ _TITLE = "dbtsim"
 def serve_visitor() -> None:
     """Fill the current Bokeh document. The server calls this once for each page that is opened."""
     document = pn.state.curdoc
+    # Panel sets this as it writes the HTML. But a page that loads slowly outlives that session and
+    # gets another, whose style sheets would then come from Panel's site.
+    document.template_variables["dist_url"] = get_dist_path(cdn=False)
     process.prepare()
     try:
         process.check_room()
@@ -105,8 +109,14 @@ class Page:
         visitor.dark = self.view.dark_theme
         self._connect()
         self._show_link()
-        # The tab is built once the page has been sent, while the browser loads its scripts.
-        document.add_timeout_callback(lambda: visitor.guarded(self.open)(link.tab), 20)
+        document.add_timeout_callback(self._open_first_tab, 20)
+
+    def _open_first_tab(self) -> None:
+        """Build it once the HTML has been sent, while the browser loads its scripts."""
+        if self._document.session_context.session.connection_count:
+            self.visitor.call_soon(self.open, self._front)  # too late: it has the document already
+        else:
+            self.visitor.guarded(self.open)(self._front)
 
     def _connect(self) -> None:
         visitor = self.visitor
