@@ -1,13 +1,18 @@
+import logging
 import signal
 import socket
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import psutil
 import pytest
+from bokeh.server.connection import ServerConnection
 from playwright.sync_api import expect
+from tornado.websocket import WebSocketClosedError
 
 from dbtsim_app.cli import main
+from dbtsim_app.server.process import _is_news
 from tests.app import driving
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="there is no SIGTERM")
@@ -20,6 +25,24 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="there is no SIGTERM"
 def test_a_bad_option_is_named(options, capsys):
     assert main(["serve", "--no-browser", *options]) == 2
     assert options[0] in capsys.readouterr().err
+
+
+def test_a_closing_page_stays_out_of_the_log_and_a_fault_does_not():
+    def logged(error, action):
+        with pytest.raises(error) as caught:
+            action()
+        exc_info = caught.type, caught.value, caught.tb
+        return _is_news(logging.makeLogRecord({"msg": "error", "exc_info": exc_info}))
+
+    def fail(error):
+        raise error
+
+    connection = ServerConnection(None, None, None, session=Mock())
+    connection.detach_session()
+    assert not logged(AssertionError, lambda: connection.session)
+    assert not logged(WebSocketClosedError, lambda: fail(WebSocketClosedError))
+    assert logged(AssertionError, lambda: fail(AssertionError))
+    assert _is_news(logging.makeLogRecord({"msg": "anything else"}))
 
 
 def test_a_port_in_use_is_named(capsys):

@@ -6,8 +6,10 @@ import sys
 import threading
 from functools import cache
 from importlib import import_module
+from traceback import walk_tb
 from typing import Protocol
 
+from bokeh.server.connection import ServerConnection
 from bokeh.settings import settings
 from numba.core import event
 from tornado.websocket import WebSocketClosedError
@@ -21,6 +23,14 @@ class Guest(Protocol):
     def set_compiling(self, compiling: bool) -> None: ...
 
 
+_SOCKET_LOGGERS = (
+    "asyncio",
+    "bokeh.server.protocol_handler",
+    "bokeh.server.views.ws",
+    "panel.io.document",
+    "tornado.application",
+)
+
 _guests: set[Guest] = set()
 
 
@@ -31,7 +41,7 @@ def prepare() -> None:
     for module in ("scipy.integrate", "scipy.optimize", "dbtsim_app.tabs.live"):
         import_module(module)
     event.register("numba:compile", _Compilations())
-    for logger in ("asyncio", "panel.io.document", "bokeh.server.views.ws"):
+    for logger in _SOCKET_LOGGERS:
         logging.getLogger(logger).addFilter(_is_news)
     # The event loop gives up the interpreter lock at each write to a socket, and by default would
     # wait 5 ms to get it back from a busy thread.
@@ -64,9 +74,14 @@ class _Compilations(event.Listener):
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """A page that closes while a frame is on its way is no fault."""
-    closed = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
-    return not (closed or "as connection was closed" in str(record.msg))
+    """A page that closes while a message is on its way, to it or from it, is no fault."""
+    _, error, trace = record.exc_info or (None, None, None)
+    # Bokeh's keep-alive ping detaches a closing connection, and then trips over what it had still
+    # to read. That visitor is dismissed a few seconds later, when the session is destroyed.
+    frames = [frame.f_code for frame, _ in walk_tb(trace)]
+    detached = frames[-1:] == [ServerConnection.session.fget.__code__]
+    closed = isinstance(error, WebSocketClosedError) or "connection was closed" in str(record.msg)
+    return not (detached or closed)
 
 
 def check_room() -> None:
