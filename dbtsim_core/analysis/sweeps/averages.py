@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbtsim_core.analysis.theory.kinetics import Path
+from dbtsim_core.analysis.theory.kinetics import TimeCourse
 from dbtsim_core.analysis.theory.occupancy import NoTheory, Occupancy
 from dbtsim_core.arrays import Floats
 from dbtsim_core.model import Model
@@ -35,12 +35,13 @@ def burn_in(model: Model, checkpoint: Callable[[], object]) -> BurnIn:
     relaxation, bonds = 0.0, np.ones(len(k_off))
     try:
         occupancy = Occupancy([model])
-        path = Path(occupancy, [0], math.inf, checkpoint)
+        course = TimeCourse(occupancy, [0], math.inf, checkpoint)
     except NoTheory:
         pass
     else:
         k_off = k_off[np.unique(occupancy.rule)]
-        relaxation, bonds = path.relaxation_time(), occupancy.bonds(path(np.array([math.inf])))[0]
+        relaxation = course.relaxation_time()
+        bonds = occupancy.bonds(course(np.array([math.inf])))[0]
     slowest = k_off[k_off > 1 / MAX_TIME].min(initial=math.inf)
     wanted = max(relaxation, _LIFETIMES / slowest) or 1.0
     breaking = float(k_off @ bonds) / max(bonds.sum(), 1e-300)

@@ -84,10 +84,10 @@ class Equations:
         )
 
 
-class Path:
+class TimeCourse:
     """The amounts of all states, from free monomers at time 0 until `end`.
 
-    The rates of `occupancy` take over at `starts`. If `end` is infinite, the path goes on until
+    The rates of `occupancy` take over at `starts`. If `end` is infinite, the course goes on until
     nothing changes any more.
     """
 

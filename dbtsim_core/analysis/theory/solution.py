@@ -1,4 +1,4 @@
-"""A model's mean-field path, and how far along it theory holds."""
+"""A model's mean-field time course, and how far along it theory holds."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dbtsim_core.analysis.theory import validity
 from dbtsim_core.analysis.theory.branching import Population
-from dbtsim_core.analysis.theory.kinetics import Checkpoint, Path
+from dbtsim_core.analysis.theory.kinetics import Checkpoint, TimeCourse
 from dbtsim_core.analysis.theory.occupancy import NoTheory, Occupancy
 from dbtsim_core.arrays import Floats
 from dbtsim_core.model import Model
@@ -41,7 +41,7 @@ class Solution:
                     raise NoTheory(reason)
                 self.end, self.limit = start, reason
                 break
-        self._path = Path(self.occupancy, starts, self.end, checkpoint)
+        self._course = TimeCourse(self.occupancy, starts, self.end, checkpoint)
         gel = self._first_restricted_gel(starts)
         if gel is not None:
             self.limit = validity.NEAR_GEL if self.correlation else validity.GEL
@@ -50,7 +50,7 @@ class Solution:
 
     def population(self, times: Floats) -> Population:
         counts = np.tile(self.occupancy.model.counts.astype(float), (len(times), 1))
-        return Population(self.occupancy, counts, self._path(times))
+        return Population(self.occupancy, counts, self._course(times))
 
     def batches(self, values: NDArray[Any]) -> Iterator[NDArray[Any]]:
         """`values`, as many at a time as a `Population` should have moments."""
@@ -65,7 +65,7 @@ class Solution:
 
         if start > end or not validity.can_branch(self.occupancy):
             return None
-        steps = np.array([*self._path.times[::3], self._path.times[-1]])
+        steps = np.array([*self._course.times[::3], self._course.times[-1]])
         last = max(start, min(end, steps[-1]))
         looks = np.array([start, *steps[(steps > start) & (steps < last)], last])
         for batch in self.batches(np.arange(len(looks))):
@@ -92,7 +92,7 @@ class Solution:
         last_rates = self.occupancy.rates[-1]
         if self.end == math.inf and last_rates.off.all():
             # If all bonds break, equilibrium has forgotten a gel that came and went.
-            phases = [(self._path.times[-1], math.inf, last_rates)]
+            phases = [(self._course.times[-1], math.inf, last_rates)]
         for start, end, rates in phases:
             if not validity.rings_close_freely(self.occupancy, rates):
                 gel = self.first_gel(start, min(end, self.end))
