@@ -78,7 +78,7 @@ def test_fractional_seeds_round_half_up_and_say_so(amount, count):
 
 
 def test_the_first_simulation_gives_the_defaults_and_other_actions_are_named():
-    actions = """generate_network({max_stoich=>{A=>2}}); setParameter("T", 1)
+    actions = """generate_network({max_stoich=>{A=>2}}); setParameter("T", 1); simulate_protocol()
         simulate_ode({suffix=>ode, t_start=>2, t_end=>"2*T",
                       n_steps=>T, seed=>3});
         simulate({t_end=>99, sample_times=>[map {$_} 1..9]})"""
@@ -86,7 +86,7 @@ def test_the_first_simulation_gives_the_defaults_and_other_actions_are_named():
     assert (ours.template.t_end, ours.template.samples) == (10, 6)
     assert run(ours.with_parameters(T=2), seed=1)["time"].tolist() == [0, 1, 2]
     notes = "\n".join(ours.template.notes)
-    assert notes.count("is not carried out") == 3
+    assert notes.count("is not carried out") == 4
     for remark in ("generate_network", "setParameter", "t_end=>99", "place of ode", "used: seed"):
         assert remark in notes
 
@@ -173,6 +173,7 @@ def test_a_fault_on_a_continuation_line_has_that_line_and_its_column():
     with pytest.raises(BnglError) as refusal:
         read_bngl(source)
     assert (refusal.value.line, refusal.value.column) == (line_of(source, "?"), 9)
+    assert refusal.value.__context__ is None  # Dask would pickle that too
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
 
 

@@ -21,11 +21,12 @@ _UNUSED = (
 )  # fmt: skip
 
 
-class Plan:
+class Actions:
     """The simulation that a file asks for."""
 
     def __init__(self, document: Document) -> None:
         runs = [action for action in document.actions if action.name.startswith("simulate")]
+        runs = [action for action in runs if action.name != "simulate_protocol"]
         scans = [action for action in document.actions if action.name == "parameter_scan"]
         self._action = next(iter(runs + scans), None)
         self._options = _options(self._action) if self._action else {}
@@ -70,9 +71,9 @@ class Plan:
     def _remarks(self, action: Action) -> list[str]:
         remarks = []
         if action.name == "parameter_scan":
+            gives = ", but gives the end time and steps" if "t_end" in self._options else ""
             remarks.append(
-                "parameter_scan is not carried out, but gives the end time and steps; "
-                "dbtsim sweep scans a parameter"
+                f"parameter_scan is not carried out{gives}; dbtsim sweep scans a parameter"
             )
         if self._method in ("ode", "cvode", "pla", "psa"):
             remarks.append(f"an exact stochastic simulation takes the place of {self._method}")

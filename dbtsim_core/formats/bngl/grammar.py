@@ -43,20 +43,25 @@ def parse(kind: str, statement: Statement, start: int = 0, end: int | None = Non
     try:
         return _parser().parse(text, start=kind)
     except UnexpectedInput as error:
-        if getattr(getattr(error, "token", None), "type", "") == "$END":
-            offset = len(text.rstrip())
-            missing = ': a ")" is missing' if text.count("(") > text.count(")") else ""
-            problem = f"`{statement.place}` ends too soon{missing}"
-        else:
-            offset = error.pos_in_stream or 0
-            found = re.findall(r"\w+|.", text[offset:])[0]
-            problem = f'unexpected "{brief(found)}" in `{statement.place}`'
-        raise statement.error(f"{problem}. {_FORMS[kind]}", start + offset) from None
+        problem, offset = _syntax_problem(error, text, statement)
+        refusal = statement.error(f"{problem}. {_FORMS[kind]}", start + offset)
     except _SeveralBondsError as site:
         reason = f"site {site} has several bonds, and dbtsim allows a site only one"
-        raise unsupported(statement.place, reason) from None
+        refusal = unsupported(statement.place, reason)
     except InputError as error:
-        raise statement.error(f"{error}, in `{statement.place}`", start) from None
+        refusal = statement.error(f"{error}, in `{statement.place}`", start)
+    # Raised out here, it does not hold on to lark's error, which Dask would try to pickle with it.
+    raise refusal
+
+
+def _syntax_problem(error: UnexpectedInput, text: str, statement: Statement) -> tuple[str, int]:
+    """What is wrong, and where in `text`."""
+    if getattr(getattr(error, "token", None), "type", "") == "$END":
+        missing = ': a ")" is missing' if text.count("(") > text.count(")") else ""
+        return f"`{statement.place}` ends too soon{missing}", len(text.rstrip())
+    offset = error.pos_in_stream or 0
+    found = re.findall(r"\w+|.", text[offset:])[0]
+    return f'unexpected "{brief(found)}" in `{statement.place}`', offset
 
 
 @cache

@@ -190,8 +190,10 @@ def count_linked(
                 source = steps[level, 1]
                 cursor[level] = begin if source == NULL else graph.first_half[image[source]]
                 continue
-            used, looked_at = _touching(last_part, image, touched_by, found)
-            budget -= looked_at
+            used = 0.0
+            if len(touched_by):
+                used, looked_at = _touching(last_part, image, touched_by, found)
+                budget -= looked_at
             counts[cluster] += weight[level + 1] * (spare - used)
             if found < len(weights):
                 for i in range(len(image)):

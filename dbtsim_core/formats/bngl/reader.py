@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from dbtsim_core.checks import InputError, check_choice
 from dbtsim_core.formats.bngl import observables
-from dbtsim_core.formats.bngl.actions import Plan
+from dbtsim_core.formats.bngl.actions import Actions
 from dbtsim_core.formats.bngl.blocks import read_document
 from dbtsim_core.formats.bngl.definitions import Definitions
 from dbtsim_core.formats.bngl.errors import Place, at, brief, in_file, invalid
@@ -28,7 +28,7 @@ class Reading:
 
     def __init__(self, text: str, rings: bool) -> None:
         self.document = document = read_document(text)
-        self.plan = Plan(document)
+        self.actions = Actions(document)
         self.definitions = Definitions(document, self._uses())
         self._check_constants()
         #: The value of every constant, as the file has it.
@@ -42,7 +42,7 @@ class Reading:
         self.obstacles = [meaning for meaning in meanings if isinstance(meaning, Obstacle)]
         self.reactions = [meaning for meaning in meanings if isinstance(meaning, Reaction)]
         #: Whether '+' closes rings, at the user's request or the file's.
-        self.rings = rings or self.plan.rings
+        self.rings = rings or self.actions.rings
         if self.rings:
             self.reactions = with_rings(self.reactions)
         shape = Model(self.inventory.empty_types(), [])
@@ -59,7 +59,7 @@ class Reading:
         return [
             *((seed.place, seed.amount) for seed in document.seeds),
             *((c.place, c.value) for c in document.compartments.values()),
-            *self.plan.numbers.values(),
+            *self.actions.numbers.values(),
         ]
 
     def _uses(self) -> list[tuple[Place, Expression]]:
@@ -93,7 +93,12 @@ class Reading:
             return None
         varying = [d for d in self.definitions.ordered if d.name in self.definitions.varying]
         return observables.FileObserver(
-            names, tuple(self.functions), self.plan.prints_functions, self.tallies, varying, values
+            names,
+            tuple(self.functions),
+            self.actions.prints_functions,
+            self.tallies,
+            varying,
+            values,
         )
 
     def notes(self) -> Iterator[str]:
@@ -118,7 +123,7 @@ class Reading:
             if self.definitions.is_foreign(name):
                 reason = "has arguments" if arguments else self.definitions.why_foreign(value)
                 yield f"line {place.line}: {name} is not evaluated: it {reason}"
-        yield from self.plan.notes
+        yield from self.actions.notes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,9 +137,9 @@ class FileTemplate(Template):
         with in_file(self.name):
             model = super().build(overrides)
             values = self.reading.definitions.constants(model.overrides)
-            duration = self.reading.plan.duration(values)
+            duration = self.reading.actions.duration(values)
             t_end = self.t_end if duration is None else duration
-            samples = self.reading.plan.steps(values)
+            samples = self.reading.actions.steps(values)
         notes = (*self.reading.inventory.rounding_notes(values), *self.remarks)
         if (t_end, samples, notes) == (self.t_end, self.samples, self.notes):
             return model
@@ -181,7 +186,7 @@ def read_bngl(text: str, name: str = "model.bngl", *, rings: bool = False) -> Te
 def _defaults(reading: Reading, values: Mapping[str, float]) -> tuple[float, int, list[str]]:
     """The end time, the number of samples, and what to say about them."""
     try:
-        duration, samples = reading.plan.duration(values), reading.plan.steps(values)
+        duration, samples = reading.actions.duration(values), reading.actions.steps(values)
     except InputError:  # `build` reports it, unless the user's values mend it
         return _DEFAULT_T_END, 1, []
     remarks = [f"a run has at most {samples:,} steps"] if samples == MAX_SAMPLES else []
@@ -202,8 +207,12 @@ def _units(reading: Reading) -> dict[str, str]:
 
 def _help(definition: Definition) -> str:
     formula = f"Unless set, it is {brief(str(definition.value))}." if definition.value.names else ""
-    parts = [definition.comment, formula, f"(line {definition.place.line})"]
-    return " ".join(filter(None, parts))
+    comment = (
+        definition.comment.rstrip(".") + "."
+        if formula and definition.comment
+        else definition.comment
+    )
+    return " ".join(filter(None, [comment, formula, f"(line {definition.place.line})"]))
 
 
 def _parameter(name: str, default: float, help: str, units: Mapping[str, str]) -> Parameter:

@@ -134,9 +134,14 @@ class Surroundings:
         # Of the sites that no context mentions, all that matters is whether one can be bound.
         rest = [site for site in sites if site not in asked and self._first_only[site]]
         rest.sort(key=lambda site: all(self._first_only[site].values()))
-        states = {(contexts, False, int(has_first))}
+        # There can be very many states, so their sets of contexts are kept as bits.
+        bits = {context: 1 << place for place, context in enumerate(contexts)}
+        states = {(sum(bits.values()), False, int(has_first))}
         for site in [*sorted(asked), *rest[:1]]:
-            options = set(self._occupancies(site, sites[site], contexts))
+            options = {
+                (sum(bits[context] for context in also), occupied, more)
+                for also, occupied, more in set(self._occupancies(site, sites[site], contexts))
+            }
             self._budget.spend(len(states) * len(options) * (3 + len(contexts) // 10))
             states = {
                 (fits & also, bound or occupied, firsts + more)
@@ -144,7 +149,11 @@ class Surroundings:
                 for also, occupied, more in options
                 if firsts + more <= 1
             }
-        return {View(fits, bound) for fits, bound, _ in states}
+        self._budget.spend(len(states) * (len(contexts) // 10))
+        return {
+            View(frozenset(context for context, bit in bits.items() if fits & bit), bound)
+            for fits, bound, _ in states
+        }
 
     def _occupancies(
         self, site: str, valence: int, contexts: frozenset[Context]

@@ -38,7 +38,7 @@ def to_bngl(model: Model) -> str:
         explicit_rings = not plus_closes and any(
             r.kind in (Kind.CLOSE_RING, Kind.OPEN_RING) for r in reading.reactions
         )
-        options += ", print_functions=>1" * reading.plan.prints_functions
+        options += ", print_functions=>1" * reading.actions.prints_functions
     else:
         document = describe(model)
         plus_closes, explicit_rings = False, any(rule.k_ring for rule in model.rules)
