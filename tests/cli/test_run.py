@@ -85,6 +85,13 @@ def test_describe(dbtsim):
     assert "--engine graph" in out
 
 
+def test_describe_lists_all_that_a_file_lets_one_set_or_plot(dbtsim, tmp_path):
+    (tmp_path / "m.bngl").write_text(TRIVALENT)
+    out = " ".join(dbtsim("describe m.bngl")[1].split())
+    assert "km Unless set, it is kp*50." in out
+    assert "Observables middles" in out
+
+
 @pytest.mark.parametrize(
     ("line", "named"),
     [
@@ -161,3 +168,15 @@ def test_run_loads_no_dashboard_and_stops_quietly_at_a_closed_pipe():
         process.stdout.close()
         assert b"Error" not in process.stderr.read()
     assert process.returncode == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
+def test_a_terminated_run_leaves_no_partial_file(tmp_path):
+    command = [sys.executable, "-m", "dbtsim_app.cli", "run", "tlbr", "--t-end=1e20", "-o", "x.csv"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, cwd=tmp_path) as process:
+        try:
+            assert any(b"seed" in line for line in process.stderr)
+            assert len(list(tmp_path.iterdir())) == 1
+        finally:
+            process.terminate()
+    assert (process.returncode, list(tmp_path.iterdir())) == (143, [])

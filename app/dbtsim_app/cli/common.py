@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import sys
 import threading
 from collections.abc import Iterator
@@ -120,6 +121,19 @@ def output(path: str | None) -> Iterator[IO[str]]:
     else:
         with replacing(path) as file:
             yield file
+
+
+@contextmanager
+def unwinding_on_sigterm() -> Iterator[None]:
+    """A job scheduler stops work with SIGTERM, which would otherwise leave partial files."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def progress_bar(total: float, description: str, **options: Any) -> Any:

@@ -21,9 +21,10 @@ def main(args: argparse.Namespace) -> None:
     print("\nParameters")
     for name, value in model.parameters.items():
         parameter = template.parameter(name)
-        print(f"  {name} = {value:.12g} {parameter.unit}".rstrip())
-        if parameter.help:
-            print(textwrap.indent(textwrap.fill(parameter.help, 94), " " * 6))
+        _print_entry(f"{name} = {value:.12g} {parameter.unit}", parameter.help)
+    for parameter in template.derived:
+        if parameter.name not in model.overrides:
+            _print_entry(parameter.name, parameter.help)
     print("\nMolecules")
     for molecule in model.molecules:
         sites = ", ".join(f"{valence} × {site}" for site, valence in molecule.sites.items())
@@ -31,8 +32,17 @@ def main(args: argparse.Namespace) -> None:
     print("\nBond rules (rates in 1/s)")
     for rule in model.rules:
         print(f"  {rule.name}: {_rates(rule)}")
+    if model.observer:
+        print("\nObservables")
+        print(textwrap.indent(textwrap.fill(", ".join(model.observer.names), 98), "  "))
     print(f"\nDefaults: --t-end {template.t_end:g} --samples {template.samples}", end=" ")
     print(f"--engine {fastest_engine(model)}")
+
+
+def _print_entry(heading: str, help: str) -> None:
+    print(f"  {heading}".rstrip())
+    if help:
+        print(textwrap.indent(textwrap.fill(help, 94), " " * 6))
 
 
 def _rates(rule: BondRule) -> str:

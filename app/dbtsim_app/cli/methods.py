@@ -39,7 +39,7 @@ def main(args: argparse.Namespace) -> None:
     # Imported this late so that --help and a refusal need not wait for Bokeh.
     from dbtsim_app.tabs.methods import report
 
-    with _folder(args.output) as folder, ExitStack() as stack:
+    with common.unwinding_on_sigterm(), _folder(args.output) as folder, ExitStack() as stack:
         files = {name: stack.enter_context(replacing(folder / name)) for name in report.NAMES}
         if args.seed is None:
             common.tell(f"seed {seed}")

@@ -46,6 +46,7 @@ class Outputs:
             what = "a .gdat file" if self._gdat else "--save"
             raise InputError(f"{what} holds one run: leave out --replicates")
         _check_paths(args)
+        stack.enter_context(common.unwinding_on_sigterm())
         self._table = stack.enter_context(common.output(args.output))
         self._sizes = self._saved = None
         if args.sizes is not None:
