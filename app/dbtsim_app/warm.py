@@ -2,7 +2,7 @@
 
 from dbtsim_app.server.run import Run
 from dbtsim_app.shell.setup import ENGINES, Setup
-from dbtsim_app.shell.tab import tab_module, tab_names
+from dbtsim_app.shell.tab import TABS, tab_module
 from dbtsim_core.engines.choice import SAMPLINGS
 from dbtsim_core.model.presets import PRESETS
 
@@ -15,7 +15,7 @@ def warm() -> None:
             for phi, exponent in ((0, 1), (1, 1), (0.5, 0.5)):
                 model = PRESETS["tlbr"].build(_SMALL | {"phi": phi, "steric_exponent": exponent})
                 _use(Run(Setup(model, 1, engine, sampling).simulation()))
-    for name in tab_names():
+    for name in TABS:
         getattr(tab_module(name), "warm", lambda: None)()
 
 

@@ -179,7 +179,7 @@ def test_a_files_parameters_are_controls_and_its_observables_are_plotted(visit):
         A(x) + A(y) <-> A(x!1).A(y!1) k_bind, k_loose
         end reaction rules
     """
-    page = visit("tab=model")
+    page = visit("tab=model&speed=5000")
     upload = {"name": "chains.bngl", "mimeType": "text/plain", "buffer": text.encode()}
     page.locator("input[type=file]").first.set_input_files(upload)
     set_parameter(page, "total", "300")

@@ -36,7 +36,7 @@ def _parameter(page, name):
 
 def test_upload_run_typo_mend_save_and_restore(visit):
     source = CROSSLINKING.replace("# ligands", f"# {MARKUP}") + f'writeXML("{MARKUP}")\n'
-    page = visit("tab=model&seed=1")
+    page = visit("tab=model&seed=1&speed=5000")
     editor, problem = page.get_by_role("textbox", name="BNGL text"), page.locator(".problem")
     expect(editor).to_have_value(re.compile("k_crosslink"))
 

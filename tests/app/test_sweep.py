@@ -165,3 +165,10 @@ def test_the_gel_line_is_where_the_branching_ratio_is_one():
     ]
     assert len(ratios) > 3
     assert np.allclose([theory["branching_ratio"] for theory in ratios], 1, atol=0.01)
+
+
+@pytest.mark.parametrize("other", [" none", "n_receptors", "n_ligands"])
+def test_a_refused_entry_goes_with_its_axis(tab, other):
+    tab.form.edit("y from", "many")
+    assert tab.form.errors
+    edit(tab, {"y parameter": other})

@@ -10,8 +10,10 @@ from dbtsim_app.server.run import Run
 from dbtsim_app.shell import Visitor
 from dbtsim_app.shell.setup import Setup
 from dbtsim_core import InputError, load
+from dbtsim_core.formats.bngl import read_bngl
 from dbtsim_core.simulation import Simulation
 from tests.app.driving import replay, wait_for
+from tests.bngl.texts import CROSSLINKING
 
 
 def run_a_little(visitor, loop, events=2000):
@@ -90,7 +92,7 @@ def test_a_model_that_the_dbt_cannot_run_moves_to_the_graph_and_back(visitor, vi
 def test_a_run_with_no_event_left_stops_and_says_so(visitor, visitor_loop):
     visitor.load(load("tlbr", n_ligands=2, n_receptors=1, k_off=0), run=True)
     visitor_loop.until(lambda: not visitor.running)
-    assert visitor_loop.messages == ["No event can happen any more: every rate is zero."]
+    assert visitor_loop.messages == ["At these rates, no bond can form or break any more."]
     visitor.set_parameter("k_off", 1)
     run_a_little(visitor, visitor_loop, 10)
 
@@ -155,3 +157,16 @@ def test_a_restored_run_carries_on_with_its_history(visitor, visitor_loop):
     run_a_little(visitor, visitor_loop, 10_000)
     history = visitor_loop.look(visitor, lambda run: run.history.rows)
     assert len(history) > 3 and (history[:3] == rows).all()
+
+
+def test_a_files_speed_suits_its_size_until_the_visitor_chooses_one(visitor):
+    small = read_bngl(CROSSLINKING).build()
+    visitor.set_speed(10_000)  # the preset's own
+    visitor.load(small)
+    assert visitor.speed == 50
+    visitor.set_parameter("n_L", 1)
+    visitor.load(small.with_parameters(n_L=10**6))
+    assert visitor.speed == 1_000_000
+    visitor.set_speed(200)
+    visitor.load(small)
+    assert visitor.speed == 200

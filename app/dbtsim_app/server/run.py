@@ -95,7 +95,7 @@ class Run:
 
     def _note_ending(self, absorbed: bool) -> None:
         if absorbed:
-            self.ending = "No event can happen any more: every rate is zero."
+            self.ending = "At these rates, no bond can form or break any more."
         elif self.simulation.time >= MAX_TIME:
             self.ending = f"The clock has reached its limit of {MAX_TIME:g} s."
 

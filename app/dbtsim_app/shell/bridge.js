@@ -4,10 +4,6 @@
 const TOAST_SECONDS = {info: 7, success: 4, warning: 14, error: 14}
 const MOST_TOASTS = 5
 
-function element(tag, className, text = "") {
-  return Object.assign(document.createElement(tag), {className, textContent: text})
-}
-
 function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
   for (const old of [...stack.children]) {
     if (old.firstChild.textContent === text) old.remove()
@@ -25,7 +21,7 @@ function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
 }
 
 function download(filename, content) {
-  const link = Object.assign(document.createElement("a"), {download: filename})
+  const link = element("a", {download: filename})
   link.href = URL.createObjectURL(new Blob([content]))
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 60000)
@@ -37,7 +33,7 @@ async function copy(text) {
     return true
   } catch {
     // A classroom's server is often plain HTTP, where there is no navigator.clipboard.
-    const field = Object.assign(document.createElement("textarea"), {value: text})
+    const field = element("textarea", {value: text})
     document.body.append(field)
     field.select()
     const copied = document.execCommand("copy")
@@ -93,6 +89,17 @@ function skipStyleLookups() {
 
 skipStyleLookups()
 
+// Bokeh counts the models that the server adds as unknown to the server, until the browser has sent
+// something. A first message from a newly opened tab would carry its whole component, or fail.
+function trustServersModels(doc) {
+  const apply = doc.apply_json_patch.bind(doc)
+  doc.apply_json_patch = (...patch) => {
+    const own = new Set(doc._new_models)
+    apply(...patch)
+    doc._new_models = own
+  }
+}
+
 export function render({model, view, el}) {
   const state = element("span", "state", "Preparing"), time = element("span", "time")
   const status = element("div", "status")
@@ -139,6 +146,7 @@ export function render({model, view, el}) {
     toast(stack, text, "error", Infinity)
   })
 
+  trustServersModels(view.model.document)
   keepAddress(model)
   showPreparation(model, stack)
   const chosen = new URLSearchParams(location.search).has("theme")

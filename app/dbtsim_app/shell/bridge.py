@@ -5,6 +5,8 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
+from dbtsim_app import ui
+
 
 class Bridge(JSComponent):
     """Shows the run's state and Copy link; receives frames, messages and downloads."""
@@ -13,7 +15,7 @@ class Bridge(JSComponent):
     caveat = param.String(doc="Why a copied link would not give this very run, if it would not.")
     preparing = param.Boolean()
 
-    _esm = "bridge.js"
+    _esm = ui.script(__file__, "bridge.js")
     _stylesheets: ClassVar = ["bridge.css"]
 
     def send(self, message: dict[str, Any]) -> None:

@@ -1,10 +1,4 @@
-// See form.py. Every text is set as textContent, so markup in a name stays text.
-
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties)
-  made.append(...children)
-  return made
-}
+// See form.py.
 
 function spell(number) {
   return number !== 0 && Math.abs(number) < 1e-3 ? number.toExponential() : String(number)

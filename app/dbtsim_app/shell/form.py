@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
+from dbtsim_app import ui
 from dbtsim_core.checks import InputError
 from dbtsim_core.model import Parameter
 
@@ -22,7 +23,7 @@ class Form(JSComponent):
     notes = param.Dict({}, doc="A remark to show under a field.")
     errors = param.Dict({}, doc="Why what was typed in a field was refused.")
 
-    _esm = "form.js"
+    _esm = ui.script(__file__, "form.js")
     _stylesheets: ClassVar = ["form.css"]
 
     def __init__(self, apply: Callable[[str, str], object], guarded: Any, **params: Any) -> None:
@@ -32,12 +33,12 @@ class Form(JSComponent):
         self.on_msg(guarded(lambda event: self.edit(event.data["key"], event.data["text"])))
 
     def edit(self, key: str, text: str) -> None:
-        errors = {other: error for other, error in self.errors.items() if other != key}
         try:
             self._apply(key, text)
         except InputError as error:
-            errors[key] = str(error)
-        self.errors = errors
+            self.errors = self.errors | {key: str(error)}
+        else:
+            self.errors = {other: error for other, error in self.errors.items() if other != key}
 
 
 def heading(label: str) -> Field:

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.shell.setup import FLAT_OUT, Setup, check_speed, usual_speed, within_limits
-from dbtsim_app.shell.tab import tab_names
+from dbtsim_app.shell.tab import TABS
 from dbtsim_core.checks import InputError, check_choice, check_integer
 from dbtsim_core.engines.choice import ENGINES, SAMPLINGS
 from dbtsim_core.model import Template
@@ -69,7 +69,7 @@ def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:
         choose("sampling", SAMPLINGS, SAMPLINGS[0]),
     )
     speed = take("speed", check_speed, usual_speed(setup.model))
-    tab = choose("tab", tab_names(), "live")
+    tab = choose("tab", TABS, "live")
     values = {key: take(key, partial(_check_value, template, key), None) for key in list(left)}
     try:
         model = template.build({key: value for key, value in values.items() if value is not None})

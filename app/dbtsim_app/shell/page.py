@@ -16,7 +16,7 @@ from dbtsim_app.server.limits import limits
 from dbtsim_app.shell import links
 from dbtsim_app.shell.bridge import Bridge
 from dbtsim_app.shell.sidebar import Sidebar
-from dbtsim_app.shell.tab import BaseTab, tab_module, tab_names
+from dbtsim_app.shell.tab import TABS, BaseTab, tab_module
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_app.ui import theme
 from dbtsim_core.checks import InputError
@@ -82,10 +82,10 @@ class Page:
             visitor.say(complaint, "warning")
 
         self._front = link.tab
-        self._slots = {name: pn.Column(visible=False, **theme.TAB_AREA) for name in tab_names()}
+        self._slots = {name: pn.Column(visible=False, **theme.TAB_AREA) for name in TABS}
         self._menu = pmui.TabMenu(
-            items=[name.capitalize() for name in tab_names()],
-            active=tab_names().index(link.tab),
+            items=[name.capitalize() for name in TABS],
+            active=TABS.index(link.tab),
             variant="scrollable",
             sizing_mode="stretch_width",
             margin=(0, 8, 0, 24),
@@ -122,7 +122,7 @@ class Page:
         visitor = self.visitor
         pn.state.onload(self._loaded)
         self._bridge.on_msg(lambda event: self._receive(event.data))
-        self._menu.param.watch(visitor.guarded(lambda e: self.open(tab_names()[e.new])), "active")
+        self._menu.param.watch(visitor.guarded(lambda e: self.open(TABS[e.new])), "active")
         self.view.param.watch(
             visitor.guarded(lambda e: setattr(visitor, "dark", e.new)), "dark_theme"
         )
@@ -162,7 +162,7 @@ class Page:
                 behind.hide()
             self._front = name
             tab.visible = self._slots[name].visible = True
-            self._menu.active = tab_names().index(name)
+            self._menu.active = TABS.index(name)
             self._show_link()
             tab.show()
         return tab

@@ -12,8 +12,10 @@ from dbtsim_core.model.capacity import capacity
 from dbtsim_core.simulation import MAX_SEED, Simulation
 
 ENGINES = {"dbt": "Dynamic bond tree", "graph": "Graph", "graph-standard": "Graph, standard method"}
-#: Events a second at which each preset's gel forms in about a quarter of a minute.
-_SPEEDS = {"tlbr": 10_000, "patchy": 2000, "condensate": 2000}
+#: The speed control's notches, in events a second.
+SPEEDS = [step * 10**power for power in range(6) for step in (2, 5, 10)]
+#: Those at which each preset's gel forms in about a quarter of a minute.
+_PRESET_SPEEDS = {"tlbr": 10_000, "blbr": 5000, "patchy": 2000, "condensate": 2000}
 FLAT_OUT = "max"
 
 
@@ -82,7 +84,11 @@ def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:
 
 
 def usual_speed(model: Model) -> float:
-    return _SPEEDS.get(model.template.name if model.template else "", 5000)
+    """A preset's own speed, or one at which this model's bonds take some seconds to form."""
+    if speed := _PRESET_SPEEDS.get(model.template.name if model.template else ""):
+        return speed
+    wanted = 0.4 * max(capacity(model).bound_molecules.sum(), 1)
+    return min(SPEEDS, key=lambda speed: abs(math.log(speed / wanted)))
 
 
 def check_speed(speed: object) -> float:

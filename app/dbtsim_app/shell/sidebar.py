@@ -6,18 +6,18 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from dbtsim_app import ui
 from dbtsim_app.shell import form, links
-from dbtsim_app.shell.setup import ENGINES, within_limits
+from dbtsim_app.shell.setup import ENGINES, SPEEDS, within_limits
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_core.checks import check_choice
 from dbtsim_core.engines.choice import SAMPLINGS
 from dbtsim_core.model.presets import PRESETS
 
-_SPEEDS = [step * 10**power for power in range(6) for step in (2, 5, 10)]
 _SPEED = form.steps(
     "speed",
     "Speed",
-    {str(n): f"{n:,} events/s" for n in _SPEEDS} | {links.spell(math.inf): "Flat out"},
+    {str(n): f"{n:,} events/s" for n in SPEEDS} | {links.spell(math.inf): "Flat out"},
     "How fast the run is shown. The trajectory is the same at any speed.",
 )
 # A space keeps these keys apart from the names of a file's parameters.
@@ -87,15 +87,8 @@ class Sidebar:
 
     def _button(self, label: str, action: Any) -> pmui.Button:
         # They are never disabled: that would throw the keyboard's focus away at each press.
-        return pmui.Button(
-            label=label,
-            on_click=self._visitor.guarded(lambda _: action()),
-            variant="outlined",
-            sizing_mode="stretch_width",
-            height=36,
-            margin=0,
-            sx=_BUTTON,
-        )
+        guarded = self._visitor.guarded(action)
+        return ui.button(label, guarded, sizing_mode="stretch_width", sx=_BUTTON)
 
     def _edit(self, key: str, text: str) -> None:
         visitor = self._visitor

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dbtsim_app.shell.visitor import Visitor
 
-_ORDER = ("live", "tree", "sweep", "methods", "model", "learn")
+#: Each is a package in `dbtsim_app.tabs`, with a class `Tab` and perhaps a function `warm`.
+TABS = ("live", "tree", "sweep", "methods", "model", "learn")
 
 
 class BaseTab:
@@ -29,12 +28,6 @@ class BaseTab:
 
     def hide(self) -> None:
         """Called each time it leaves the front."""
-
-
-@cache
-def tab_names() -> tuple[str, ...]:
-    specs = {name: find_spec(f"dbtsim_app.tabs.{name}") for name in _ORDER}
-    return tuple(name for name, spec in specs.items() if spec and spec.origin)
 
 
 def tab_module(name: str) -> ModuleType:

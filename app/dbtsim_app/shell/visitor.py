@@ -65,6 +65,8 @@ class Visitor(param.Parameterized):
         self._closed = False
         self._plays = 0
         self._wanted_engine = setup.engine
+        #: While the speed is this one, the visitor has chosen none, and each model brings its own.
+        self._usual_speed = usual_speed(setup.model)
         self.feed = Feed(lambda frame: self.call_soon(host.send, {"frame": frame}))
         self._worker = Worker(
             self.feed.publish, partial(self.call_soon, self.report), 60 * limits.unwatched_minutes
@@ -134,12 +136,12 @@ class Visitor(param.Parameterized):
     ) -> None:
         """Put `model` in the sidebar and reset. What is None keeps its value."""
         if speed is None:
-            speed = usual_speed(model) if self.speed == usual_speed(self.model) else self.speed
+            speed = usual_speed(model) if self.speed == self._usual_speed else self.speed
         speed = check_speed(speed)
         engine = engine or self._wanted_engine
         seed = self.seed if seed is None else seed
         self._propose(Setup(model, seed, engine, sampling or self.sampling), reset=True)
-        self._wanted_engine = engine
+        self._wanted_engine, self._usual_speed = engine, usual_speed(model)
         self.set_speed(speed)
         if run:
             self.play()

@@ -1,6 +1,6 @@
 """The look that all tabs share: colours, cards, text and figures."""
 
-from dbtsim_app.ui.parts import Text, card, column, grid, row
+from dbtsim_app.ui.parts import Text, button, card, column, grid, progress_bar, row, script
 from dbtsim_app.ui.plots import figure, legend, plot
 from dbtsim_app.ui.theme import (
     BLUE,
@@ -13,6 +13,7 @@ from dbtsim_app.ui.theme import (
     SKY,
     colour,
     ink,
+    mix,
     paper,
 )
 
@@ -26,6 +27,7 @@ __all__ = [
     "RED",
     "SKY",
     "Text",
+    "button",
     "card",
     "colour",
     "column",
@@ -33,7 +35,10 @@ __all__ = [
     "grid",
     "ink",
     "legend",
+    "mix",
     "paper",
     "plot",
+    "progress_bar",
     "row",
+    "script",
 ]

@@ -1,10 +1,12 @@
-"""Text, cards and grids."""
+"""Text, buttons, cards and grids."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import panel as pn
+import panel_material_ui as pmui
 
 from dbtsim_app.ui.theme import GAP
 
@@ -56,6 +58,25 @@ class Text(pn.pane.HTML):
 
     def _transform_object(self, text: object) -> dict[str, Any]:
         return super()._transform_object(html.escape("" if text is None else str(text)))
+
+
+def button(label: str, action: Callable[[], object], **options: Any) -> pmui.Button:
+    """Pass an `action` that is `Visitor.guarded`."""
+    looks = {"variant": "outlined", "margin": 0, "height": 36, "sx": {"fontWeight": 700}}
+    return pmui.Button(label=label, on_click=lambda _: action(), **looks | options)
+
+
+def progress_bar() -> pmui.LinearProgress:
+    """Its `value` is in per cent."""
+    size = {"sizing_mode": "stretch_width", "margin": 0, "height": 6}
+    empty = {"backgroundColor": "var(--line)"}
+    return pmui.LinearProgress(value=0, variant="determinate", sx=empty, **size)
+
+
+def script(module: str, *names: str) -> str:
+    """A JSComponent's code: dom.js, then these files from the folder of `module`'s file."""
+    files = [Path(__file__).with_name("dom.js"), *map(Path(module).with_name, names)]
+    return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
 def row(*children: Any, **options: Any) -> pn.Row:

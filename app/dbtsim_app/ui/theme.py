@@ -56,6 +56,12 @@ def paper(dark: bool) -> str:
     return (_DARK if dark else _LIGHT)["paper"]
 
 
+def mix(colour: str, other: str, share: float) -> str:
+    """This share of `colour`, and the rest of `other`."""
+    pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(other[1:]), strict=True)
+    return "#" + bytes(round(share * a + (1 - share) * b) for a, b in pairs).hex()
+
+
 def _material(colours: dict[str, str]) -> dict[str, Any]:
     return {
         "palette": {

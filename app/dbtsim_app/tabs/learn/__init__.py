@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
+from dbtsim_app import ui
 from dbtsim_app.shell import BaseTab, Visitor
 from dbtsim_app.tabs.learn.lessons import LESSONS, Lesson
 
@@ -17,7 +18,7 @@ class Lessons(JSComponent):
 
     lessons = param.List()
 
-    _esm = "lessons.js"
+    _esm = ui.script(__file__, "lessons.js")
     _stylesheets: ClassVar = ["learn.css"]
 
 
@@ -26,7 +27,7 @@ class Guide(JSComponent):
 
     lesson = param.Dict()
 
-    _esm = "guide.js"
+    _esm = ui.script(__file__, "guide.js")
     _stylesheets: ClassVar = ["learn.css"]
 
 

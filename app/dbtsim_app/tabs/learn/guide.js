@@ -3,7 +3,7 @@
 export function render({model, el}) {
   const {lesson} = model
   const add = (parent, tag, className, textContent = "") =>
-    parent.appendChild(Object.assign(document.createElement(tag), {className, textContent}))
+    parent.appendChild(element(tag, {className, textContent}))
   const button = (parent, className, label, onclick) => Object.assign(add(parent, "button", className, label), {onclick})
 
   const box = Object.assign(add(el, "aside", ""), {ariaLabel: "Lesson"})

@@ -1,11 +1,5 @@
 // See __init__.py.
 
-function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), {className})
-  made.append(...children)
-  return made
-}
-
 export function render({model, el}) {
   const task = (name, text) => element("p", "task", element("b", "", name), element("span", "", text))
   const cards = model.lessons.map((lesson, index) => {

@@ -5,6 +5,8 @@ from typing import ClassVar
 import param
 from panel.custom import JSComponent
 
+from dbtsim_app import ui
+
 
 class Readouts(JSComponent):
     """What is simulated, the latest event and the figures. It also fills the plots' sources.
@@ -15,7 +17,7 @@ class Readouts(JSComponent):
     heading = param.String()
     description = param.String()
 
-    _esm = "readouts.js"
+    _esm = ui.script(__file__, "readouts.js")
     _stylesheets: ClassVar = ["readouts.css"]
 
 
@@ -30,12 +32,12 @@ class Heading(JSComponent):
     buttons = param.Dict({}, doc="The help for each label.")
     pressed = param.Dict({}, doc="The state of each button that is a switch.")
 
-    _esm = "heading.js"
+    _esm = ui.script(__file__, "heading.js")
     _stylesheets: ClassVar = ["heading.css"]
 
 
 class Population(JSComponent):
     """Clusters as discs. It sends the number of molecules and the rank of one that is clicked."""
 
-    _esm = "population.js"
+    _esm = ui.script(__file__, "population.js")
     _stylesheets: ClassVar = ["population.css"]

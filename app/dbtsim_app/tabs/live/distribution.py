@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Line, PanTool, Scatter, Text
 
 from dbtsim_app import ui
-from dbtsim_app.tabs.live import axes, series
+from dbtsim_app.ui import axes
 from dbtsim_core.analysis.statistics import cluster_statistics
 from dbtsim_core.arrays import Floats, Ints
 from dbtsim_core.model import Model
@@ -48,7 +48,7 @@ class Distribution:
         self._view = VIEWS[title]
         names = model.molecule_names[: len(_MARKERS)] if title == COMPOSITION else ("value",)
         self._fields = [f"y{i}" for i in range(len(names))]
-        unit = series.size_unit(model) if counts else "molecules"
+        unit = axes.size_unit(model) if counts else "molecules"
         self.figure = plot = axes.figure(f"Size ({unit})", self._view.y_label, title, True, counts)
         plot.min_border_left = 62
         # The card is too low for four buttons, and panning is the least missed.

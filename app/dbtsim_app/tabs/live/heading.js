@@ -1,11 +1,5 @@
 // See components.py.
 
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties)
-  made.append(...children)
-  return made
-}
-
 export function render({model, el}) {
   const title = element("h2", {})
   const buttons = Object.entries(model.buttons).map(([label, help]) =>

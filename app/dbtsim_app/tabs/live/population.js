@@ -114,7 +114,7 @@ function paint(context, ground, {discs, dots}, style) {
 }
 
 export function render({model, el}) {
-  const make = (tag, properties) => el.appendChild(Object.assign(document.createElement(tag), properties))
+  const make = (tag, properties) => el.appendChild(element(tag, properties))
   const canvas = make("canvas", {tabIndex: 0, role: "img"})
   const tip = make("div", {className: "tip", hidden: true})
   const invitation = make("div", {className: "invitation", textContent: "Preparing the molecules…"})
@@ -154,7 +154,7 @@ export function render({model, el}) {
   }
   const pick = (disc) => disc?.molecules > 1 && model.send_msg({molecules: disc.molecules, rank: disc.rank})
   canvas.onclick = (event) => pick(under(event))
-  canvas.onkeydown = (event) => event.key === "Enter" && pick(layout?.discs[0])
+  canvas.addEventListener("keydown", ({key}) => key === "Enter" && pick(layout?.discs[0]))
   canvas.onmouseleave = () => tip.hidden = true
   canvas.onmousemove = (event) => {
     const disc = under(event)
@@ -163,7 +163,7 @@ export function render({model, el}) {
     if (disc) tip.textContent = `${whole.format(disc.molecules)} molecules: click for its tree`
   }
   save.onclick = () =>
-    Object.assign(document.createElement("a"), {download: "population.png", href: canvas.toDataURL()}).click()
+    element("a", {download: "population.png", href: canvas.toDataURL()}).click()
 
   const receive = ({detail: frame}) => {
     if (!frame.population) return

@@ -1,11 +1,5 @@
 // See components.py.
 
-function element(tag, className, ...children) {
-  const made = Object.assign(document.createElement(tag), {className})
-  made.append(...children)
-  return made
-}
-
 function setText(node, text) {
   if (node.textContent !== text) node.textContent = text
 }

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from dbtsim_app import ui
+from dbtsim_app.ui.axes import size_unit
 from dbtsim_core.model import Model
 
 #: As many curves as there are colours.
@@ -23,10 +24,6 @@ class Group(NamedTuple):
     curves: tuple[Curve, ...]
     #: The value axis reaches at least this high.
     least_top: float
-
-
-def size_unit(model: Model) -> str:
-    return f"{model.size_by} molecules" if model.size_by else "molecules"
 
 
 def sizes(model: Model) -> Group:

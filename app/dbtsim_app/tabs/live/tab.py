@@ -7,10 +7,8 @@ import numpy as np
 import panel as pn
 
 from dbtsim_app import ui
-from dbtsim_app.server.jobs import Job
 from dbtsim_app.server.run import Run
-from dbtsim_app.shell import BaseTab, Visitor
-from dbtsim_app.shell.tab import tab_names
+from dbtsim_app.shell import BaseTab, LatestJob, Visitor
 from dbtsim_app.tabs.live import distribution, notes, series
 from dbtsim_app.tabs.live.components import Heading, Population, Readouts
 from dbtsim_app.tabs.live.distribution import Distribution
@@ -48,7 +46,7 @@ class Tab(BaseTab):
         self._plots: list[TimePlot | None] = [None, None]
         self._distribution: Distribution | None = None
         self._theory: Theory | None = None
-        self._theory_job: Job | None = None
+        self._theory_job = LatestJob(visitor)
         #: The run, and the number of its rate changes, that the theory is for.
         self._theory_for: tuple[int, int] | None = None
         self._pinned: Pinned | None = None
@@ -99,7 +97,7 @@ class Tab(BaseTab):
 
     def hide(self) -> None:
         self.visitor.feed.paint_with(None)
-        if self._theory_job and self._theory_job.active:
+        if self._theory_job.active:
             self._theory_job.cancel()
             self._theory_for = None
 
@@ -201,11 +199,7 @@ class Tab(BaseTab):
         self._compute_theory(end)
 
     def _extend_theory(self, theory: Theory, time: float) -> None:
-        if (
-            theory is self._theory
-            and theory.end < MAX_TIME
-            and not (self._theory_job and self._theory_job.active)
-        ):
+        if theory is self._theory and theory.end < MAX_TIME and not self._theory_job.active:
             self._compute_theory(4 * time)
 
     def _compute_theory(self, end: float) -> None:
@@ -213,11 +207,10 @@ class Tab(BaseTab):
             self._theory = theory
             self._catch_up()
 
-        if self._theory_job:
-            self._theory_job.cancel()
+        self._theory_job.cancel()
         if self._theory_for:
             model, changes = self.visitor.run_setup.model, self.visitor.changes
-            self._theory_job = self.visitor.start_job(lambda _: Theory(model, changes, end), done)
+            self._theory_job.start(lambda: Theory(model, changes, end), done)
 
     def _download(self) -> None:
         def table(run: Run) -> tuple[str, dict[str, Any]]:
@@ -237,8 +230,7 @@ class Tab(BaseTab):
     def _pick(self, molecules: int, rank: int) -> None:
         def show(tree: Forest) -> None:
             self.visitor.picked = tree
-            if "tree" in tab_names():
-                self.visitor.open("tree")
+            self.visitor.open("tree")
 
         def choose(forest: Forest) -> None:
             self.visitor.start_job(lambda _: nearest_tree(forest, molecules, rank), show)

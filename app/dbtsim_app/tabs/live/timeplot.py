@@ -7,8 +7,8 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, Span
 
 from dbtsim_app import ui
-from dbtsim_app.tabs.live import axes
 from dbtsim_app.tabs.live.series import Group
+from dbtsim_app.ui import axes
 from dbtsim_core.arrays import Floats
 
 #: Columns by name, "time" among them.
@@ -104,7 +104,7 @@ class TimePlot:
         overlay.data_source.data = {
             "xs": [_plottable(columns["time"], self.log_time) for _ in curves],
             "ys": [_plottable(columns[curve.column], self.log_values) for curve in curves],
-            "colour": [_mix(curve.colour, tint or curve.colour) for curve in curves],
+            "colour": [ui.mix(curve.colour, tint or curve.colour, 0.5) for curve in curves],
         }
 
     def show_marks(self, marks: Sequence[tuple[float, str]]) -> None:
@@ -128,8 +128,3 @@ class TimePlot:
 
 def _plottable(values: Floats, log: bool) -> Floats:
     return np.where(np.isfinite(values) & ((values > 0) | (not log)), values, np.nan)
-
-
-def _mix(colour: str, other: str) -> str:
-    pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(other[1:]), strict=True)
-    return "#" + bytes((a + b) // 2 for a, b in pairs).hex()

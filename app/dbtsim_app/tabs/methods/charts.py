@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Label, Legend, LegendItem, Node
 
 from dbtsim_app import ui
-from dbtsim_app.tabs.live import axes
+from dbtsim_app.ui import axes
 from dbtsim_core.analysis.paper import Study, system
 from dbtsim_core.analysis.paper.depth import SMALLEST_FITTED, fit
 from dbtsim_core.analysis.paper.system import ACYCLIC, CYCLIC

@@ -3,7 +3,6 @@
 import io
 import time
 import zipfile
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -71,13 +70,12 @@ class Tab(BaseTab):
             margin=0,
             align="center",
         )
-        self.size.param.watch(visitor.guarded(self._preview), "value")
-        self._start = self._button("Compute", self.start, "contained", width=104)
-        self._cancel = self._button("Cancel", self.cancel, "outlined", width=84)
-        self._download = self._button("Download", self.download, "text", icon="download")
-        self._progress = pmui.LinearProgress(
-            value=0, variant="determinate", sizing_mode="stretch_width", margin=0, height=6
-        )
+        guarded = visitor.guarded
+        self.size.param.watch(guarded(self._preview), "value")
+        self._start = ui.button("Compute", guarded(self.start), variant="contained", width=104)
+        self._cancel = ui.button("Cancel", guarded(self.cancel), width=84)
+        self._save = ui.button("Download", guarded(self.download), icon="download", variant="text")
+        self._progress = ui.progress_bar()
         self._status = ui.Text(css_classes=["methods-status"])
         self.cards = {name: Card(name, f.title) for name, f in findings(self.study).items()}
         controls = ui.card(
@@ -85,7 +83,7 @@ class Tab(BaseTab):
             ui.Text(_ABOUT, "muted"),
             self._progress,
             self._status,
-            actions=[self.size, self._start, self._cancel, self._download],
+            actions=[self.size, self._start, self._cancel, self._save],
             sizing_mode="stretch_width",
             styles={"flex": "none", "padding-top": "14px"},
         )
@@ -95,14 +93,6 @@ class Tab(BaseTab):
             cards,
             sizing_mode="stretch_width",
             styles={"gap": "12px", "max-height": "none"},
-        )
-
-    def _button(
-        self, label: str, action: Callable[[], object], variant: str, **options: object
-    ) -> pmui.Button:
-        on_click = self.visitor.guarded(lambda _: action())
-        return pmui.Button(
-            label=label, on_click=on_click, variant=variant, margin=0, height=36, **options
         )
 
     @property
@@ -161,7 +151,7 @@ class Tab(BaseTab):
         self._status.object = self._status_in_words()
         self._start.disabled = self.size.disabled = running
         self._cancel.disabled = not running
-        self._download.disabled = not study.points
+        self._save.disabled = not study.points
 
     def _draw(self) -> None:
         """One new figure at a time: making all eight would hold up every visitor's page."""

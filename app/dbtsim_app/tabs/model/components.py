@@ -3,21 +3,15 @@
 import base64
 import binascii
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
 
+from dbtsim_app import ui
 from dbtsim_core.checks import InputError
 
 Message = Mapping[str, Any]
-
-
-def _script(name: str) -> str:
-    """Panel serves each component as one module, so what they share is put in front."""
-    files = (Path(__file__).with_name(file) for file in ("controls.js", name))
-    return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
 class _Messenger(JSComponent):
@@ -37,7 +31,7 @@ class Editor(_Messenger):
     problem = param.Dict({}, doc="Why the last text was refused: message, line, column, asked.")
     busy = param.Boolean()
 
-    _esm = _script("editor.js")
+    _esm = ui.script(__file__, "controls.js", "editor.js")
     _stylesheets: ClassVar = ["controls.css", "editor.css"]
 
     def show_draft(self, name: str, text: str) -> None:
@@ -48,7 +42,7 @@ class Editor(_Messenger):
 class Buttons(_Messenger):
     items = param.List(doc="Each with an action, a label, help, and `accept` if it opens a file.")
 
-    _esm = _script("buttons.js")
+    _esm = ui.script(__file__, "controls.js", "buttons.js")
     _stylesheets: ClassVar = ["controls.css"]
 
 

@@ -1,14 +1,7 @@
-// Shared by editor.js and buttons.js. Every text is set as textContent, so markup stays text.
-
-const make = (tag, className, ...children) => {
-  const node = document.createElement(tag)
-  node.className = className
-  node.append(...children)
-  return node
-}
+// Shared by editor.js and buttons.js.
 
 function button(label, title, onclick) {
-  return Object.assign(make("button", "button", label), {type: "button", title, onclick})
+  return element("button", {className: "button", type: "button", title, onclick}, label)
 }
 
 // A message past the server's limit would close the socket, so a large file is only announced.
@@ -21,10 +14,10 @@ function sendFile(model, file, fields) {
 }
 
 function fileButton(label, title, accept, chosen) {
-  const input = Object.assign(make("input", ""), {type: "file", accept, hidden: true})
+  const input = element("input", {type: "file", accept, hidden: true})
   input.onchange = () => {
     if (input.files.length) chosen(input.files[0])
     input.value = ""  // so that the same file can be chosen again
   }
-  return make("span", "", button(label, title, () => input.click()), input)
+  return element("span", "", button(label, title, () => input.click()), input)
 }

@@ -7,8 +7,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import PurePath
 
-from dbtsim_app.server.jobs import Job
-from dbtsim_app.shell import Visitor
+from dbtsim_app.shell import LatestJob, Visitor
 from dbtsim_app.tabs.model.components import Editor, Message, uploaded_bytes
 from dbtsim_core.checks import InputError
 from dbtsim_core.formats import bngl
@@ -48,7 +47,7 @@ def editor_content(model: Model) -> dict[str, object]:
 class Editing:
     def __init__(self, visitor: Visitor) -> None:
         self._visitor = visitor
-        self._job: Job | None = None
+        self._job = LatestJob(visitor)
         self._attempts = count()
         handlers = {"apply": self.apply, "upload": self.upload, "download": self.download}
         self.editor = Editor(
@@ -104,10 +103,8 @@ class Editing:
             self.editor.busy = False
             done(result)
 
-        if self._job:
-            self._job.cancel()
         self.editor.busy = True
-        self._job = self._visitor.start_job(lambda _: work(), finished, failed=self._refused)
+        self._job.start(work, finished, self._refused)
 
     def _refused(self, error: Exception) -> None:
         self.editor.busy = False

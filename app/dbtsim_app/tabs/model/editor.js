@@ -7,11 +7,11 @@ const TOKENS = new RegExp([
 ].map((pattern) => pattern.source).join("|"), "g")
 
 function colouredLine(text) {
-  const line = make("div", "line")
+  const line = element("div", "line")
   let done = 0
   for (const match of text.length < 2000 ? text.matchAll(TOKENS) : []) {
     const kind = Object.keys(match.groups).find((name) => match.groups[name] !== undefined)
-    line.append(text.slice(done, match.index), make("span", kind, match[0]))
+    line.append(text.slice(done, match.index), element("span", kind, match[0]))
     done = match.index + match[0].length
   }
   line.append(text.slice(done))
@@ -20,10 +20,10 @@ function colouredLine(text) {
 
 class Sheet {
   constructor() {
-    this.area = make("textarea", "")
+    this.area = element("textarea", "")
     Object.assign(this.area, {ariaLabel: "BNGL text", spellcheck: false, autocapitalize: "off"})
-    this.copy = Object.assign(make("div", "copy"), {ariaHidden: "true"})
-    this.view = make("div", "sheet", make("div", "layers", this.copy, this.area))
+    this.copy = Object.assign(element("div", "copy"), {ariaHidden: "true"})
+    this.view = element("div", "sheet", element("div", "layers", this.copy, this.area))
     this.lines = []
   }
 
@@ -68,9 +68,9 @@ class Sheet {
 }
 
 export function render({model}) {
-  const sheet = new Sheet(), rings = Object.assign(make("input", ""), {type: "checkbox"})
-  const title = make("span", "title"), state = Object.assign(make("span", "state"), {role: "status"})
-  const alert = Object.assign(make("div", "problem"), {role: "alert"}), warning = make("p", "warning")
+  const sheet = new Sheet(), rings = element("input", {type: "checkbox"})
+  const title = element("span", "title"), state = Object.assign(element("span", "state"), {role: "status"})
+  const alert = Object.assign(element("div", "problem"), {role: "alert"}), warning = element("p", "warning")
   // `base` is what the text was when it last matched the model; `displaced` is a draft put aside.
   let base = {name: "", text: "", rings: false}, name = "", displaced = null, asked = []
 
@@ -112,12 +112,12 @@ export function render({model}) {
 
   function showProblem({message, line, column, asked: names = {}}) {
     asked = Object.entries(names).map(([name, value]) =>
-      Object.assign(make("input", ""), {type: "text", name, value, ariaLabel: `Value of ${name}`}))
+      element("input", {type: "text", name, value, ariaLabel: `Value of ${name}`}))
     for (const input of asked) input.addEventListener("keydown", ({key}) => key === "Enter" && send("apply"))
     const place = line ? button(`Line ${line}`, "Go to it", () => sheet.goTo(line, column)) : ""
-    const fields = asked.map((input) => make("label", "", `${input.name} =`, input))
-    const words = (message ?? "").split("`").map((part, i) => i % 2 ? make("code", "", part) : part)
-    alert.replaceChildren(...(message ? [make("p", "", place, ...words), ...fields] : []))
+    const fields = asked.map((input) => element("label", "", `${input.name} =`, input))
+    const words = (message ?? "").split("`").map((part, i) => i % 2 ? element("code", "", part) : part)
+    alert.replaceChildren(...(message ? [element("p", "", place, ...words), ...fields] : []))
     sheet.mark(line ?? 0)
     if (line) sheet.goTo(line, column)
     asked[0]?.focus()
@@ -151,12 +151,12 @@ export function render({model}) {
   model.on("msg:custom", (file) => replace({...file, rings: rings.checked}))
   follow()
 
-  const ringsLabel = make("label", "", rings, "‘+’ may close rings")
+  const ringsLabel = element("label", "", rings, "‘+’ may close rings")
   ringsLabel.title = "Lets + join two sites of one cluster, as NFsim does with complex=>0 and in MolClustPy"
-  return make("div", "editor",
-    make("div", "controls", title, state,
+  return element("div", "editor",
+    element("div", "controls", title, state,
       fileButton("Upload", "Open a BNGL file, or drop one on the text", ".bngl,.txt", upload),
       button("Download", "Save this text as a file", () => send("download"))),
     sheet.view, alert, warning,
-    make("div", "controls", apply, revert, recover, make("span", "state"), ringsLabel))
+    element("div", "controls", apply, revert, recover, element("span", "state"), ringsLabel))
 }

@@ -4,9 +4,8 @@ import io
 
 import numpy as np
 
-from dbtsim_app.server.jobs import Job
 from dbtsim_app.server.run import Run
-from dbtsim_app.shell import Visitor
+from dbtsim_app.shell import LatestJob, Visitor
 from dbtsim_app.tabs.model.components import Buttons, Message, uploaded_bytes
 from dbtsim_app.tabs.model.editing import file_stem
 from dbtsim_core.arrays import Floats
@@ -26,7 +25,7 @@ _BUTTONS = [
 class Saving:
     def __init__(self, visitor: Visitor) -> None:
         self._visitor = visitor
-        self._job: Job | None = None
+        self._job = LatestJob(visitor)
         handlers = {"save": visitor.guarded(self.save), "restore": visitor.guarded(self.restore)}
         self.buttons = Buttons(
             handlers, items=_BUTTONS, largest=visitor.limits.upload_bytes, width=186
@@ -47,13 +46,11 @@ class Saving:
     def restore(self, message: Message) -> None:
         limits = self._visitor.limits
 
-        def read(_: Job) -> saved.SavedRun:
+        def read() -> saved.SavedRun:
             data = uploaded_bytes(message, limits.check_upload)
             return saved.read_saved(data, str(message["name"])[:100], admit=limits.check_model)
 
-        if self._job:
-            self._job.cancel()
-        self._job = self._visitor.start_job(read, self._adopt)
+        self._job.start(read, self._adopt)
 
     def _adopt(self, run: saved.SavedRun) -> None:
         time, rows = run.simulation.time, _rows(run)

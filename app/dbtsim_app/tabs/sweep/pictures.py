@@ -22,10 +22,10 @@ from bokeh.palettes import Viridis256
 from numpy.typing import ArrayLike
 
 from dbtsim_app import ui
-from dbtsim_app.tabs.live import axes
 from dbtsim_app.tabs.sweep.choices import Axis, Choices
 from dbtsim_app.tabs.sweep.summary import Observable, Summary
 from dbtsim_app.tabs.sweep.theory import Theory
+from dbtsim_app.ui import axes
 from dbtsim_core.arrays import Floats
 
 _PENDING = "rgba(135, 145, 161, 0.16)"

@@ -1,13 +1,9 @@
 """Tab Sweep: choose one or two parameters, and watch the points come in."""
 
-from collections.abc import Callable
 from functools import partial
 
-import panel_material_ui as pmui
-
 from dbtsim_app import ui
-from dbtsim_app.server.jobs import Job
-from dbtsim_app.shell import BaseTab, Visitor, form
+from dbtsim_app.shell import BaseTab, LatestJob, Visitor, form
 from dbtsim_app.tabs.sweep.choices import Choices, family
 from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
 from dbtsim_app.tabs.sweep.running import Sweep
@@ -34,7 +30,7 @@ class Tab(BaseTab):
         #: The model and choices in the picture, and their theory once it is known.
         self._subject: tuple[Model, Choices] | None = None
         self._theory: Theory | None = None
-        self._theory_job: Job | None = None
+        self._theory_job = LatestJob(visitor)
         self._column, self._log = "", False
         self._lay_out()
         visitor.param.watch(visitor.guarded(lambda *_: self._refresh()), "model")
@@ -42,20 +38,20 @@ class Tab(BaseTab):
     def _lay_out(self) -> None:
         guarded = self.visitor.guarded
         self.form = form.Form(self._edit, guarded)
-        self._start = self._button("Start sweep", self.start, variant="contained", width=126)
-        self._cancel = self._button("Cancel", self.cancel, variant="outlined", width=84)
+        self._start = ui.button("Start sweep", guarded(self.start), variant="contained", width=126)
+        self._cancel = ui.button("Cancel", guarded(self.cancel), width=84)
         self._views = [form.Form(self.edit_view, guarded) for _ in range(2)]
         self._views[1].fields = [form.choice("scale", "Scale", _SCALES, "Its scale.", wide=True)]
         views = [
             ui.column(view, width=width, sizing_mode=None, align="center")
             for view, width in zip(self._views, (240, 130), strict=True)
         ]
-        download = self._button("Download CSV", self.download, icon="download", variant="text")
+        download = ui.button(
+            "Download CSV", guarded(self.download), icon="download", variant="text"
+        )
         gap = ui.Text(width=0, styles={"flex": "1 1 0"})
         self._plot = ui.plot(None)
-        self._progress = pmui.LinearProgress(
-            value=0, variant="determinate", sizing_mode="stretch_width", margin=0, height=6
-        )
+        self._progress = ui.progress_bar()
         self._status = ui.Text()
         self._note = ui.Text(kind="muted")
         # Of one height whatever they say, so that the plot never has to give way.
@@ -77,17 +73,11 @@ class Tab(BaseTab):
             stylesheets=[_NARROW],
         )
 
-    def _button(self, label: str, action: Callable[[], object], **options: object) -> pmui.Button:
-        on_click = self.visitor.guarded(lambda _: action())
-        looks = {"margin": 0, "height": 36, "sx": {"fontWeight": 700}}
-        return pmui.Button(label=label, on_click=on_click, **looks, **options)
-
     def show(self) -> None:
         self._refresh()
 
     def hide(self) -> None:
-        if self._theory_job:
-            self._theory_job.cancel()
+        self._theory_job.cancel()
 
     # What the visitor does.
 
@@ -164,10 +154,8 @@ class Tab(BaseTab):
             return
         if not (self._subject and self._subject[0] is model and self._subject[1] == choices):
             self._change_subject(model, choices)
-        if self._theory is None and not (self._theory_job and self._theory_job.active):
-            self._theory_job = self.visitor.start_job(
-                lambda _: theory_for(model, choices), self._theory_found
-            )
+        if self._theory is None and not self._theory_job.active:
+            self._theory_job.start(lambda: theory_for(model, choices), self._theory_found)
         self._show_rows()
         self._show_status(choices, runs)
 
@@ -177,13 +165,14 @@ class Tab(BaseTab):
             self._family = family(model)
             self.choices = Choices.first(model, self.visitor.limits)
         fields = self.choices.fields(model) if self.choices else []
-        if fields != self.form.fields:
-            self.form.errors = {}
-        self.form.param.update(fields=fields, values=self.choices.texts() if self.choices else {})
+        shown, values = self.form.values, self.choices.texts() if self.choices else {}
+        # Refused text stays in its field, to be mended, until the field is given a new value.
+        errors = {k: e for k, e in self.form.errors.items() if values.get(k) == shown.get(k)}
+        errors = errors if fields == self.form.fields else {}
+        self.form.param.update(fields=fields, values=values, errors=errors)
 
     def _change_subject(self, model: Model, choices: Choices) -> None:
-        if self._theory_job:
-            self._theory_job.cancel()
+        self._theory_job.cancel()
         known = observables(model)
         if self._subject is None or family(self._subject[0]) != family(model):
             chains = model.monomer_sites.sum(axis=1).max() <= 2  # they have no gel to show

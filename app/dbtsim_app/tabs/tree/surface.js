@@ -3,8 +3,8 @@
 const GLIDE = { duration: 320, easing: "ease-in-out" };
 
 export function render({ model, el }) {
-  const content = Object.assign(document.createElement("div"), { className: "content" });
-  const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true });
+  const content = element("div", { className: "content" });
+  const tip = element("div", { className: "tip", hidden: true });
   tip.setAttribute("role", "tooltip");
   if (model.live) content.setAttribute("aria-live", "polite");
   el.classList.add("surface");

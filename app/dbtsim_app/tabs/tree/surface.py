@@ -3,15 +3,14 @@
 import re
 from collections.abc import Callable
 from html import escape
-from pathlib import Path
 from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
 
+from dbtsim_app import ui
 from dbtsim_app.tabs.tree.svg import element
 
-_HERE = Path(__file__).parent
 _ACTION = re.compile(r"([a-z_]{1,20})((?: [0-9]{1,10}){0,2})")
 _DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
@@ -25,8 +24,8 @@ class Surface(JSComponent):
     markup = param.String(doc="Built with `svg.element`; any text in it must be escaped.")
     live = param.Boolean(doc="Whether a screen reader reads out changes.")
 
-    _esm = _HERE / "surface.js"
-    _stylesheets: ClassVar = [(_HERE / "surface.css").read_text(encoding="utf-8")]
+    _esm = ui.script(__file__, "surface.js")
+    _stylesheets: ClassVar = ["surface.css"]
 
     def __init__(self, act: Callable[..., object], **params: Any) -> None:
         super().__init__(margin=0, **params)

@@ -35,7 +35,7 @@ class Sheet(NamedTuple):
 
     def faded(self, colour: str, strength: float) -> str:
         """`colour`, thinned with the paper's."""
-        return mix(colour, self.paper, strength)
+        return ui.mix(colour, self.paper, strength)
 
     def tint(self, fragment: int) -> str:
         return self.faded(FRAGMENT_COLOURS[fragment], 0.25 if self.dark else 0.17)
@@ -47,11 +47,6 @@ class Key(NamedTuple):
     mark: str  # drawn about (0, 0)
     label: str
     width: float = 16
-
-
-def mix(colour: str, other: str, share: float) -> str:
-    pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(other[1:]), strict=True)
-    return "#" + bytes(round(share * a + (1 - share) * b) for a, b in pairs).hex()
 
 
 def element(name: str, /, *content: str, **attributes: object) -> str:

@@ -180,11 +180,8 @@ class Tab(BaseTab):
         self.viewer.redraw()
 
     def _button(self, label: str, click: Callable[[], object], **options: Any) -> pmui.Button:
-        options = {"variant": "text", "sx": _COMPACT} | options
-        on_click = self.visitor.guarded(lambda _: click())
-        return pmui.Button(
-            label=label, on_click=on_click, size="small", margin=0, height=28, **options
-        )
+        looks = {"variant": "text", "sx": _COMPACT, "size": "small", "height": 28}
+        return ui.button(label, self.visitor.guarded(click), **looks | options)
 
     def _saver(self, label: str, filename: str, write: Callable[[Scene], str]) -> pmui.Button:
         def save() -> None:

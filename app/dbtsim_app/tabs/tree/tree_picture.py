@@ -171,7 +171,7 @@ class _Picture:
         return [(str(self.forest.free_sites[node, s]), self._site_colour(s)) for s in self.sites]
 
     def _site_colour(self, site: int) -> str:
-        return svg.mix(ui.colour(int(self.forest.model.site_owner[site])), self.sheet.ink, 0.72)
+        return ui.mix(ui.colour(int(self.forest.model.site_owner[site])), self.sheet.ink, 0.72)
 
     def _side(self, node: int) -> int | None:
         holders = (k for k, top in enumerate(self.scene.fragments) if self.outline.holds(top, node))

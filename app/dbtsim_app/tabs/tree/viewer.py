@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from dbtsim_app import ui
-from dbtsim_app.server.jobs import Job, checkpoint
-from dbtsim_app.shell import Visitor
+from dbtsim_app.server.jobs import checkpoint
+from dbtsim_app.shell import LatestJob, Visitor
 from dbtsim_app.tabs.tree import outcomes, story
 from dbtsim_app.tabs.tree.graph_picture import draw_graph
 from dbtsim_app.tabs.tree.scene import Scene
@@ -45,8 +45,7 @@ class Viewer:
         self._listed = outcomes.PAGE
         #: Clicks are carried out in order, however fast they come.
         self._waiting: list[Callable[[Any], Scene]] = []
-        self._drawing: Job | None = None
-        self._ranking: Job | None = None
+        self._drawing, self._ranking = LatestJob(visitor), LatestJob(visitor)
 
         self._room = dict(_USUAL_ROOM)
 
@@ -94,14 +93,12 @@ class Viewer:
 
     def load(self, make: Callable[[], Scene]) -> None:
         """Drop whatever is under way, and show another tree."""
-        if self._drawing:
-            self._drawing.cancel()
         self._waiting = [lambda _: make()]
         self._draw()
 
     def change(self, change: Callable[[Scene], Scene]) -> None:
         self._waiting.append(change)
-        if not (self._drawing and self._drawing.active):
+        if not self._drawing.active:
             self._draw()
 
     def redraw(self) -> None:
@@ -112,7 +109,7 @@ class Viewer:
         before, detail = self.scene, self.detail
         sheets = {name: Sheet(*room, self._visitor.dark) for name, room in self._room.items()}
 
-        def work(_: Job) -> _Drawn | None:
+        def work() -> _Drawn | None:
             scene = before
             for change in changes:
                 scene = change(scene)
@@ -126,7 +123,7 @@ class Viewer:
             self._waiting = []
             self._visitor.report(error)
 
-        self._drawing = self._visitor.start_job(work, self._show, failed=failed)
+        self._drawing.start(work, self._show, failed)
 
     def _show(self, drawn: _Drawn | None) -> None:
         if drawn:
@@ -140,7 +137,7 @@ class Viewer:
             self._draw()
 
     def _rank(self, scene: Scene) -> None:
-        def work(_: Job) -> Scenarios | str | None:
+        def work() -> Scenarios | str | None:
             try:
                 return None if scene.bond is None else split_scenarios(scene.tree, scene.bond)
             except InputError as error:
@@ -151,13 +148,12 @@ class Viewer:
             self.sizes.show(found if isinstance(found, Scenarios) else None, scene.tree.n_molecules)
             self._list()
 
-        if self._ranking:
-            self._ranking.cancel()
+        self._ranking.cancel()
         self._listed = outcomes.PAGE
         self.sizes.view.visible = scene.bond is not None
         done(None)
         if scene.bond is not None:
-            self._ranking = self._visitor.start_job(work, done)
+            self._ranking.start(work, done)
 
     def _list(self) -> None:
         if self.scene:

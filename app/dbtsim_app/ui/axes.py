@@ -1,4 +1,4 @@
-"""Live's figures, made to be redrawn a dozen times a second."""
+"""Figures with linear or log axes, light enough to be redrawn a dozen times a second."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,8 @@ from bokeh.models import (
     NoOverlap,
 )
 
-from dbtsim_app import ui
+from dbtsim_app.ui import plots
+from dbtsim_core.model import Model
 
 _TICK = r"""
 const rounded = Number(tick.toPrecision(7)), size = Math.abs(rounded)
@@ -48,9 +49,13 @@ class Key(NamedTuple):
     dash: Sequence[int] = ()
 
 
+def size_unit(model: Model) -> str:
+    return f"{model.size_by} molecules" if model.size_by else "molecules"
+
+
 def figure(x_label: str, y_label: str, title: str, log_x: bool, log_y: bool) -> plotting.figure:
     # The server has no use for the ranges, which the browser would report at every frame.
-    made = ui.figure(
+    made = plots.figure(
         x_label,
         y_label,
         name=re.sub(r"\W+", "-", title.lower()),
@@ -70,7 +75,7 @@ def figure(x_label: str, y_label: str, title: str, log_x: bool, log_y: bool) -> 
 
 
 def draw(plot: plotting.figure, glyph: Any, source: ColumnDataSource) -> GlyphRenderer:
-    """Add a glyph. `plot.line` and its kin make two more each, for selections that Live has not."""
+    """Add a glyph. `plot.line` and its kin make two more each, for selections, which cost time."""
     renderer = GlyphRenderer(
         data_source=source, glyph=glyph, selection_glyph=None, nonselection_glyph=None
     )

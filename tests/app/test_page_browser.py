@@ -1,0 +1,46 @@
+"""What a visitor meets on the way from one tab to another."""
+
+from playwright.sync_api import expect
+
+from tests.app.driving import press, set_parameter
+
+# Whether the keyboard's focus is somewhere else than it was at the last call.
+_FOCUS_MOVED = """() => {
+    let focused = document.activeElement
+    while (focused.shadowRoot?.activeElement) focused = focused.shadowRoot.activeElement
+    const moved = focused !== window.lastFocused
+    window.lastFocused = focused
+    return moved
+}"""
+
+
+def test_the_first_click_in_a_new_tab_is_sent_as_a_click_alone(visit):
+    page = visit("tab=learn")
+    page.get_by_role("button", name="Set the scene").first.wait_for()
+    page.evaluate(
+        """() => {
+            const send = WebSocket.prototype.send
+            window.sent = []
+            WebSocket.prototype.send = function (data) { sent.push(data); send.call(this, data) }
+        }"""
+    )
+    page.get_by_role("tab", name="Model").click()
+    with page.expect_download():
+        press(page, "Download")
+    (click,) = (message for message in page.evaluate("sent") if "begin model" in message)
+    assert "export function render" not in click
+
+
+def test_the_keyboard_is_not_trapped_and_a_refusal_goes_with_its_preset(visit):
+    page = visit()
+    set_parameter(page, "k_off", "0,5")
+    refusal = page.get_by_text("k_off must be a number")
+    expect(refusal).to_be_visible()
+    page.get_by_role("combobox", name="Preset").select_option("patchy")
+    expect(page.get_by_role("heading", name="Patchy particles")).to_be_visible()
+    expect(refusal).to_have_count(0)
+
+    page.get_by_role("combobox", name="Sampling").focus()
+    for _ in range(12):
+        assert page.evaluate(_FOCUS_MOVED)
+        page.keyboard.press("Tab")
