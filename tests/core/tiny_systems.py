@@ -19,7 +19,8 @@ def three_types(ring):
     """B's site u is wanted by two rules, and C's single site binds its own kind."""
     return Model(
         [
-            MoleculeType("A", 2, {"x": 2}),
+            # Four sites make the fragments' odds uneven enough for a wrong split to show.
+            MoleculeType("A", 2, {"x": 2 if ring else 4}),
             MoleculeType("B", 1 if ring else 2, {"u": 3 if ring else 2, "v": 1}),
             MoleculeType("C", 2, {"y": 1, "z": 1}),
         ],
