@@ -1,6 +1,7 @@
 """Our engines against each other, against size and rule count, and from a cold start."""
 
 import argparse
+import math
 import os
 import subprocess
 import sys
@@ -17,10 +18,16 @@ Rows = Iterator[list[str]]
 ENGINES = ("dbt", "graph-standard", "graph")
 
 
-def settled(model: Model, engine: str) -> Simulation:
-    """A TLBR run after several times its slowest relaxation, which in a gel is capture's."""
-    simulation = Simulation(model, seed=1, engine=engine)
-    simulation.advance(min(500, 30 / model.rules[0].k_off))
+def settling_time(model: Model) -> float:
+    """Several times TLBR's slowest relaxation, which in a gel is capture's."""
+    return min(500, 30 / model.rules[0].k_off)
+
+
+def settled(model: Model, engine: str, patience: float = math.inf) -> Simulation:
+    """A run at its settling time, or as far as it got in `patience` seconds."""
+    simulation, deadline = Simulation(model, seed=1, engine=engine), time.monotonic() + patience
+    while simulation.time < settling_time(model) and time.monotonic() < deadline:
+        simulation.advance(settling_time(model), max_events=10_000)
     return simulation
 
 
@@ -77,10 +84,12 @@ def sizes() -> Rows:
     for size, engine in product((1, 10, 100), ("dbt", "graph")):
         sol = Simulation(scaled(size, 1), seed=1, engine=engine)
         sol.advance(5)
-        gel = settled(scaled(size, 0.001), engine)
+        gel = settled(scaled(size, 0.001), engine, patience=120)
+        early = f" (at t = {gel.time:.0f} s)" if gel.time < settling_time(gel.model) else ""
         (sol_ns, _), (gel_ns, nodes) = measure(sol), measure(gel)
         memory = (f"{n / gel.model.counts.sum():.0f}" for n in peak_bytes(gel.model, engine))
-        yield [f"{size}×", engine, f"{sol_ns:,.0f}", f"{gel_ns:,.0f}", f"{nodes:,.0f}", *memory]
+        costs = (f"{sol_ns:,.0f}", f"{gel_ns:,.0f}{early}", f"{nodes:,.0f}")
+        yield [f"{size}×", engine, *costs, *memory]
 
 
 def excess() -> Rows:
