@@ -1,6 +1,7 @@
 """Names for the array types in use."""
 
-from typing import Any, Final, TypeAlias
+from collections.abc import Callable
+from typing import Any, Final, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,9 @@ Record: TypeAlias = Any
 
 #: No node, no cluster, no site: the one "missing" value of every index array.
 NULL: Final = -1
+
+#: In a kernel, marks an index that is not NULL, which spares numba's test for negative ones.
+unsigned: Final = cast(Callable[[int], int], np.uint32)
 
 
 def new_record(dtype: np.dtype[Any]) -> Record:

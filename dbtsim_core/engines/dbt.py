@@ -7,7 +7,7 @@ the other, at random, with the odds that the fragments' free sites gave when it 
 
 from typing import NamedTuple
 
-from dbtsim_core.arrays import NULL, Floats, Ints, Record
+from dbtsim_core.arrays import NULL, Floats, Ints, Record, unsigned
 from dbtsim_core.engines.bonds import ENDS, add_bond, take_random_bond
 from dbtsim_core.engines.clock import (
     CLOSED_RING,
@@ -17,7 +17,7 @@ from dbtsim_core.engines.clock import (
     SPLIT,
     record_event,
 )
-from dbtsim_core.engines.generator import State, uniform
+from dbtsim_core.engines.generator import uniform
 from dbtsim_core.engines.observables import observe
 from dbtsim_core.engines.population import (
     Population,
@@ -34,8 +34,9 @@ from dbtsim_core.engines.sampling import draw_channel, draw_partners, due_before
 from dbtsim_core.engines.split_rule import split_weight
 from dbtsim_core.jit import entry, kernel
 
-#: Nodes' tallies are padded to a multiple of this: short loops of fixed length are unrolled.
-BLOCK = 4
+#: Nodes' tallies are padded to at least this width. A loop over so many columns is unrolled, where
+#: one of unknown length is vectorised, which costs more to set up than a short tally takes.
+SHORT = 4
 
 
 class Trees(NamedTuple):
@@ -144,37 +145,58 @@ def split(population: Population, trees: Trees, bond: int) -> tuple[int, int, in
     """
     rules, rng = population.rules, population.rng
     broken = rules[population.bonds.rule[bond]]
-    # `giver` is the fragment that took the last ancestor. It usually takes the next one too.
-    giver = Fragment(trees.children[bond, 0], broken.sites[0])
-    other = Fragment(trees.children[bond, 1], broken.sites[1])
+    first, second = trees.children[bond, 0], trees.children[bond, 1]
     below, node, swapped = bond, trees.parent[bond], False
-    if other.node == NULL or node == NULL:
-        return bond, giver.node, other.node
+    if second == NULL or node == NULL:
+        return bond, first, second
+    # `giver` is the fragment that took the last ancestor. It usually takes the next one too.
+    giver = Fragment(unsigned(first), broken.sites[0])
+    other = Fragment(unsigned(second), broken.sites[1])
     _set_loss(trees, other, broken)
-    while node != NULL:
+    # The giver wins with chance p if dice / p is below 1. That is then uniform again, and so serves
+    # for the next ancestor: a new number is needed only after a loss.
+    dice = uniform(rng)
+    while node > NULL:
         population.clock.searched += 1
-        rule = rules[population.bonds.rule[node]]
+        above, rule = trees.parent[node], rules[population.bonds.rule[node]]
         side = int(trees.children[node, 0] != below)
-        if not _deal(trees, giver, other, rule.sites[side], 0, rng):
-            giver, other, swapped = other, giver, not swapped
+        dice *= _inverse_chance(trees, giver, other, rule.sites[side], 0)
+        if not dice < 1:
+            giver, other, swapped, dice = other, giver, not swapped, uniform(rng)
             _set_loss(trees, other, broken)
-        _adopt(trees, node, side, giver.node)
+        if giver.node != below:
+            _adopt(trees, node, side, giver.node)
         if trees.children[node, 1] == NULL:
             taken = int(rule.sites[0] == rule.sites[1])
-            if not _deal(trees, giver, other, rule.sites[1], taken, rng):
+            dice *= _inverse_chance(trees, giver, other, rule.sites[1], taken)
+            if not dice < 1:
                 _adopt(trees, node, 1, other.node)
                 shift_sites(trees.tally, node, broken, +1)
                 return node, node, NULL
         _lose(trees, node)
-        giver = Fragment(node, giver.reserved)
-        below, node = node, trees.parent[node]
+        giver = Fragment(unsigned(node), giver.reserved)
+        below, node = node, above
     return (below, other.node, giver.node) if swapped else (below, giver.node, other.node)
+
+
+@kernel
+def _inverse_chance(trees: Trees, one: Fragment, other: Fragment, needed: int, taken: int) -> float:
+    """1 / the chance that a site of type `needed` came from `one`, which has just given `taken`.
+
+    It is infinite if `one` has no such site.
+    """
+    exponent = trees.split_exponent
+    odds = split_weight(trees.tally[one.node, needed] - taken, needed, one.reserved, exponent)
+    against = split_weight(trees.tally[other.node, needed], needed, other.reserved, exponent)
+    return (odds + against) / odds
 
 
 @kernel
 def _set_loss(trees: Trees, parted: Fragment, broken: Record) -> None:
     """An ancestor loses the parted fragment, and regains the broken bond's sites."""
-    for column in range(len(trees.loss)):
+    for column in range(SHORT):
+        trees.loss[column] = trees.tally[parted.node, column]
+    for column in range(SHORT, len(trees.loss)):
         trees.loss[column] = trees.tally[parted.node, column]
     trees.loss[broken.sites[0]] -= 1
     trees.loss[broken.sites[1]] -= 1
@@ -182,20 +204,10 @@ def _set_loss(trees: Trees, parted: Fragment, broken: Record) -> None:
 
 @kernel
 def _lose(trees: Trees, node: int) -> None:
-    for block in range(len(trees.loss) // BLOCK):
-        for column in range(BLOCK):
-            trees.tally[node, BLOCK * block + column] -= trees.loss[BLOCK * block + column]
-
-
-@kernel
-def _deal(
-    trees: Trees, one: Fragment, other: Fragment, needed: int, taken: int, rng: State
-) -> bool:
-    """Whether a site of type `needed` came from `one`, which has just given `taken` of them."""
-    exponent = trees.split_exponent
-    odds = split_weight(trees.tally[one.node, needed] - taken, needed, one.reserved, exponent)
-    against = split_weight(trees.tally[other.node, needed], needed, other.reserved, exponent)
-    return uniform(rng) * (odds + against) < odds
+    for column in range(SHORT):
+        trees.tally[node, column] -= trees.loss[column]
+    for column in range(SHORT, len(trees.loss)):
+        trees.tally[node, column] -= trees.loss[column]
 
 
 @kernel

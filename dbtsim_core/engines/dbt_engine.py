@@ -34,7 +34,7 @@ class DbtEngine(Engine):
     def _allocate_structure(self) -> None:
         tally, n_types = self.population.tally, len(self.model.molecules)
         n_nodes = n_types + self.room.bonds
-        padded = tally.shape[1] + -tally.shape[1] % dbt.BLOCK
+        padded = max(tally.shape[1], dbt.SHORT)
         self.trees = dbt.Trees(
             parent=np.zeros(n_nodes, np.int32),
             children=np.zeros((n_nodes, 2), np.int32),
