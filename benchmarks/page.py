@@ -3,18 +3,21 @@
 python -m benchmarks.page
 """
 
+import asyncio
 import statistics
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.visitors import seconds_since, verdict
+from benchmarks.visitors import Client, seconds_since, verdict
 from dbtsim_core import load
 from dbtsim_core.simulation import Simulation
 from tests.app import driving
 
 SECONDS = 4
+REPEATS = 3
 REGIMES = {"sol": 1, "default": 0.1, "gel": 0.01}
 
 #: Counts the paints of the first plot, and notes each frame's events with its time of arrival.
@@ -57,6 +60,29 @@ def headless_seconds(k_off: float, first: int, last: int) -> float:
     return seconds_since(start)
 
 
+async def watch_without_browser(url: str) -> tuple[int, int, float]:
+    """As `watch`, with a client that asks for the same frames and draws nothing."""
+    client = Client()
+    await client.connect(url)
+    await client.press("Run")
+    marks = []
+    for seconds in (1.5, SECONDS):
+        await asyncio.sleep(seconds)
+        marks.append((client.events, client.heard_at))
+    client.close()
+    (first, start), (last, end) = marks
+    return first, last, end - start
+
+
+def flat_out(browser: Any, url: str, k_off: float, faults: list[str]) -> tuple[float, ...]:
+    """Events a second, their share of the headless rate with and without a browser, and paints."""
+    rate, first, last, seconds = watch(browser, url, faults)
+    events, share = (last - first) / seconds, headless_seconds(k_off, first, last) / seconds
+    with ThreadPoolExecutor(1) as thread:  # Playwright has this thread's event loop
+        first, last, seconds = thread.submit(asyncio.run, watch_without_browser(url)).result()
+    return events, share, headless_seconds(k_off, first, last) / seconds, rate
+
+
 def main() -> None:
     faults: list[str] = []
     with driving.serving() as server, sync_playwright() as playwright:
@@ -71,10 +97,11 @@ def main() -> None:
         print(f"default speed: {rate:.1f} refreshes a second: {verdict(rate >= 10)}")
         for name, k_off in REGIMES.items():
             url = f"{server.url}?seed=1&speed=max&k_off={k_off}"
-            rate, first, last, seconds = watch(browser, url, faults)
-            share = headless_seconds(k_off, first, last) / seconds
-            print(f"flat out, {name}: {(last - first) / seconds:,.0f} events a second")
+            runs = [flat_out(browser, url, k_off, faults) for _ in range(REPEATS)]
+            events, share, unshared, rate = map(statistics.median, zip(*runs, strict=True))
+            print(f"flat out, {name} (median of {REPEATS}): {events:,.0f} events a second")
             print(f"  {share:.0%} of the headless rate: {verdict(share >= 0.8)}")
+            print(f"  {unshared:.0%} where no browser competes for the server's cores")
             print(f"  {rate:.1f} refreshes a second: {verdict(rate >= 10)}")
     print(f"errors: {faults or 'none'}")
 

@@ -19,6 +19,7 @@ class Client:
     def __init__(self) -> None:
         self.events = self.frames = self.received_bytes = 0
         self.errors: list[str] = []
+        self.heard_at = 0.0  # when the latest frame came
         self._sent = 0
 
     async def connect(self, url: str) -> None:
@@ -72,7 +73,7 @@ class Client:
         if data.get("level") == "error":
             self.errors.append(data["say"])
         if "frame" in data:
-            self.frames += 1
+            self.frames, self.heard_at = self.frames + 1, time.perf_counter()
             self.events = json.loads(data["frame"])["events"]
             await self._event("data_event", {"model": self._bridge, "data": "next"})
 

@@ -14,8 +14,8 @@ from dbtsim_core.snapshots import Event
 
 #: The most seconds of wall time between samples, when they are cheap.
 _SAMPLE_PERIOD = 0.12
-#: Looking at a run may take this share of its time.
-OVERHEAD = 0.04
+#: Sampling a run may take this share of its time.
+_OVERHEAD = 0.04
 #: Samples at these times in each decade show the start of even the fastest run, also on a log axis.
 _FINE = (*range(100, 200, 5), *range(200, 500, 10), *range(500, 1000, 20))
 _COARSE = (100, 150, 200, 300, 500, 700)
@@ -57,7 +57,7 @@ class Run:
             stop = self.simulation.advance(min(until, MAX_TIME), max_events=max_trials)
         else:
             stop = self.simulation.advance(max_events=1)
-        period = max(_SAMPLE_PERIOD, self._sample_cost / OVERHEAD)
+        period = max(_SAMPLE_PERIOD, self._sample_cost / _OVERHEAD)
         if stop != Stop.EVENTS or time == 0 or monotonic() - self._sampled_at > period:
             self.record()
         self._note_ending(stop == Stop.ABSORBED)

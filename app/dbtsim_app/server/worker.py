@@ -7,20 +7,18 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import TypeVar
-from weakref import WeakSet
 
 from dbtsim_app.server.cores import TURN, cores
-from dbtsim_app.server.run import OVERHEAD, Run
+from dbtsim_app.server.pace import pace
+from dbtsim_app.server.run import Run
 from dbtsim_core.checks import InputError
 
 T = TypeVar("T")
 
-#: Frames a second for one visitor, and for all visitors together.
-_FRAME_RATE, _SERVER_FRAME_RATE = 11.5, 90
-#: A run that is not flat out has time to spare for costly frames.
-_PACED_OVERHEAD = 0.25
-
-_running: "WeakSet[Worker]" = WeakSet()
+#: The share of a run's time that its frames may take: flat out, and with time to spare.
+_OVERHEAD, _PACED_OVERHEAD = 0.06, 0.25
+#: Seconds between a paced run's turns, at most: it makes up for no more than one second's events.
+_LONGEST_REST = 0.6
 
 
 class Worker:
@@ -71,7 +69,7 @@ class Worker:
             if self._stopped is None:
                 self._owed, self._owed_at = 1, monotonic()
             self._stopped, self._watched_at = stopped, monotonic()
-            _running.add(self)
+            pace.running.add(self)
 
         self._order(play)
 
@@ -134,7 +132,7 @@ class Worker:
                     self._advance()
             except Exception as error:
                 self._stop(error)
-        _running.discard(self)
+        pace.running.discard(self)
         self._run = None
 
     def _take_commands(self) -> None:
@@ -152,7 +150,8 @@ class Worker:
             return math.inf
         if self._owed >= 1 or self._speed == math.inf:
             return 0
-        return self._owed_at + max(_frame_period(), (1 - self._owed) / self._speed) - monotonic()
+        rest = max(min(pace.frame_period, _LONGEST_REST), (1 - self._owed) / self._speed)
+        return self._owed_at + rest - monotonic()
 
     def _advance(self) -> None:
         run = self._loaded()
@@ -198,8 +197,8 @@ class Worker:
             self._publish(self._run, self._stopped is not None)
             self._frame_wanted = False
             self._frame_cost = min(monotonic() - start, 2 * self._frame_cost + 1e-4)
-            share = OVERHEAD if self._speed == math.inf or crowded() else _PACED_OVERHEAD
-            self._frame_due = start + max(0.95 * _frame_period(), self._frame_cost / share)
+            share = _OVERHEAD if self._speed == math.inf or pace.crowded else _PACED_OVERHEAD
+            self._frame_due = start + max(0.95 * pace.frame_period, self._frame_cost / share)
 
     def _loaded(self) -> Run:
         if self._run is None:
@@ -208,7 +207,7 @@ class Worker:
 
     def _halt(self) -> None:
         was_running, self._stopped = self._stopped, None
-        _running.discard(self)
+        pace.running.discard(self)
         if self._run and was_running:
             self._run.rest()
 
@@ -222,13 +221,3 @@ class Worker:
             tell(reason)
         elif isinstance(reason, Exception):
             self._failed(reason)
-
-
-def crowded() -> bool:
-    """Whether so many runs go on that each gets fewer frames, and should do without luxuries."""
-    return _frame_period() > 1 / _FRAME_RATE
-
-
-def _frame_period() -> float:
-    """Everybody gets fewer frames as the server fills up, so that buttons still answer at once."""
-    return max(1 / _FRAME_RATE, len(_running) / _SERVER_FRAME_RATE)

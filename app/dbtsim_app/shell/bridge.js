@@ -87,7 +87,23 @@ function skipStyleLookups() {
   prototype._get_css_value = () => ""
 }
 
+// It also asks for a plot's font size at each axis, and the browser then works out its styles afresh.
+// Ours follow the window's width alone.
+function rememberFontSizes() {
+  const {prototype} = Bokeh.require("models/plots/plot_canvas").PlotView
+  const {get} = Object.getOwnPropertyDescriptor(prototype, "base_font_size")
+  let sizes = new WeakMap()
+  addEventListener("resize", () => sizes = new WeakMap())
+  Object.defineProperty(prototype, "base_font_size", {
+    get() {
+      if (sizes.get(this) == null) sizes.set(this, get.call(this))
+      return sizes.get(this)
+    },
+  })
+}
+
 skipStyleLookups()
+rememberFontSizes()
 
 // Bokeh counts the models that the server adds as unknown to the server, until the browser has sent
 // something. A first message from a newly opened tab would carry its whole component, or fail.

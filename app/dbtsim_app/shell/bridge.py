@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
+from panel.io.state import set_curdoc
 
 from dbtsim_app import ui
 
@@ -20,3 +21,8 @@ class Bridge(JSComponent):
 
     def send(self, message: dict[str, Any]) -> None:
         self._send_msg(message)
+
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        # Panel would also mark the process as busy and idle again, a sixth of a frame's cost.
+        with set_curdoc(doc):
+            self._process_event(event)

@@ -1,5 +1,6 @@
 """One visitor's page: header, sidebar and tabs."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,7 @@ from tornado.ioloop import IOLoop
 from dbtsim_app import ui
 from dbtsim_app.server import process
 from dbtsim_app.server.limits import limits
+from dbtsim_app.server.pace import pace
 from dbtsim_app.shell import links
 from dbtsim_app.shell.bridge import Bridge
 from dbtsim_app.shell.sidebar import Sidebar
@@ -109,10 +111,12 @@ class Page:
         visitor.dark = self.view.dark_theme
         self._connect()
         self._show_link()
-        document.add_timeout_callback(self._open_first_tab, 20)
+        # The first wait ends once the HTML has been sent, and the second lets its scripts follow.
+        later = document.add_timeout_callback
+        later(lambda: later(self._open_first_tab, 180), 20)
 
     def _open_first_tab(self) -> None:
-        """Build it once the HTML has been sent, while the browser loads its scripts."""
+        """Build it while the browser reads its scripts."""
         if self._document.session_context.session.connection_count:
             self.visitor.call_soon(self.open, self._front)  # too late: it has the document already
         else:
@@ -174,6 +178,7 @@ class Page:
         if message == "dark":
             self.visitor.call_soon(setattr, self.view, "dark_theme", True)
         else:
+            pace.note_load(time.monotonic(), time.thread_time())
             self.visitor.feed.worker.want_frame()
 
     def _show_preparation(self, *_: object) -> None:

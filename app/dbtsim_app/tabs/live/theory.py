@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from dbtsim_app.server.jobs import checkpoint
-from dbtsim_app.server.worker import crowded
+from dbtsim_app.server.pace import pace
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.arrays import Floats
 from dbtsim_core.model import Model
@@ -39,7 +39,7 @@ class Theory:
 
     def clusters_by_size(self, now: float) -> Floats:
         """The expected number of clusters of each of `SIZES`, or NaN."""
-        if not (self._affordable and 0 < now <= self.end) or crowded():
+        if not (self._affordable and 0 < now <= self.end) or pace.crowded:
             return np.full(len(SIZES), math.nan)
         start = max(start for start in self._starts if start < now)
         steps = math.log(now - start, _RATIO)
