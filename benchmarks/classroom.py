@@ -11,6 +11,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
+import psutil  # type: ignore[import-untyped]
 from playwright.sync_api import sync_playwright
 
 from benchmarks.visitors import Client, megabytes, seconds_since, verdict
@@ -77,7 +78,9 @@ def measure(browser: Any, title: str, query: str, visitors: int, pauses: int) ->
         line.send(True)
         before, start = line.recv(), time.perf_counter()
         waits = np.random.default_rng(1).uniform(100, 500, pauses)
+        psutil.cpu_times_percent()
         delays = [pause_milliseconds(page, wait) for wait in waits]
+        stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
         line.send(True)
         after, seconds = line.recv(), seconds_since(start)
         memory = megabytes(server.process.pid)
@@ -94,6 +97,7 @@ def measure(browser: Any, title: str, query: str, visitors: int, pauses: int) ->
     print(f"  events a second, each: {least:,.0f} to {most:,.0f}: {verdict(least > 0)}")
     print(f"  frames a second, each: {frames.min():.1f} to {frames.max():.1f}")
     print(f"  Pause: median {median:.0f} ms, 95th percentile {p95:.0f} ms: {verdict(p95 < 500)}")
+    print(f"  processor time lost to other virtual machines: {stolen:.0f}%")
     print(f"  errors: {faults or 'none'}")
 
 

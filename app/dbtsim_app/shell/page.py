@@ -135,8 +135,15 @@ class Page:
         visitor.param.watch(lambda *_: self._show_link(), linked)
 
     def call_soon(self, callback: Callable[[], object]) -> None:
+        since = time.monotonic()
+
+        def timed() -> None:
+            now = time.monotonic()
+            pace.note_load(now, time.thread_time(), now - since)
+            callback()
+
         # A document's list of callbacks is not safe to touch from another thread.
-        self._loop.add_callback(self._schedule, callback)
+        self._loop.add_callback(self._schedule, timed)
 
     def _schedule(self, callback: Callable[[], object]) -> None:
         if self._waiting is not None:
@@ -178,7 +185,6 @@ class Page:
         if message == "dark":
             self.visitor.call_soon(setattr, self.view, "dark_theme", True)
         else:
-            pace.note_load(time.monotonic(), time.thread_time())
             self.visitor.feed.worker.want_frame()
 
     def _show_preparation(self, *_: object) -> None:
