@@ -19,7 +19,7 @@ RUN python3 -m venv /opt/dbtsim \
 
 USER 10001
 WORKDIR /home/dbtsim
-COPY app/main.py app/main.py
+COPY app/main.py app/app_hooks.py app/
 RUN python -m dbtsim_app.warm
 
 # The address that visitors type, without the scheme; several are separated by commas.
@@ -27,5 +27,5 @@ ENV BOKEH_ALLOW_WS_ORIGIN=localhost:5006,127.0.0.1:5006
 EXPOSE 5006
 HEALTHCHECK --start-period=30s CMD ["python", "-c", \
     "import urllib.request as u; u.build_opener(u.ProxyHandler({})).open('http://127.0.0.1:5006/liveness', timeout=10)"]
-CMD ["panel", "serve", "app", "--address", "0.0.0.0", "--port", "5006", "--liveness", "--warm", \
+CMD ["panel", "serve", "app", "--address", "0.0.0.0", "--port", "5006", \
     "--check-unused-sessions", "3000", "--websocket-max-message-size", "42000000"]

@@ -1,3 +1,3 @@
-from dbtsim_app.shell.page import serve_visitor
+from dbtsim_app.hosting.entry import serve_visitor
 
 serve_visitor()

@@ -9,6 +9,13 @@ from dbtsim_core.model.presets import PRESETS
 _SMALL = {"n_ligands": 20, "n_receptors": 30, "k_capture": 0.1, "k_crosslink": 0.1}
 
 
+def warm_first_page() -> None:
+    """Only what a page without a link needs to show its first frame, and to run."""
+    run = Run(Setup(PRESETS["tlbr"].build(_SMALL), 1).simulation())
+    run.advance(1)
+    run.simulation.snapshot()
+
+
 def warm() -> None:
     for engine in ENGINES:
         for sampling in SAMPLINGS:

@@ -48,7 +48,7 @@ def visit(request, browser):
     logs = [server.log[start:] for server, start in log_starts.items()]
     for page in pages:
         page.context.close()
-    assert not seen
+    assert not seen, "\n".join(seen)
     for log in logs:
         assert "Traceback" not in log, log
 
@@ -61,6 +61,9 @@ class Loop:
         self.messages, self.frames, self.opened = [], [], []
         self.downloads = {}
         self.banner = None
+
+    def call(self, callback):
+        callback()
 
     def call_soon(self, callback):
         self._callbacks.put(callback)

@@ -23,7 +23,8 @@ _QUIET = [
     "--disable-sync",
     "--no-first-run",
 ]
-_DBTSIM = [sys.executable, "-c", "import sys, dbtsim_app.cli as c; sys.exit(c.main())"]
+SERVE = ["serve", "--port", "0", "--no-browser"]
+_MAIN = "import sys, dbtsim_app.cli as c; sys.exit(c.main())"
 
 expect.set_options(timeout=1000 * PATIENCE / 2)
 
@@ -40,25 +41,35 @@ class Server:
 
     def _address(self):
         assert self.process.poll() is None, f"the server stopped:\n{self.log}"
-        found = re.search(r"http://localhost:\d+/\w*", self.log)
+        found = re.search(r"http://(localhost|\[::1\]):\d+/[\w/]*", self.log)
         return found and found.group()
 
 
 @contextmanager
-def serving(*options, command=None, **environment):
-    """`dbtsim serve` with these options, or another command, on a free port of loopback."""
-    command = command or [*_DBTSIM, "serve", "--port", "0", "--no-browser", *options]
+def serving(*options, command=None, first="", **environment):
+    """`dbtsim serve` with these options, or another command, on a free port of loopback.
+
+    `first` is Python code for the server to run before it starts.
+    """
+    command = command or [sys.executable, "-c", f"{first}\n{_MAIN}", *SERVE, *options]
     with tempfile.TemporaryDirectory() as folder:
         log_path = Path(folder, "server.log")
         with log_path.open("w") as log:
             process = subprocess.Popen(
-                command, stdout=log, stderr=subprocess.STDOUT, env=os.environ | environment
+                command, stdout=log, stderr=log, env=os.environ | environment, cwd=folder
             )
         try:
             yield Server(process, log_path)
         finally:
             process.kill()
             process.wait()
+
+
+def panel_serve(*options):
+    """The command that serves this checkout as the image does."""
+    app = Path(__file__).parents[2] / "app"
+    where = ["--port", "0", "--address", "localhost"]
+    return [sys.executable, "-m", "panel", "serve", app, *where, *options]
 
 
 def launch_chromium(playwright):

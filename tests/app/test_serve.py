@@ -2,7 +2,6 @@ import logging
 import signal
 import socket
 import sys
-from pathlib import Path
 from unittest.mock import Mock
 
 import psutil
@@ -79,10 +78,8 @@ def test_a_limited_server_says_so_frees_places_and_stops_cleanly(visit, browser)
 
 @posix
 def test_panel_serve_works_in_the_checkout_for_a_slow_browser_and_stops_cleanly(visit):
-    app = Path(__file__).parents[2] / "app"
-    command = [sys.executable, "-m", "panel", "serve", app, "--port", "0", "--address", "localhost"]
     # The first session expires while the scripts load, as it may on a slow network.
-    command += ["--unused-session-lifetime", "50", "--check-unused-sessions", "50"]
+    command = driving.panel_serve("--unused-session-lifetime=50", "--check-unused-sessions=50")
     with driving.serving(command=command) as server:
         page = visit("speed=max", on=server)
         driving.press(page, "Run")

@@ -4,12 +4,16 @@ import argparse
 import errno
 import os
 import socket
+import threading
+import webbrowser
 
+from dbtsim_app.hosting.origins import Place
 from dbtsim_app.server.limits import SETTINGS, limits
 from dbtsim_core.checks import InputError, check_integer
 
 _LOOPBACK = "127.0.0.1"
-_EVERY_ADDRESS = ("0.0.0.0", "::")
+_EVERY_ADDRESS = ("0.0.0.0", "::", "")
+_SHOWN = {_LOOPBACK: "localhost", "0.0.0.0": "localhost", "": "localhost", "::": "[::1]"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="HOST[:PORT]",
-        help="a name by which visitors reach this server, besides its own; may be repeated",
+        help="a name by which visitors reach this server, besides its own and its IP addresses; "
+        "may be repeated",
     )
     group = parser.add_argument_group(
         "limits", "Each is also a variable, such as DBTSIM_MAX_VISITORS."
@@ -44,36 +49,38 @@ def main(args: argparse.Namespace) -> None:
         if (value := getattr(args, setting.name)) is not None:
             os.environ[setting.variable] = str(setting.check(setting.flag, value))
     upload_bytes = limits().upload_bytes
-    port = _free_port(args.address, port)
+    for origin in args.origin:
+        try:
+            Place.read(origin)
+        except ValueError as error:
+            raise InputError(f"--origin: {error}") from None
+    address = args.address.strip("[]")
+    port = _free_port(address, port)
 
     # Panel takes a second to import, which bad input and --help need not wait for.
-    from bokeh.server.util import create_hosts_allowlist
     from panel.io.server import get_server
 
-    from dbtsim_app.server.process import prepare
-    from dbtsim_app.shell.page import serve_visitor
+    from dbtsim_app.hosting import routes
+    from dbtsim_app.hosting.entry import serve_visitor
+    from dbtsim_app.hosting.health import health
 
-    try:
-        origins = create_hosts_allowlist(_own_names(args.address, port) + args.origin, port)
-    except ValueError as error:
-        raise InputError(f"--origin: {error}") from None
-    prepare()
+    routes.install(_own_names(address, port) + args.origin)
     server = get_server(
         {"/": serve_visitor},
         port=port,
-        address=args.address,
-        websocket_origin=origins,
+        address=address,
         location=False,
-        liveness=True,
         # Uploads travel over the socket, and may be a third larger there.
         websocket_max_message_size=2 * upload_bytes + 2**20,
         unused_session_lifetime_milliseconds=15_000,
         check_unused_sessions_milliseconds=3_000,
     )
-    host = "localhost" if args.address in (_LOOPBACK, *_EVERY_ADDRESS) else _bracketed(args.address)
-    print(f"dbtsim is at http://{host}:{port}/ (Ctrl-C stops it)", flush=True)
+    url = f"http://{_SHOWN.get(address) or _bracketed(address)}:{port}/"
+    print(f"dbtsim is at {url} (Ctrl-C stops it)", flush=True)
     if not args.no_browser:
-        server.io_loop.add_callback(server.show, "/")
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+    # While the browser starts, this compiles the engine, or tells the log why no page will work.
+    server.io_loop.add_callback(health.fault)
     server.run_until_shutdown()
 
 
@@ -90,12 +97,10 @@ def _free_port(address: str, port: int) -> int:
 
 
 def _own_names(address: str, port: int) -> list[str]:
-    """The origins that may open a session. Other sites' pages may not, even on this machine."""
-    names = {"localhost", _LOOPBACK, address}
+    names = {"localhost", _LOOPBACK, _bracketed(address)}
     if address in _EVERY_ADDRESS:
-        host = socket.gethostname().lower()
-        names |= {host, f"{host}.local", "*.*.*.*"}  # the last is whichever IP address it has
-    return [f"{name}:{port}" for name in names if name and ":" not in name]
+        names |= {socket.gethostname(), f"{socket.gethostname()}.local"}
+    return [f"{name}:{port}" for name in names if name]
 
 
 def _bracketed(address: str) -> str:

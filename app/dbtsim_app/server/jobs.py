@@ -4,7 +4,10 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from dbtsim_app.server.cores import TURN, cores, lower_priority
@@ -118,10 +121,38 @@ class Job:
             callback(outcome)
 
 
-class _Pool(ThreadPoolExecutor):
+class _Pool(Executor):
+    """Unlike the standard pool's, its threads do not keep a stopped server alive."""
+
     def __init__(self, job: Job) -> None:
-        super().__init__(limits().cores, "job-task", initializer=lower_priority)
         self._job = job
+        self._tasks: SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None] = SimpleQueue()
+        self._threads: list[threading.Thread] = []
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        return super().submit(self._job._in_turn, fn, *args, **kwargs)
+        if len(self._threads) < limits().cores:
+            thread = threading.Thread(target=self._work, name="job-task", daemon=True)
+            thread.start()
+            self._threads.append(thread)
+        future: Future[T] = Future()
+        self._tasks.put((future, partial(self._job._in_turn, fn, *args, **kwargs)))
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        with suppress(Empty):
+            while cancel_futures:
+                if task := self._tasks.get_nowait():
+                    task[0].cancel()
+        for _ in self._threads:
+            self._tasks.put(None)
+        for thread in self._threads if wait else ():
+            thread.join()
+
+    def _work(self) -> None:
+        lower_priority()
+        for future, task in iter(self._tasks.get, None):
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(task())
+                except Exception as error:
+                    future.set_exception(error)

@@ -1,9 +1,12 @@
 """What belongs to the server as a whole: who is here, and how the interpreter is tuned."""
 
+import atexit
 import gc
 import logging
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from traceback import walk_tb
@@ -14,6 +17,7 @@ from bokeh.settings import settings
 from numba.core import event
 from tornado.websocket import WebSocketClosedError
 
+from dbtsim_app.server import heap
 from dbtsim_app.server.limits import limits
 from dbtsim_core.checks import InputError
 
@@ -32,15 +36,23 @@ _SOCKET_LOGGERS = (
 )
 
 _guests: set[Guest] = set()
+#: Bokeh may build several pages at once, each in a thread. That is no faster, and they would race
+#: for the last place and through Panel's caches.
+_door = threading.RLock()
+
+
+def prepare() -> None:
+    """Set the process up, once, for serving many pages from one event loop."""
+    with _door:
+        _prepare()
 
 
 @cache
-def prepare() -> None:
-    """Set the process up, once, for serving many pages from one event loop."""
+def _prepare() -> None:
     # Workers and jobs would otherwise import these side by side, while a visitor waits.
     for module in ("scipy.integrate", "scipy.optimize", "dbtsim_app.tabs.live"):
         import_module(module)
-    event.register("numba:compile", _Compilations())
+    event.register("numba:compile", _compilations)
     for logger in _SOCKET_LOGGERS:
         logging.getLogger(logger).addFilter(_is_news)
     # The event loop gives up the interpreter lock at each write to a socket, and by default would
@@ -51,14 +63,14 @@ def prepare() -> None:
     # A full collection stalls every page, so it should be rare, and skip what imports have made.
     gc.freeze()
     gc.set_threshold(10_000, 10, 10)
-    # Thread pools are joined before `atexit` runs, so their jobs must be cancelled earlier.
-    threading._register_atexit(dismiss_all)  # type: ignore[attr-defined]
+    heap.keep_small()
+    atexit.register(dismiss_all)
 
 
 class _Compilations(event.Listener):
     """Tells every page while kernels are compiled, since any that needs one has to wait."""
 
-    _depth = 0  # numba's own lock guards it
+    depth = 0  # numba's own lock guards it
 
     def on_start(self, _: object) -> None:
         self._count(1)
@@ -67,10 +79,13 @@ class _Compilations(event.Listener):
         self._count(-1)
 
     def _count(self, change: int) -> None:
-        before, self._depth = self._depth, self._depth + change
-        if not (before and self._depth):
+        before, self.depth = self.depth, self.depth + change
+        if not (before and self.depth):
             for guest in _guests.copy():
-                guest.set_compiling(self._depth > 0)
+                guest.set_compiling(self.depth > 0)
+
+
+_compilations = _Compilations()
 
 
 def _is_news(record: logging.LogRecord) -> bool:
@@ -84,16 +99,22 @@ def _is_news(record: logging.LogRecord) -> bool:
     return not (detached or closed)
 
 
-def check_room() -> None:
-    if len(_guests) >= limits().visitors:
-        raise InputError(
-            f"This server is full: its limit is {limits().visitors:,} visitors at once. "
-            "Please reload the page in a minute."
-        )
+@contextmanager
+def place() -> Iterator[None]:
+    """Build and `admit` a guest in here. Raises InputError if the server is full."""
+    with _door:
+        if len(_guests) >= limits().visitors:
+            raise InputError(
+                f"This server is full: its limit is {limits().visitors:,} visitors at once. "
+                "Please reload the page in a minute."
+            )
+        yield
 
 
 def admit(guest: Guest) -> None:
     _guests.add(guest)
+    if _compilations.depth:
+        guest.set_compiling(True)
 
 
 def dismiss(guest: Guest) -> None:

@@ -8,6 +8,7 @@ from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import TypeVar
 
+from dbtsim_app.server import heap
 from dbtsim_app.server.cores import TURN, cores
 from dbtsim_app.server.pace import pace
 from dbtsim_app.server.run import Run
@@ -51,16 +52,18 @@ class Worker:
         self._thread = threading.Thread(target=self._work, name="worker", daemon=True)
         self._thread.start()
 
-    def load(self, make: Callable[[], Run], loaded: Callable[[], object]) -> None:
-        """Replace the run with `make()`, paused."""
+    def load(self, make: Callable[[], Run], loaded: Callable[[Exception | None], object]) -> None:
+        """Replace the run with `make()`, paused. `loaded` gets its error, if it has one."""
 
         def load() -> None:
             self._halt()
-            self._run = None  # frees the old run's memory before the new one needs its own
+            self._drop_run()  # before the new one needs memory of its own
             try:
                 self._run = make()
-            finally:
-                loaded()
+            except Exception as error:
+                loaded(error)
+            else:
+                loaded(None)
 
         self._order(load)
 
@@ -133,7 +136,12 @@ class Worker:
             except Exception as error:
                 self._stop(error)
         pace.running.discard(self)
-        self._run = None
+        self._drop_run()
+
+    def _drop_run(self) -> None:
+        if self._run:
+            self._run = None
+            heap.give_back()
 
     def _take_commands(self) -> None:
         self._ordered = False

@@ -51,24 +51,43 @@ function clock(time) {
   return `${(time < 1e3 ? fourDigits : whole).format(time)} s`
 }
 
-// Shown after two seconds, and kept through the short gaps between one kernel and the next.
-function showPreparation(model, stack) {
-  let timer = null, box = null, seconds = 0
+const PREPARING = "Preparing the run"
+const COMPILING = "Compiling the simulator, which is needed only on first use"
+const SILENT = "The server has not answered. If this lasts, reload the page, and see the server's log"
+
+// What the page is waiting for, once that has taken a second. `answered()` tells whether a frame has come.
+function showWait(model, stack, answered) {
+  let timer = null, box = null, seconds = 0, quiet = 0
   const tick = () => {
-    if (!model.preparing) {
+    if (model.failure || (answered() && !model.preparing && !model.compiling)) {
       clearInterval(timer)
       box?.remove()
       timer = box = null
-      seconds = 0
-    } else if ((seconds += 0.5) >= 2) {
+      seconds = quiet = 0
+    } else if ((seconds += 0.5) >= 1) {
+      quiet = model.compiling ? 0 : quiet + 0.5
+      // There are short gaps between one kernel and the next.
+      const compiling = model.compiling || (quiet < seconds && quiet <= 1)
       box ??= toast(stack, "", "info working", Infinity)
       box.firstChild.textContent =
-        `Preparing… ${Math.floor(seconds)} s. The simulator is compiled on first use, which takes up to half a minute.`
+        `${compiling ? COMPILING : quiet > 20 ? SILENT : PREPARING}… ${Math.floor(seconds)} s`
     }
   }
   const start = () => timer ??= setInterval(tick, 500)
-  model.on("preparing", start)
+  model.on(["preparing", "compiling"], start)
   start()
+}
+
+function showFailure(model, stack, state) {
+  let box = null
+  const update = () => {
+    box?.remove()
+    box = model.failure ? toast(stack, model.failure, "error", Infinity) : null
+    if (model.failure) state.textContent = "Failed"
+    else if (state.textContent === "Failed") state.textContent = "Preparing"
+  }
+  model.on("failure", update)
+  update()
 }
 
 function keepAddress(model) {
@@ -138,7 +157,7 @@ export function render({model, view, el}) {
     // Asked for first, so that a failure below cannot stop the feed. A hidden page never asks.
     requestAnimationFrame(() => setTimeout(() => model.send_msg("next")))
     frame.clock = clock(frame.time)
-    const word = frame.running ? "Running" : frame.time > 0 ? "Paused" : "Ready"
+    const word = model.failure ? "Failed" : frame.running ? "Running" : frame.time > 0 ? "Paused" : "Ready"
     if (state.textContent !== word) state.textContent = word
     status.classList.toggle("running", frame.running)
     time.textContent = `t = ${frame.clock}`
@@ -164,7 +183,8 @@ export function render({model, view, el}) {
 
   trustServersModels(view.model.document)
   keepAddress(model)
-  showPreparation(model, stack)
+  showWait(model, stack, () => "events" in status.dataset)
+  showFailure(model, stack, state)
   const chosen = new URLSearchParams(location.search).has("theme")
   if (!chosen && matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg("dark")
   model.send_msg("next")

@@ -15,6 +15,8 @@ class Bridge(JSComponent):
     query = param.String(doc="The page's state, for the address bar.")
     caveat = param.String(doc="Why a copied link would not give this very run, if it would not.")
     preparing = param.Boolean()
+    compiling = param.Boolean()
+    failure = param.String(doc="Why there is nothing to look at, if there is not.")
 
     _esm = ui.script(__file__, "bridge.js")
     _stylesheets: ClassVar = ["bridge.css"]

@@ -1,7 +1,6 @@
 """One visitor's page: header, sidebar and tabs."""
 
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
@@ -9,14 +8,13 @@ import panel_material_ui as pmui
 from bokeh.document import Document
 from panel.io.resources import get_dist_path
 from panel.util import edit_readonly
-from tornado.ioloop import IOLoop
 
 from dbtsim_app import ui
 from dbtsim_app.server import process
 from dbtsim_app.server.limits import limits
-from dbtsim_app.server.pace import pace
 from dbtsim_app.shell import links
 from dbtsim_app.shell.bridge import Bridge
+from dbtsim_app.shell.channel import Channel
 from dbtsim_app.shell.sidebar import Sidebar
 from dbtsim_app.shell.tab import TABS, BaseTab, tab_module
 from dbtsim_app.shell.visitor import Visitor
@@ -26,22 +24,39 @@ from dbtsim_core.checks import InputError
 _TITLE = "dbtsim"
 
 
-def serve_visitor() -> None:
-    """Fill the current Bokeh document. The server calls this once for each page that is opened."""
-    document = pn.state.curdoc
+def fill(document: Document, failed: Callable[[], object]) -> None:
+    """Make `document` a visitor's page. `failed` is called if it later turns out not to work."""
     # Panel sets this as it writes the HTML. But a page that loads slowly outlives that session and
     # gets another, whose style sheets would then come from Panel's site.
     document.template_variables["dist_url"] = get_dist_path(cdn=False)
     process.prepare()
+    query = {
+        key: texts[-1].decode(errors="replace") for key, texts in pn.state.session_args.items()
+    }
+    limits()  # the operator's mistake in them is a failure, and no refusal of this visitor
     try:
-        process.check_room()
-        view = Page(document).view
+        with process.place():
+            page = Page(document, query)
+            page.serve(failed)
     except InputError as error:
         notice = ui.card(
             "Sorry", ui.Text(str(error)), sizing_mode="stretch_width", max_width=560, margin=24
         )
-        view = _frame(main=[notice])
-    view.server_doc(document, title=_TITLE, location=False)
+        _frame(main=[notice]).server_doc(document, title=_TITLE, location=False)
+
+
+def try_page() -> None:
+    """Build and drop a page for nobody, to see whether that fails."""
+    process.prepare()
+    document = Document()
+    page = Page(document, {})
+    holder = pn.Column(page.view)
+    try:
+        page.open(TABS[0])
+        holder.get_root(document)
+    finally:
+        page.visitor.close()
+        holder.clear()
 
 
 def _frame(**parts: Any) -> pmui.Page:
@@ -64,37 +79,36 @@ def _frame(**parts: Any) -> pmui.Page:
 
 
 class Page:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, query: Mapping[str, str]) -> None:
         self._document = document
-        self._loop = IOLoop.current()
+        self._channel = Channel(document)
+        self.call, self.call_soon = self._channel.call, self._channel.call_soon
         self._tabs: dict[str, BaseTab] = {}
-        #: Callbacks that wait for the page to load, since Panel drops changes made meanwhile.
-        self._waiting: list[Callable[[], object]] | None = []
 
-        query = {
-            key: values[-1].decode(errors="replace")
-            for key, values in pn.state.session_args.items()
-        }
         link, complaints = links.read(query, limits())
-        self.visitor = visitor = Visitor(self, limits(), link.setup, link.speed)
-        process.admit(visitor)
-        document.on_event("connection_lost", lambda _: self._leave_if_alone())
-        document.on_session_destroyed(lambda _: process.dismiss(visitor))
+        self.visitor = Visitor(self, limits(), link.setup, link.speed)
         for complaint in complaints:
-            visitor.say(complaint, "warning")
+            self.visitor.say(complaint, "warning")
+        try:
+            self._lay_out(link.tab)
+        except BaseException:
+            self.visitor.close()
+            raise
 
-        self._front = link.tab
+    def _lay_out(self, front: str) -> None:
+        visitor = self.visitor
+        self._front = front
         self._slots = {name: pn.Column(visible=False, **theme.TAB_AREA) for name in TABS}
         self._menu = pmui.TabMenu(
             items=[name.capitalize() for name in TABS],
-            active=TABS.index(link.tab),
+            active=TABS.index(front),
             variant="scrollable",
             sizing_mode="stretch_width",
             margin=(0, 8, 0, 24),
             sx=theme.TAB_MENU,
             styles={"min-width": "0"},
         )
-        self._bridge = Bridge(margin=(0, 8, 0, 0), align="center", preparing=visitor.preparing)
+        self._bridge = Bridge(margin=(0, 8, 0, 0), align="center")
         self._banner = pn.Column(sizing_mode="stretch_width")
         self.view = _frame(
             header=[self._menu, self._bridge],
@@ -111,54 +125,44 @@ class Page:
         visitor.dark = self.view.dark_theme
         self._connect()
         self._show_link()
-        # The first wait ends once the HTML has been sent, and the second lets its scripts follow.
+        self._show_preparation()
+
+    def serve(self, failed: Callable[[], object]) -> None:
+        """Hand the page to its document's server, until the visitor leaves."""
+        document, visitor = self._document, self.visitor
+        try:
+            self.view.server_doc(document, title=_TITLE, location=False)
+        except BaseException:
+            visitor.close()
+            raise
+        process.admit(visitor)
+        visitor.param.watch(lambda event: event.new and failed(), "failure")
+        self._channel.on_leaving(lambda: process.dismiss(visitor))
+        # The first tab is built while the browser reads its scripts. The first wait ends once the
+        # HTML has been sent, and the second lets the scripts follow.
         later = document.add_timeout_callback
-        later(lambda: later(self._open_first_tab, 180), 20)
+        later(lambda: later(lambda: self._channel.call_early(self._open_first_tab), 180), 20)
 
     def _open_first_tab(self) -> None:
-        """Build it while the browser reads its scripts."""
-        if self._document.session_context.session.connection_count:
-            self.visitor.call_soon(self.open, self._front)  # too late: it has the document already
-        else:
-            self.visitor.guarded(self.open)(self._front)
+        try:
+            self.open(self._front)
+        except Exception as error:
+            self.visitor.fail(error)
 
     def _connect(self) -> None:
         visitor = self.visitor
-        pn.state.onload(self._loaded)
         self._bridge.on_msg(lambda event: self._receive(event.data))
         self._menu.param.watch(visitor.guarded(lambda e: self.open(TABS[e.new])), "active")
         self.view.param.watch(
             visitor.guarded(lambda e: setattr(visitor, "dark", e.new)), "dark_theme"
         )
-        visitor.param.watch(self._show_preparation, ["preparing", "compiling"])
+        visitor.param.watch(self._show_preparation, ["preparing", "compiling", "failure"])
         linked = ["model", "seed", "engine", "sampling", "speed", "run_setup", "changes"]
         visitor.param.watch(lambda *_: self._show_link(), linked)
 
-    def call_soon(self, callback: Callable[[], object]) -> None:
-        since = time.monotonic()
-
-        def timed() -> None:
-            now = time.monotonic()
-            pace.note_load(now, time.thread_time(), now - since)
-            callback()
-
-        # A document's list of callbacks is not safe to touch from another thread.
-        self._loop.add_callback(self._schedule, timed)
-
-    def _schedule(self, callback: Callable[[], object]) -> None:
-        if self._waiting is not None:
-            self._waiting.append(callback)
-        elif self._document.session_context:
-            self._document.add_next_tick_callback(callback)
-
-    def _loaded(self) -> None:
-        waiting, self._waiting = self._waiting or [], None
-        for callback in waiting:
-            self._schedule(callback)
-
     def send(self, message: dict[str, Any]) -> None:
-        if self._waiting is None:
-            self._bridge.send(message)
+        if self._channel.loaded:
+            self.call(lambda: self._bridge.send(message))
         else:
             self.call_soon(lambda: self._bridge.send(message))
 
@@ -188,7 +192,10 @@ class Page:
             self.visitor.feed.worker.want_frame()
 
     def _show_preparation(self, *_: object) -> None:
-        self._bridge.preparing = self.visitor.preparing or self.visitor.compiling
+        visitor = self.visitor
+        self._bridge.param.update(
+            preparing=visitor.preparing, compiling=visitor.compiling, failure=visitor.failure
+        )
 
     def _show_link(self) -> None:
         visitor, caveat = self.visitor, ""
@@ -198,8 +205,3 @@ class Page:
             caveat = "Values changed during this run: the link starts with those in the sidebar."
         query = links.write(links.Link(visitor.setup, visitor.speed, self._front))
         self._bridge.param.update(query=query, caveat=caveat)
-
-    def _leave_if_alone(self) -> None:
-        # The connection that was lost is still counted.
-        if self._document.session_context.session.connection_count <= 1:
-            process.dismiss(self.visitor)

@@ -1,8 +1,9 @@
 """One visitor's state, and everything that the sidebar and the tabs can do to it."""
 
 import logging
+import threading
 from collections.abc import Callable
-from functools import partial, wraps
+from functools import partial
 from typing import Any, Protocol, TypeVar
 from weakref import WeakSet
 
@@ -12,7 +13,6 @@ from dbtsim_app.server.jobs import Job
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.run import Run
 from dbtsim_app.server.worker import Worker
-from dbtsim_app.shell.batch import one_message
 from dbtsim_app.shell.feed import Feed
 from dbtsim_app.shell.setup import Setup, check_speed, usual_speed
 from dbtsim_core.arrays import Floats
@@ -28,6 +28,7 @@ log = logging.getLogger("dbtsim")
 class Host(Protocol):
     """What a visitor needs of the page."""
 
+    def call(self, callback: Callable[[], object]) -> None: ...
     def call_soon(self, callback: Callable[[], object]) -> None: ...
     def send(self, message: dict[str, Any]) -> None: ...
     def open(self, name: str) -> Any: ...
@@ -53,6 +54,7 @@ class Visitor(param.Parameterized):
     started = param.Boolean()
     preparing = param.Boolean(doc="Whether the run is still being set up.")
     compiling = param.Boolean(doc="Whether the server is compiling a kernel, for anybody.")
+    failure = param.String(doc="Why the page or its run could not be prepared, if it could not.")
 
     dark = param.Boolean()
     picked = param.Parameter(doc="The tree of the cluster that was clicked in Live.")
@@ -62,6 +64,7 @@ class Visitor(param.Parameterized):
         self.limits = limits
         self._host = host
         self._jobs: WeakSet[Job] = WeakSet()
+        self._jobs_lock = threading.Lock()  # `close` may come from any thread
         self._closed = False
         self._plays = 0
         self._wanted_engine = setup.engine
@@ -107,12 +110,14 @@ class Visitor(param.Parameterized):
         number = self.run_number + 1
         self._worker.load(make, partial(self.call_soon, self._loaded, number))
         self.param.update(
-            run_setup=setup, run_number=number, running=False, preparing=True, **state
+            run_setup=setup, run_number=number, running=False, preparing=True, failure="", **state
         )
 
-    def _loaded(self, number: int) -> None:
+    def _loaded(self, number: int, error: Exception | None) -> None:
         if number == self.run_number:
             self.preparing = False
+            if error:
+                self.fail(error)
 
     def _stopped(self, play: int, reason: str | Exception) -> None:
         if play == self._plays:
@@ -246,33 +251,30 @@ class Visitor(param.Parameterized):
     ) -> Job:
         """Call `work(job)` in a thread of its own, then `done(result)` here."""
         job = Job(work, self.call_soon, done=done, failed=failed or self.report, progress=progress)
-        self._jobs.add(job)
+        with self._jobs_lock:
+            self._jobs.add(job)
         if self._closed:
             job.cancel()
         return job
 
     def call_soon(self, function: Callable[..., object], *args: object) -> None:
         """From any thread: call `function` on the event loop, unless the visitor has left."""
-
-        def call() -> None:
-            if not self._closed:
-                self.guarded(function)(*args)
-
         if not self._closed:
-            self._host.call_soon(call)
+            self._host.call_soon(partial(self._call, function, *args))
 
     def guarded(self, function: Callable[..., object]) -> Callable[..., None]:
-        """`function`, allowed to change Bokeh models, and with its errors shown on the page."""
+        """`function` as a callback for Panel or Bokeh, which may call it in any thread.
 
-        @wraps(function)
-        def guard(*args: object, **kwargs: object) -> None:
-            with one_message():
-                try:
-                    function(*args, **kwargs)
-                except Exception as error:
-                    self.report(error)
+        It then runs on the event loop, may change Bokeh models, and its errors show on the page.
+        """
+        return lambda *args: self._host.call(partial(self._call, function, *args))
 
-        return guard
+    def _call(self, function: Callable[..., object], *args: object) -> None:
+        try:
+            if not self._closed:
+                function(*args)
+        except Exception as error:
+            self.report(error)
 
     def open(self, name: str) -> Any:
         """Bring a tab to the front, and return it."""
@@ -286,11 +288,11 @@ class Visitor(param.Parameterized):
         self._host.send({"say": text, "level": level})
 
     def report(self, error: Exception) -> None:
-        if isinstance(error, InputError):
-            self.say(str(error), "error")
-        else:
-            log.error("A visitor's page failed", exc_info=error)
-            self.say(f"Something failed: {type(error).__name__}: {error}", "error")
+        self.say(_explain(error), "error")
+
+    def fail(self, error: Exception) -> None:
+        """As `report`, for an error that leaves nothing to look at. It shows until Reset."""
+        self.failure = _explain(error)
 
     def download(self, filename: str, data: str | bytes) -> None:
         content = data.encode() if isinstance(data, str) else data
@@ -303,5 +305,14 @@ class Visitor(param.Parameterized):
         """End the worker and every job. The visitor has left."""
         self._closed = True
         self._worker.close()
-        for job in self._jobs:
-            job.cancel()
+        with self._jobs_lock:
+            for job in self._jobs:
+                job.cancel()
+
+
+def _explain(error: Exception) -> str:
+    """What to tell the visitor. An error that is not theirs also goes to the log."""
+    if isinstance(error, InputError):
+        return str(error)
+    log.error("A visitor's page failed", exc_info=error)
+    return f"Something failed: {type(error).__name__}: {error}"

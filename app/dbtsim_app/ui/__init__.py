@@ -1,7 +1,7 @@
 """The look that all tabs share: colours, cards, text and figures."""
 
 from dbtsim_app.ui.parts import Text, button, card, column, grid, progress_bar, row, script
-from dbtsim_app.ui.plots import figure, legend, plot
+from dbtsim_app.ui.plots import Plot, figure, figures_last, legend
 from dbtsim_app.ui.theme import (
     BLUE,
     GREEN,
@@ -26,18 +26,19 @@ __all__ = [
     "PINK",
     "RED",
     "SKY",
+    "Plot",
     "Text",
     "button",
     "card",
     "colour",
     "column",
     "figure",
+    "figures_last",
     "grid",
     "ink",
     "legend",
     "mix",
     "paper",
-    "plot",
     "progress_bar",
     "row",
     "script",

@@ -1,5 +1,8 @@
 """Bokeh figures that look and behave alike. The page gives them the theme's colours."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import panel as pn
@@ -46,11 +49,42 @@ def legend(plot: plotting.figure, **options: Any) -> None:
             plot.add_layout(made, "above")
 
 
-def plot(figure: plotting.figure | None, height: int | None = None) -> pn.pane.Bokeh:
-    """The figure's pane: this high, or as high as there is room for."""
-    size = (
-        {"sizing_mode": "stretch_width", "height": height}
-        if height
-        else {"sizing_mode": "stretch_both", "min_height": 150}
-    )
-    return pn.pane.Bokeh(figure, margin=0, **size)
+class Plot(pn.pane.Bokeh):
+    """A figure's pane: this high, or as high as there is room for."""
+
+    priority = False  # Panel must not choose this pane for other figures
+
+    def __init__(self, figure: plotting.figure | None = None, height: int | None = None) -> None:
+        size = (
+            {"sizing_mode": "stretch_width", "height": height}
+            if height
+            else {"sizing_mode": "stretch_both", "min_height": 150}
+        )
+        super().__init__(figure, margin=0, **size)
+
+    def show(self, figure: plotting.figure | None) -> None:
+        """Use this, and not `object`, so that `figures_last` can do its work."""
+        if (waiting := _waiting.get()) is None:
+            self.object = figure
+        else:
+            waiting[self] = figure
+
+
+_waiting: ContextVar[dict[Plot, plotting.figure | None] | None] = ContextVar("plots", default=None)
+
+
+@contextmanager
+def figures_last() -> Iterator[None]:
+    """Each plot takes only the last figure that it is given in here, and takes it at the end.
+
+    A figure that is shown, changed and replaced within one message never reaches the browser,
+    which then rejects the whole message for the change to it.
+    """
+    waiting: dict[Plot, plotting.figure | None] = {}
+    token = _waiting.set(waiting)
+    try:
+        yield
+    finally:
+        _waiting.reset(token)
+        for plot, figure in waiting.items():
+            plot.object = figure

@@ -117,7 +117,7 @@ export function render({model, el}) {
   const make = (tag, properties) => el.appendChild(element(tag, properties))
   const canvas = make("canvas", {tabIndex: 0, role: "img"})
   const tip = make("div", {className: "tip", hidden: true})
-  const invitation = make("div", {className: "invitation", textContent: "Preparing the molecules…"})
+  const invitation = make("div", {className: "invitation", textContent: "No molecules to show yet"})
   const save = make("button", {className: "save", textContent: "Save picture"})
   const context = canvas.getContext("2d", {alpha: false})
   let population = {sizes: [], counts: [], free: MOST_DOTS, scale: 10 * MOST_DOTS}, ground = null, layout = null, style = null

@@ -60,7 +60,7 @@ class Tab(BaseTab):
             titles=list(distribution.VIEWS), title=distribution.COUNTS, **_FIT
         )
         self._note = ui.Text("", "muted", styles=_NOTE)
-        self._panes = [ui.plot(None) for _ in range(3)]
+        self._panes = [ui.Plot() for _ in range(3)]
         for pane in self._panes:
             pane.min_height = 120
         self.view = self._lay_out()
@@ -159,11 +159,11 @@ class Tab(BaseTab):
             plot = self._plots[i]
             if plot is None or (plot.group, plot.log_time, plot.log_values) != (group, *logs):
                 plot = self._plots[i] = TimePlot(group, *logs)
-                self._panes[i].object = plot.figure
+                self._panes[i].show(plot.figure)
         shown = self._distribution
         if shown is None or shown.key != distribution.key(self._statistic.title, model):
             self._distribution = Distribution(self._statistic.title, model)
-            self._panes[2].object = self._distribution.figure
+            self._panes[2].show(self._distribution.figure)
 
     def _show_overlays(self, model: Model) -> None:
         theory, pinned = self._theory, self._pinned

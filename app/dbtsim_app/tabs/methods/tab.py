@@ -35,7 +35,7 @@ class Card:
 
     def __init__(self, name: str, title: str) -> None:
         self._name = name
-        self.plot = ui.plot(None, HEIGHT)
+        self.plot = ui.Plot(height=HEIGHT)
         options = {"margin": 0, "disable_math": True, "styles": _WORDS}
         self._badge = pn.pane.HTML(align="center", **options)
         self.caption = pn.pane.HTML(sizing_mode="stretch_width", min_height=84, **options)
@@ -158,7 +158,7 @@ class Tab(BaseTab):
         for card in self.cards.values():
             card.draw(self.study, self.running)
             if card.plot.object is None:
-                card.plot.object = card.chart.figure
+                card.plot.show(card.chart.figure)
                 self.visitor.call_soon(self._draw)
                 return
 

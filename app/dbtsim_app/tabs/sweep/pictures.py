@@ -123,7 +123,8 @@ class Curve(Picture):
         marks.glyph.hit_dilation = 2.5
         theory = {"line_color": ui.ORANGE, "line_width": 2, "line_dash": _DASH}
         figure.line("x", "y", source=self._line, legend_label="theory", **theory)
-        gel = {"line_color": ui.GREY, "line_width": 2, "line_dash": [2, 5]}
+        # By name, since Bokeh 3.9.0 takes a span's list of lengths for a column of data.
+        gel = {"line_color": ui.GREY, "line_width": 2, "line_dash": "dotted"}
         figure.vspan("x", source=self._gel, **gel)
         figure.line([math.nan], [math.nan], legend_label="gel point", **gel)
         self._flag(figure, marker="x", size=16, color=ui.RED, line_width=2)

@@ -50,7 +50,7 @@ class Tab(BaseTab):
             "Download CSV", guarded(self.download), icon="download", variant="text"
         )
         gap = ui.Text(width=0, styles={"flex": "1 1 0"})
-        self._plot = ui.plot(None)
+        self._plot = ui.Plot()
         self._progress = ui.progress_bar()
         self._status = ui.Text()
         self._note = ui.Text(kind="muted")
@@ -144,7 +144,8 @@ class Tab(BaseTab):
         if self.sweep:
             model, choices = self.sweep.plan.model, self.sweep.choices
         if choices is None:
-            self._subject = self._picture = self._plot.object = None
+            self._subject = self._picture = None
+            self._plot.show(None)
             self._status.object, self._note.object = _NO_PARAMETERS, ""
             return
         try:
@@ -194,7 +195,7 @@ class Tab(BaseTab):
         if self._theory:
             self._picture.show_theory(self._theory)
         self._show_rows()
-        self._plot.object = self._picture.figure
+        self._plot.show(self._picture.figure)
 
     def _theory_found(self, theory: Theory) -> None:
         self._theory = theory

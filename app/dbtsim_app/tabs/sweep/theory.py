@@ -7,7 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from bokeh.plotting.contour import contour_data
+from contourpy import contour_generator
 
 from dbtsim_app.server.jobs import checkpoint
 from dbtsim_app.tabs.sweep.choices import POINTS, Choices
@@ -63,8 +63,9 @@ def theory_for(model: Model, choices: Choices) -> Theory:
 def _zero_line(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
     if not ((z > 0).any() and (z < 0).any()):
         return np.empty(0), np.empty(0)
-    lines = contour_data(x, y, np.ma.masked_invalid(z.T), [0], want_fill=False).line_data
-    return lines.xs[0], lines.ys[0]
+    contours = contour_generator(x, y, np.ma.masked_invalid(z.T), line_type="ChunkCombinedNan")
+    ((points,),) = contours.lines(0)  # the pieces of the line, with NaN between them
+    return (np.empty(0), np.empty(0)) if points is None else (points[:, 0], points[:, 1])
 
 
 def _at(base: Model, values: dict[str, float], time: float) -> tuple[dict[str, float], str]:

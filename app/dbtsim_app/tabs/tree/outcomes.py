@@ -96,7 +96,7 @@ class SizePlot:
         figure.yaxis.minor_tick_line_color = None
         figure.toolbar.tools = [t for t in figure.tools if isinstance(t, SaveTool | HoverTool)]
         figure.toolbar.active_drag = None
-        self.view = ui.plot(figure)
+        self.view = ui.Plot(figure)
 
     def show(self, found: Scenarios | None, molecules: int) -> None:
         data, labels = _bars(found, molecules)

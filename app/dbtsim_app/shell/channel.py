@@ -1,0 +1,119 @@
+"""The one way to a visitor's document: on the server's event loop, under the document's lock.
+
+From 3.10 on, Bokeh builds documents and calls callbacks in threads of its own, while Panel still
+calls some on the loop. Everything that touches a visitor therefore comes through here, one
+callback at a time and in order, and needs no lock of its own.
+"""
+
+import asyncio
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+from bokeh.document import Document
+from panel.io import state, unlocked
+from panel.io.state import set_curdoc
+
+from dbtsim_app import ui
+from dbtsim_app.server.pace import pace
+
+Callback = Callable[[], object]
+
+log = logging.getLogger("dbtsim")
+
+
+class Channel:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._waiting: deque[tuple[Callback, float]] = deque()
+        self._caller: int | None = None  # the thread that is in a callback
+        #: Callbacks wait for the page to load, since Panel drops changes made meanwhile.
+        self.loaded = False
+        # A document that is built only as a trial has no server, and its callbacks wait for ever.
+        server = getattr(document.session_context, "server_context", None)
+        self._loop: Any = server and server.application_context.io_loop
+        if self._loop:
+            state.onload(self._open)
+
+    @property
+    def _connections(self) -> int:
+        """How many browsers have this document."""
+        context = self._document.session_context
+        return context.session.connection_count if context else 0
+
+    def call_soon(self, callback: Callback) -> None:
+        """From any thread."""
+        self._waiting.append((callback, time.monotonic()))
+        if self.loaded:
+            self._schedule(self._call_waiting)
+
+    def call(self, callback: Callback) -> None:
+        """At once if this is within a callback, and otherwise soon."""
+        if self._caller == threading.get_ident():
+            callback()
+        else:
+            self.call_soon(callback)
+
+    def call_early(self, callback: Callback) -> None:
+        """Without waiting for the page to load, if no browser has fetched the document yet."""
+
+        def call() -> None:
+            if self._connections:
+                self.call_soon(callback)
+            else:
+                self._call(callback)
+
+        self._schedule(call)
+
+    def on_leaving(self, callback: Callback) -> None:
+        """Call it, perhaps twice, when the last browser has gone or none has come."""
+
+        def check() -> None:
+            if not self._connections:
+                callback()
+
+        # Not at once, since the connection that was lost may still be counted.
+        self._document.on_event("connection_lost", lambda _: self._schedule(check))
+        self._document.on_session_destroyed(lambda _: callback())
+
+    def _open(self) -> None:
+        self.loaded = True
+        self._schedule(self._call_waiting)
+
+    def _schedule(self, callback: Callback) -> None:
+        async def locked(_: Document) -> None:  # Bokeh leaves a coroutine on the loop
+            callback()
+
+        async def lock() -> None:
+            if context := self._document.session_context:
+                await context.with_locked_document(locked)
+
+        # Bokeh's loop is Tornado's or asyncio's own, depending on who started the server.
+        loop = getattr(self._loop, "asyncio_loop", self._loop)
+        if not loop.is_closed():
+            asyncio.run_coroutine_threadsafe(lock(), loop).add_done_callback(_log_failure)
+
+    def _call_waiting(self) -> None:
+        for _ in range(len(self._waiting)):
+            callback, since = self._waiting.popleft()
+            now = time.monotonic()
+            pace.note_load(now, time.thread_time(), now - since)
+            self._call(callback)
+
+    def _call(self, callback: Callback) -> None:
+        self._caller = threading.get_ident()
+        try:
+            # All its changes go out as one message.
+            with set_curdoc(self._document), unlocked(), ui.figures_last():
+                callback()
+        finally:
+            self._caller = None
+
+
+def _log_failure(future: Future[None]) -> None:
+    if not future.cancelled() and (error := future.exception()):
+        log.error("A visitor's page could not be updated", exc_info=error)
