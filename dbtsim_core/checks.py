@@ -1,17 +1,63 @@
 """The one error for bad input, and the checks that raise it."""
 
 import difflib
+import errno
 import math
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from functools import wraps
 from numbers import Integral, Real
-from typing import Any
+from traceback import clear_frames
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class InputError(ValueError):
     """Input that dbtsim refuses. The message names the cause and is fit to show to the user."""
+
+
+class OutOfMemoryError(InputError, MemoryError):
+    """Work that is too large for the memory at hand."""
+
+
+def explained(error: Exception) -> Exception:
+    """An `OutOfMemoryError` if `error` comes of a lack of memory; otherwise `error` itself."""
+    if isinstance(error, InputError):
+        return error
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        clear_frames(error.__traceback__)  # they hold whatever was allocated before the failure
+        return OutOfMemoryError(
+            "out of memory: use fewer molecules, samples or workers, or allow dbtsim more memory"
+        )
+    if isinstance(error, RuntimeError) and str(error) == "can't start new thread":
+        return OutOfMemoryError(
+            "out of memory or of threads: use fewer workers, or allow dbtsim more of both"
+        )
+    return error
+
+
+def explaining_memory(function: Callable[P, T]) -> Callable[P, T]:
+    """`function`, with a lack of memory reported as an `OutOfMemoryError`."""
+
+    @wraps(function)
+    def explaining(*args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return function(*args, **kwargs)
+        except (MemoryError, OSError, RuntimeError) as error:
+            if (clearer := explained(error)) is error:
+                raise
+            raise clearer from None
+
+    return explaining
+
+
+def prefixed(prefix: str, error: InputError) -> InputError:
+    """`error` with `prefix` before its message. A lack of memory stays a MemoryError."""
+    return (OutOfMemoryError if isinstance(error, MemoryError) else InputError)(f"{prefix}{error}")
 
 
 def check_number(name: str, value: object, low: float, high: float) -> float:

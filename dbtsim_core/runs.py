@@ -5,9 +5,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError, check_integer, check_number
+from dbtsim_core.checks import (
+    InputError,
+    OutOfMemoryError,
+    check_integer,
+    check_number,
+    explaining_memory,
+)
 from dbtsim_core.engines.observables import typed_columns
 from dbtsim_core.model import Model
+from dbtsim_core.model.capacity import memory_limit
 from dbtsim_core.result import Result
 from dbtsim_core.simulation import MAX_TIME, Simulation
 
@@ -17,6 +24,7 @@ MAX_REPLICATES = 10**9
 MAX_VALUES = 5 * 10**8
 
 
+@explaining_memory
 def run(
     model: Model,
     t_end: float | None = None,
@@ -65,10 +73,13 @@ def sample_times(
 
 
 def check_table_size(rows: int, columns: int) -> None:
+    asked = f"samples and replicates ask for {rows:,} rows of {columns} columns"
     if rows * columns > MAX_VALUES:
-        raise InputError(
-            f"samples and replicates ask for {rows:,} rows of {columns} columns, "
-            f"and the limit is {MAX_VALUES:,} values"
+        raise InputError(f"{asked}, and the limit is {MAX_VALUES:,} values")
+    if (needed := 8 * rows * columns) > (allowed := memory_limit()):
+        raise OutOfMemoryError(
+            f"{asked}, which need {needed / 1e9:.3g} GB of memory, "
+            f"and the limit is {allowed / 1e9:.3g} GB"
         )
 
 

@@ -3,6 +3,7 @@
 import math
 import secrets
 from collections.abc import Callable, Sequence
+from traceback import clear_frames
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from dbtsim_core.checks import (
     check_integer,
     check_list,
     check_number,
+    explaining_memory,
     shown,
 )
 from dbtsim_core.engines import observables
@@ -59,6 +61,7 @@ class Simulation:
     replicate r of `run` is stream (r,). A copy or a pickle carries on by itself, bit for bit.
     """
 
+    @explaining_memory
     def __init__(
         self,
         model: Model,
@@ -77,10 +80,18 @@ class Simulation:
         self.changes: list[Change] = []
         self._engine.start(np.random.SeedSequence(self.seed, spawn_key=self.stream))
 
+    @explaining_memory
     def restart(self, stream: Sequence[int] | None = None) -> None:
         """Go back to free monomers at time 0, with today's rates, on this or another stream."""
         stream = self.stream if stream is None else _check_stream(stream)
-        self._engine.clear()
+        try:
+            self._engine.clear()
+        except MemoryError as error:
+            # The old arrays and the new do not fit side by side, and the engine has some of each.
+            clear_frames(error.__traceback__)
+            recipe = self.model, self.engine, self.sampling
+            del self._engine
+            self._engine = new_engine(*recipe)
         self._start(stream)
 
     def __repr__(self) -> str:
@@ -138,10 +149,12 @@ class Simulation:
             if stop != Stop.EVENTS or left <= 0:
                 return stop
 
+    @explaining_memory
     def step(self) -> Event | None:
         """Carry out the next event and return it, or None if there can be none."""
         return self._engine.step()
 
+    @explaining_memory
     def sample(
         self, times: Sequence[float] | Floats, progress: Callable[[float], object] | None = None
     ) -> Floats:
@@ -177,6 +190,7 @@ class Simulation:
             raise InputError(f"times must ascend from {self.time:g} to at most {MAX_TIME:g}")
         return times
 
+    @explaining_memory
     def update(self, model: Model) -> None:
         """Carry on with the rates of `model`, which must have the same molecules and bonds."""
         check_model(model)
@@ -187,6 +201,7 @@ class Simulation:
         if model != before:
             self.changes.append(Change(self.time, before, model))
 
+    @explaining_memory
     def snapshot(self) -> Snapshot:
         """The observables and the census, now. O(bonds)."""
         values = dict(zip(self.columns, self.sample([self.time])[0].tolist(), strict=True))
@@ -195,14 +210,17 @@ class Simulation:
             self.time, values, self.census(), self.events, self.null_events, bool(absorbed)
         )
 
+    @explaining_memory
     def census(self) -> Census:
         """The composition and free sites of every cluster."""
         return self._engine.census()
 
+    @explaining_memory
     def forest(self) -> Forest:
         """Every cluster's DBT, on any engine. O(bonds)."""
         return self._engine.forest()
 
+    @explaining_memory
     def site_graph(self) -> SiteGraph:
         """Every cluster's molecules and bonds: the graph engine's own, or drawn from the DBTs.
 
@@ -212,6 +230,7 @@ class Simulation:
         seed = np.random.SeedSequence([self.seed, 0, 0, 1], spawn_key=key)
         return self._engine.site_graph(np.random.default_rng(seed))
 
+    @explaining_memory
     def verify(self) -> None:
         """Recompute every count and link from scratch; raise AssertionError at a mismatch."""
         verify(self._engine)
@@ -240,6 +259,7 @@ class Simulation:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_engine": (self.model, self.engine, self.sampling, self._state())}
 
+    @explaining_memory
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         model, engine, sampling, state = attributes["_engine"]
         vars(self).update(attributes, changes=list(attributes["changes"]))

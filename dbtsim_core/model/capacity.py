@@ -1,22 +1,29 @@
 """How much room a model can ever need. Free monomers are counts, so only bonds cost memory."""
 
-import os
-from contextlib import suppress
-from pathlib import Path
+import sys
 from typing import NamedTuple
 
 import numpy as np
 
 from dbtsim_core.arrays import Ints
-from dbtsim_core.checks import InputError
+from dbtsim_core.checks import InputError, OutOfMemoryError
+from dbtsim_core.machine import allocatable_memory, usable_memory
 from dbtsim_core.model.definition import Model
 
 #: Below this, products of two site counts are exact in float64, so the sum tree cannot drift.
 MAX_CLUSTERED_SITES = 90_000_000
+#: Little enough for 32-bit indices.
+_MAX_BYTES = 32e9
+#: The address space of a thread's stack and of its own heap, which `ulimit -v` counts in full.
+_THREAD_BYTES = 80e6
 
 
 class TooLargeError(InputError):
     """A model that is past a limit on size."""
+
+
+class TooLargeForMemoryError(TooLargeError, OutOfMemoryError):
+    """A model that could run with more memory."""
 
 
 class Capacity(NamedTuple):
@@ -70,17 +77,24 @@ def check_capacity(model: Model) -> None:
         )
     needed, allowed = memory_needed(model), memory_limit()
     if needed > allowed:
-        raise TooLargeError(
+        raise TooLargeForMemoryError(
             f"the count of {model.molecule_names[int(bound.argmax())]} is too large for memory: "
             f"the run could need {needed / 1e9:.3g} GB, and the limit is {allowed / 1e9:.3g} GB"
+            + (" under this process's ulimit" if allowed == allocatable_memory() else "")
         )
 
 
 def memory_limit() -> float:
-    """Half of the machine's or container's memory, and little enough for 32-bit indices."""
-    limits = [32e9]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2)
-    with suppress(ValueError, OSError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()) / 2)
-    return min(limits)
+    """The bytes that one run may need.
+
+    Half of the memory is left for samples and for others, since running out of it is fatal. All
+    that a ulimit leaves may be used, since running out of that is only an error.
+    """
+    return min(_MAX_BYTES, usable_memory() / 2, allocatable_memory())
+
+
+def runs_that_fit(bytes_each: float) -> int:
+    """How many runs can go on at once, each in a thread of its own. At least 1."""
+    in_memory = usable_memory() / 2 / max(bytes_each, 1)
+    in_ulimit = allocatable_memory() / 2 / (bytes_each + _THREAD_BYTES)
+    return int(max(min(in_memory, in_ulimit, sys.maxsize), 1))

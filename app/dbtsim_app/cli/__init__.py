@@ -69,10 +69,10 @@ def _run(arguments: list[str]) -> int:
     if args.command is None:
         parser.print_help()
         return 0
-    from dbtsim_core import InputError
+    from dbtsim_core.checks import InputError, explaining_memory
 
     try:
-        args.command_main(args)
+        explaining_memory(args.command_main)(args)
         sys.stdout.flush()
     except InputError as error:
         print(f"dbtsim: error: {error}", file=sys.stderr)

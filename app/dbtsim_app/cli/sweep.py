@@ -2,11 +2,11 @@
 
 import argparse
 import logging
+import pickle
 import sys
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import ExitStack, contextmanager
-from importlib.metadata import version
 from typing import Any
 
 from dbtsim_app.cli import common
@@ -16,6 +16,7 @@ from dbtsim_core.analysis.sweeps.grid import axis_values
 from dbtsim_core.analysis.sweeps.plan import Plan
 from dbtsim_core.analysis.sweeps.record import recorded_seed, recording, stream_writer
 from dbtsim_core.analysis.sweeps.table import Table
+from dbtsim_core.analysis.sweeps.task import payload, unfit
 from dbtsim_core.arrays import Floats
 from dbtsim_core.checks import shown
 from dbtsim_core.loading import load_template
@@ -44,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     common.add_run_arguments(parser)
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", metavar="N", help="runs at once (default: one for each core)")
+    where.add_argument(
+        "--workers", metavar="N", help="runs at once, memory allowing (default: one for each core)"
+    )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
@@ -133,25 +136,27 @@ def _dask(address: str) -> Iterator[Executor]:
     except (OSError, ValueError, TypeError, OverflowError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {shown(address)}: {error}") from None
     with client:
-        _check_workers(client)
+        if not _check_workers(client):
+            common.tell("waiting for workers to join the scheduler")
         try:
             yield client.get_executor(pure=False)
         except KilledWorker:
             raise InputError("a run ended several Dask workers: they may lack memory") from None
         except BrokenPipeError:
             raise
-        except (CancelledError, OSError, RuntimeError):
+        except Exception as error:
             if client.status == "running":
-                raise
-            raise InputError(f"lost the Dask scheduler at {shown(address)}") from None
+                _check_workers(client)  # one that joined late may be the cause, and is named here
+            elif isinstance(error, CancelledError | OSError | RuntimeError):
+                raise InputError(f"lost the Dask scheduler at {shown(address)}") from None
+            raise
 
 
-def _check_workers(client: Any) -> None:
-    ours = version("dbtsim")
-    theirs = client.run(version, "dbtsim", on_error="return")
-    if not theirs:
-        common.tell("waiting for workers to join the scheduler")
-    for worker, found in theirs.items():
-        if found != ours:
-            has = f"dbtsim {found}" if isinstance(found, str) else "no dbtsim"
-            raise InputError(f"the Dask worker {worker} has {has}, and needs dbtsim {ours}")
+def _check_workers(client: Any) -> int:
+    """Refuse any worker that cannot run a task. Returns how many there are."""
+    answers = client.run(pickle.loads, payload(bool), on_error="return")
+    for worker, answer in answers.items():
+        # A worker that cannot be reached is the scheduler's concern.
+        if isinstance(answer, Exception) and not isinstance(answer, OSError):
+            raise unfit(f"the Dask worker {worker}", answer) from None
+    return len(answers)

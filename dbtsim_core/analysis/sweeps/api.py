@@ -10,11 +10,12 @@ from dbtsim_core.analysis.sweeps.plan import Plan
 from dbtsim_core.analysis.sweeps.record import FilePath, recorded_seed, recording
 from dbtsim_core.analysis.sweeps.table import Table
 from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError, check_callback, shown
+from dbtsim_core.checks import InputError, check_callback, explaining_memory, shown
 from dbtsim_core.model import Model
 from dbtsim_core.result import Result
 
 
+@explaining_memory
 def sweep(
     model: Model,
     vary: Mapping[str, Values],
@@ -35,8 +36,9 @@ def sweep(
 
     A row holds the values at `t_end`, or with `equilibrium` their averages over `samples` moments
     after a burn-in, with errors. Rows depend on the seed alone. They are computed by `workers`
-    threads (by default one for each core) or on `executor`, such as a Dask client's
-    `get_executor()`. The CSV file `output` gets them as they finish, and the same call resumes it.
+    threads (by default one for each core; fewer if their runs would not fit in memory) or on
+    `executor`, such as a Dask client's `get_executor()`, whose workers need this version of dbtsim.
+    The CSV file `output` gets them as they finish, and the same call resumes it.
     `progress` is called with the number of rows done and their total.
     """
     if executor is not None and workers is not None:

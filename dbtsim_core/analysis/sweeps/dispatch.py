@@ -1,20 +1,22 @@
 """Handing a sweep's runs to any `concurrent.futures.Executor`."""
 
-import os
 import queue
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from dbtsim_core.analysis.sweeps.measure import Measured, measure
 from dbtsim_core.analysis.sweeps.table import Table
+from dbtsim_core.analysis.sweeps.task import Task
 from dbtsim_core.arrays import Floats
 from dbtsim_core.checks import check_integer
-from dbtsim_core.model.capacity import memory_limit
+from dbtsim_core.machine import usable_cores
+from dbtsim_core.model.capacity import runs_that_fit
 
 MAX_WORKERS = 4096
 #: Short runs are batched into tasks of about this many seconds.
@@ -22,11 +24,11 @@ _TASK_SECONDS = 0.2
 
 
 def local_workers(workers: int | None, bytes_each: float) -> int:
-    """`workers` if given; otherwise one for each core, or as many as fit in memory."""
-    if workers is not None:
-        return check_integer("workers", workers, 1, MAX_WORKERS)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(min(cores or 1, int(memory_limit() / max(bytes_each, 1))), 1)
+    """`workers` if given, otherwise one for each core; but no more than fit in memory."""
+    wanted = (
+        usable_cores() if workers is None else check_integer("workers", workers, 1, MAX_WORKERS)
+    )
+    return min(wanted, runs_that_fit(bytes_each))
 
 
 def fill_locally(table: Table, workers: int, arrived: Callable[[Floats], object]) -> None:
@@ -58,25 +60,27 @@ def fill(
     """
     plan = table.plan
     seconds_per_run: dict[int, float] = {}
-    tasks = _tasks(table, seconds_per_run)
-    running: dict[Future[Measured], int] = {}
+    batches = _batches(table, seconds_per_run)
+    running: dict[Future[Measured], tuple[int, Task]] = {}
     finished: queue.SimpleQueue[Future[Measured]] = queue.SimpleQueue()
     try:
         while True:
             # Rows that are waiting go first: an executor may take a while over each submission.
-            while finished.empty() and len(running) < in_flight and (task := next(tasks, None)):
-                point, replicates = task
-                future = executor.submit(
-                    measure, plan.point(point), plan.settings, replicates, checkpoint
+            while finished.empty() and len(running) < in_flight and (batch := next(batches, None)):
+                point, replicates = batch
+                task = Task(
+                    partial(measure, plan.point(point), plan.settings, replicates, checkpoint)
                 )
-                running[future] = point
+                future = executor.submit(task)
+                running[future] = point, task
                 future.add_done_callback(finished.put)
             if not running and table.count == plan.runs:
                 return
             with suppress(queue.Empty):  # on Windows, a wait without end would ignore Ctrl-C
                 future = finished.get(timeout=0.5)
-                rows, seconds = future.result()
-                seconds_per_run[running.pop(future)] = seconds / len(rows)
+                point, task = running.pop(future)
+                rows, seconds = task.result(future)
+                seconds_per_run[point] = seconds / len(rows)
                 table.add(rows)
                 arrived(rows)
     finally:
@@ -84,7 +88,7 @@ def fill(
             future.cancel()
 
 
-def _tasks(table: Table, seconds_per_run: dict[int, float]) -> Iterator[tuple[int, list[int]]]:
+def _batches(table: Table, seconds_per_run: dict[int, float]) -> Iterator[tuple[int, list[int]]]:
     """Points with some of their missing replicates: one, until a run there has been timed."""
     for point, done in enumerate(table.done.reshape(table.plan.points, -1)):
         missing = map(int, np.flatnonzero(~done))

@@ -12,7 +12,14 @@ from functools import cached_property
 import numpy as np
 
 from dbtsim_core.analysis.sweeps.grid import MAX_POINTS, Values, axis_values
-from dbtsim_core.checks import InputError, check_choice, check_flag, check_integer, check_number
+from dbtsim_core.checks import (
+    InputError,
+    check_choice,
+    check_flag,
+    check_integer,
+    check_number,
+    prefixed,
+)
 from dbtsim_core.engines import observables
 from dbtsim_core.engines.choice import ENGINES, SAMPLINGS, check_engine
 from dbtsim_core.model import Model, check_model
@@ -123,7 +130,7 @@ class Plan:
                 check_engine(model, self.settings.engine)
                 each(model)
             except InputError as error:
-                raise InputError(f"at {point}: {error}" if point.values else str(error)) from None
+                raise prefixed(f"at {point}: " if point.values else "", error) from None
             most = max(most, memory_needed(model))
         return most
 
