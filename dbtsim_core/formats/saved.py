@@ -6,7 +6,8 @@ import os
 import platform
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -20,6 +21,8 @@ from dbtsim_core.checks import (
     check_number,
     check_path,
     check_type,
+    explaining_memory,
+    prefixed,
     shown,
 )
 from dbtsim_core.engines.engine import Arrays
@@ -36,6 +39,8 @@ MAX_MANIFEST_BYTES = 32 * 2**20
 MAX_HISTORY_VALUES = 50_000_000
 MAX_CHANGES = 10_000
 
+#: Arrays are unpacked this many bytes at a time.
+_BLOCK = 2**20
 _MANIFEST = "run.json"
 _HISTORY_TYPES = ("<i8", "<f8")
 #: What zipfile, zlib and json raise on damage, and what a manifest of the wrong shape leads to.
@@ -50,6 +55,41 @@ class SavedRun(NamedTuple):
     history: Result
 
 
+class PackedHistory:
+    """The history in an open saved run. A column is unpacked only as it is read."""
+
+    def __init__(
+        self, archive: zipfile.ZipFile, manifest: dict[str, Any], checkpoint: Callable[[], object]
+    ) -> None:
+        self._archive, self._checkpoint = archive, checkpoint
+        self._members: dict[str, str] = {}
+        #: The type of each column, by name.
+        self.types: dict[str, str] = {}
+        self.rows = 0
+        if manifest["history"]:
+            (self.rows,) = manifest["arrays"]["history/0"]["shape"]
+        for place, name in enumerate(manifest["history"]):
+            dtype = manifest["arrays"][f"history/{place}"]["type"]
+            if not (
+                isinstance(name, str) and isinstance(self.rows, int) and dtype in _HISTORY_TYPES
+            ):
+                raise ValueError("its history is not a table of numbers")
+            self._members[name], self.types[name] = f"history/{place}", dtype
+        check_history_size(self.rows * len(manifest["history"]))
+
+    def blocks(self, name: str) -> Iterator[NDArray[Any]]:
+        """A column in consecutive pieces of at most a megabyte."""
+        for block in _blocks(self._archive, self._members[name], self.types[name], self.rows):
+            self._checkpoint()
+            yield block
+
+    def column(self, name: str) -> NDArray[Any]:
+        column = np.empty(self.rows, self.types[name])
+        _fill(column, self.blocks(name))
+        return column
+
+
+@explaining_memory
 def save(
     simulation: Simulation,
     path: str | os.PathLike[str],
@@ -64,6 +104,7 @@ def save(
         write_saved(file, simulation, history)
 
 
+@explaining_memory
 def restore(path: str | os.PathLike[str]) -> SavedRun:
     """The simulation and the history that were saved in this file."""
     path = check_path("path", path)
@@ -103,25 +144,50 @@ def write_saved(
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_MANIFEST, text)
         for name, array in arrays.items():
-            archive.writestr(name, array.astype(_layout(array)["type"]).tobytes())
+            archive.writestr(name, array.astype(_layout(array)["type"], copy=False).tobytes())
 
 
-def read_saved(
-    file: IO[bytes] | bytes, name: str, admit: Callable[[Model], object] | None = None
-) -> SavedRun:
-    """Check and load a saved run. `admit` may refuse its model before memory is set aside."""
+def read_saved(file: IO[bytes] | bytes, name: str) -> SavedRun:
+    """Check and load a saved run, with all of its history."""
+    with open_saved(file, name) as (simulation, packed):
+        columns = {column: packed.column(column) for column in packed.types}
+    history = Result(
+        columns, model=simulation.model, seed=simulation.seed, engine=simulation.engine
+    )
+    return SavedRun(simulation, history)
+
+
+@contextmanager
+def open_saved(
+    file: IO[bytes] | bytes,
+    name: str,
+    admit: Callable[[Model], object] = lambda model: None,
+    checkpoint: Callable[[], object] = lambda: None,
+) -> Iterator[tuple[Simulation, PackedHistory]]:
+    """Check and load a saved run, but leave its history to be read within the block.
+
+    `admit` may refuse the model before memory is set aside. `checkpoint` is called often.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(file) if isinstance(file, bytes) else file) as archive:
-            return _read(archive, admit)
+            yield _read(archive, admit, checkpoint)
     except InputError as error:
-        raise InputError(f"cannot restore {name}: {error}") from None
+        raise prefixed(f"cannot restore {name}: ", error) from None
     except _DAMAGE as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(f"{name} is damaged, or is not a saved run ({cause[:200]})") from None
 
 
-def _read(archive: zipfile.ZipFile, admit: Callable[[Model], object] | None) -> SavedRun:
-    manifest = json.loads(_member(archive, _MANIFEST, MAX_MANIFEST_BYTES))
+def _read(
+    archive: zipfile.ZipFile, admit: Callable[[Model], object], checkpoint: Callable[[], object]
+) -> tuple[Simulation, PackedHistory]:
+    def parsed(value: dict[str, Any]) -> dict[str, Any]:
+        checkpoint()
+        return value
+
+    with _member(archive, _MANIFEST, MAX_MANIFEST_BYTES) as member:
+        # Without a hook in Python, the parser would hold the interpreter lock to the end.
+        manifest = json.loads(member.read(MAX_MANIFEST_BYTES), object_hook=parsed)
     if manifest["format"] != FORMAT:
         raise ValueError("it has another format")
     if manifest["version"] != VERSION:
@@ -133,16 +199,15 @@ def _read(archive: zipfile.ZipFile, admit: Callable[[Model], object] | None) -> 
     check_integer("the number of rate changes", len(times), 0, MAX_CHANGES)
     if len(manifest["models"]) != len(times) + 1:
         raise ValueError("its lists do not match")
-    models = decode_models(manifest["models"], manifest["sources"])
-    if admit:
-        admit(models[-1])
+    models = decode_models(manifest["models"], manifest["sources"], checkpoint)
+    admit(models[-1])
 
     def fill(state: Arrays) -> None:
         for name, array in state.items():
             layout = _layout(array)
             if manifest["arrays"][f"state/{name}"] != layout:
                 raise ValueError(f"{name} does not fit the model")
-            array[...] = _array(archive, f"state/{name}", layout["type"], array.shape)
+            _fill(array, _blocks(archive, f"state/{name}", layout["type"], array.size))
 
     simulation = Simulation(
         models[-1],
@@ -156,13 +221,7 @@ def _read(archive: zipfile.ZipFile, admit: Callable[[Model], object] | None) -> 
         Change(check_number("the time of a change", time, 0, simulation.time), before, after)
         for time, before, after in zip(times, models, models[1:], strict=False)
     ]
-    history = Result(
-        _read_history(archive, manifest),
-        model=simulation.model,
-        seed=simulation.seed,
-        engine=simulation.engine,
-    )
-    return SavedRun(simulation, history)
+    return simulation, PackedHistory(archive, manifest, checkpoint)
 
 
 def _history_columns(history: Mapping[str, ArrayLike]) -> Arrays:
@@ -183,35 +242,35 @@ def check_history_size(values: int) -> None:
     check_integer("the number of values in a saved history", values, 0, MAX_HISTORY_VALUES)
 
 
-def _read_history(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Arrays:
-    columns: Arrays = {}
-    for place, name in enumerate(manifest["history"]):
-        layout = manifest["arrays"][f"history/{place}"]
-        (rows,) = manifest["arrays"]["history/0"]["shape"]
-        if not (
-            isinstance(name, str) and isinstance(rows, int) and layout["type"] in _HISTORY_TYPES
-        ):
-            raise ValueError("its history is not a table of numbers")
-        check_history_size(rows * len(manifest["history"]))
-        columns[name] = _array(archive, f"history/{place}", layout["type"], (rows,)).copy()
-    return columns
-
-
 def _layout(array: NDArray[Any]) -> dict[str, Any]:
     return {"type": array.dtype.newbyteorder("<").str, "shape": list(array.shape)}
 
 
-def _array(archive: zipfile.ZipFile, name: str, dtype: str, shape: tuple[int, ...]) -> NDArray[Any]:
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    return np.frombuffer(_member(archive, name, size), dtype).reshape(shape)
+def _fill(array: NDArray[Any], blocks: Iterator[NDArray[Any]]) -> None:
+    # Reshaping a view with gaps, such as one field of records, would give a copy.
+    flat = array.reshape(-1) if array.flags.c_contiguous else array.flat
+    start = 0
+    for block in blocks:
+        flat[start : start + len(block)] = block
+        start += len(block)
 
 
-def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
-    """A member's bytes, with its checksum checked, and never more than `limit` of them unpacked."""
+def _blocks(archive: zipfile.ZipFile, name: str, dtype: str, size: int) -> Iterator[NDArray[Any]]:
+    """A member that must hold exactly `size` numbers, a piece at a time."""
+    left = size * np.dtype(dtype).itemsize
+    with _member(archive, name, left) as member:
+        while data := member.read(_BLOCK):
+            left -= len(data)
+            yield np.frombuffer(data, dtype)
+    if left:
+        raise ValueError(f"{name} is cut short")
+
+
+def _member(archive: zipfile.ZipFile, name: str, limit: int) -> IO[bytes]:
+    """A member of at most `limit` bytes. Reading it to the end checks its checksum."""
     info = archive.getinfo(name)
     if info.file_size > limit:
         raise ValueError(f"{name} is larger than {limit:,} bytes")
     if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError(f"{name} is packed in an unknown way")
-    with archive.open(info) as member:
-        return member.read(info.file_size + 1)
+    return archive.open(info)

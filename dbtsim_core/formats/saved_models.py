@@ -1,5 +1,6 @@
 """Models as JSON values, for a saved run."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -38,11 +39,14 @@ def encode_model(model: Model, sources: list[Any]) -> dict[str, Any]:
     return encoded
 
 
-def decode_models(encoded: list[dict[str, Any]], sources: list[Any]) -> list[Model]:
+def decode_models(
+    encoded: list[dict[str, Any]], sources: list[Any], checkpoint: Callable[[], object]
+) -> list[Model]:
     """A run's models. Reading BNGL is slow, so each source is built once, for its latest model."""
     built: dict[int, Model] = {}
     models = []
     for each in reversed(encoded):
+        checkpoint()
         model, index = _plain_model(each), each.get("source", -1)
         if index in built:
             model = _with_saved_rates(_with_parameters(built[index], each["parameters"]), model)

@@ -1,17 +1,22 @@
 import base64
+import io
 import re
+import tracemalloc
 from dataclasses import replace
+from threading import current_thread
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from dbtsim_app.server.history import thin
+from dbtsim_app.tabs.live.notes import marks
 from dbtsim_app.tabs.model import Tab, warm
 from dbtsim_app.tabs.model.bond_table import bond_table
 from dbtsim_app.tabs.model.contact_map import contact_map
 from dbtsim_core import Simulation, load
-from dbtsim_core.formats import saved
-from dbtsim_core.formats.bngl import MAX_BYTES
+from dbtsim_core.formats import bngl, saved
 from tests.app.driving import clock, events, expect_state, press, run_until, set_parameter, until
 from tests.bngl.texts import CROSSLINKING, line_of
 
@@ -93,7 +98,7 @@ def test_a_missing_value_is_asked_for_and_no_edit_is_lost(visit):
     page = visit("tab=model")
     editor = page.get_by_role("textbox", name="BNGL text")
     editor.fill("# my draft")
-    _choose(page, "Upload", "huge.bngl", b"#" * (MAX_BYTES + 1))
+    _choose(page, "Upload", "huge.bngl", b"#" * (bngl.MAX_BYTES + 1))
     expect(page.locator(".problem")).to_contain_text("too large")
     assert _downloaded(page, "Download") == ("tlbr.bngl", b"# my draft")
 
@@ -135,9 +140,66 @@ def test_a_run_saved_with_some_other_history_is_restored_without_it(
     assert visitor.model == simulation.model
 
 
+def _with_history(times):
+    """An upload of a run at time 10, whose column n is n throughout, but for `times`."""
+    simulation, file = Simulation(load("patchy", n_particles=50), seed=1), io.BytesIO()
+    simulation.advance(10)
+    history = {name: np.full(len(times), n) for n, name in enumerate(simulation.columns)}
+    saved.write_saved(file, simulation, history | {"time": times, "bonds": 2 * times})
+    return _file(file.getvalue()), simulation.columns
+
+
+def test_a_long_history_is_thinned_as_it_is_unpacked(visitor, visitor_loop):
+    times = np.arange(2_000_001) // 2000 / 100
+    upload, columns = _with_history(times)
+    tab = Tab(visitor)
+    tracemalloc.start()
+    tab.saving.restore(upload)
+    visitor_loop.until(lambda: visitor_loop.messages)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < times.nbytes
+    rows = visitor_loop.look(visitor, lambda run: run.history.rows)
+    assert rows[:, 0].tolist() == thin(times[:, None], ())[:, 0].tolist()
+    assert (rows[:, columns.index("bonds")] == 2 * rows[:, 0]).all()
+    assert (rows[:, -1] == len(columns) - 1).all()
+
+
+@pytest.mark.parametrize("times", [[1, 2, 1, 2], [2, 1], [-1, 1], [1, 11], [1, np.nan], []])
+def test_times_that_are_not_the_runs_are_left_out(visitor, visitor_loop, monkeypatch, times):
+    monkeypatch.setattr(saved, "_BLOCK", 16)
+    Tab(visitor).saving.restore(_with_history(np.array(times, float))[0])
+    assert "no history" in visitor_loop.until(lambda: visitor_loop.messages)[0]
+
+
+def test_only_the_latest_of_many_rate_changes_are_marked():
+    simulation = Simulation(load("patchy", n_particles=50), seed=1)
+    for time in range(1, 101):
+        simulation.advance(time)
+        simulation.update(simulation.model.with_parameters(k_off=time))
+    simulation.update(simulation.model.with_parameters(k_on=0.5))
+    shown = marks(simulation.changes)
+    assert len(shown) == 30 and shown[0] == (71, "k_off = 71")
+    assert shown[-1] == (100, "k_on = 0.5, k_off = 100")
+
+
 def test_steric_weights_are_not_left_out_in_silence(visitor):
     visitor.set_parameter("steric_exponent", 0.5)
-    assert "steric_exponent = 0.5" in Tab(visitor).editing.editor.current["warning"]
+    tab = Tab(visitor)
+    tab.show()
+    assert "steric_exponent = 0.5" in tab.editing.editor.current["warning"]
+
+
+def test_a_file_is_drawn_off_the_event_loop(visitor, visitor_loop, monkeypatch):
+    threads = set()
+    monkeypatch.setattr(
+        bngl, "editable_text", lambda model: threads.add(current_thread()) or model.template.source
+    )
+    visitor.load(bngl.read_bngl(CROSSLINKING).build())
+    tab = Tab(visitor)
+    tab.show()
+    visitor_loop.until(lambda: tab.editing.editor.current["text"] == CROSSLINKING)
+    assert current_thread() not in threads
 
 
 def test_the_contact_map_and_the_table_show_every_part():

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from threading import current_thread
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from dbtsim_core import InputError, Simulation, load
 from dbtsim_core.analysis.sweeps import sweep
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.formats.bngl import read_bngl
+from dbtsim_core.formats.bngl.reader import Reading
 from dbtsim_core.formats.table import csv_text
 from dbtsim_core.model.presets import PRESETS
 
@@ -75,6 +77,7 @@ def test_an_opened_point_repeats_its_run_and_the_sweep_stays(tab, visitor, visit
     finish(tab, visitor_loop)
     done = tab.sweep
     tab.open_point(5)
+    visitor_loop.until(lambda: visitor_loop.opened)
     assert visitor_loop.opened == ["live"] and visitor.running and tab.sweep is done
     again = Simulation(visitor.model, seed=visitor.seed, engine=visitor.engine)
     assert again.sample([5])[0].tolist() == done.table.rows[5, 3:].tolist()
@@ -141,18 +144,38 @@ def pairs(parameters, count, rates):
     ).build()
 
 
-def test_a_model_without_parameters(tab, visitor):
+def test_a_model_without_parameters(tab, visitor, visitor_loop):
     visitor.load(pairs("", 9, "1, 1"))
+    visitor_loop.until(lambda: "no parameters" in tab._status.object)
     with pytest.raises(InputError, match="no parameters"):
         tab.start()
 
 
-def test_a_files_first_axes_change_its_model_and_outlive_an_edit(tab, visitor):
+def test_a_files_first_axes_change_its_model_and_outlive_an_edit(tab, visitor, visitor_loop):
     visitor.load(pairs("unused 20\nn 20\nkp 3\nkm 2", "n", "kp, km"))
+    visitor_loop.until(lambda: tab.choices)
     assert [axis.name for axis in tab.choices.axes] == ["n", "km"]
     edit(tab, {"x points": "4"})
     visitor.set_parameter("n", 20.5)  # which adds a note on rounding to the template
     assert tab.choices.x.points == 4
+
+
+def test_no_model_is_built_from_a_file_on_the_event_loop(tab, visitor, visitor_loop, monkeypatch):
+    model, threads, build = pairs("n 20\nkm 2", "n", "1, km"), set(), Reading.__call__
+    monkeypatch.setattr(Reading, "__call__", lambda *a: threads.add(current_thread()) or build(*a))
+    visitor.load(model)
+    with pytest.raises(InputError, match="Looking for parameters"):
+        tab.start()
+    visitor_loop.until(lambda: tab.choices)
+    tab.open_point(0)
+    visitor_loop.until(lambda: visitor_loop.opened)
+    assert visitor.model.parameters["n"] == 2 and current_thread() not in threads
+
+
+def test_a_table_of_very_many_columns_is_refused():
+    Limits.read({}).check_sweep(10_000, 500)
+    with pytest.raises(InputError, match="10,000 runs of 4,000 columns"):
+        Limits.read({}).check_sweep(10_000, 4000)
 
 
 def test_the_gel_line_is_where_the_branching_ratio_is_one():

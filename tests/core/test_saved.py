@@ -64,7 +64,8 @@ def packed(contents):
 
 
 @pytest.mark.parametrize(("engine", "parameters"), MODES)
-def test_a_restored_run_carries_on_bit_for_bit(engine, parameters, tmp_path):
+def test_a_restored_run_carries_on_bit_for_bit(engine, parameters, tmp_path, monkeypatch):
+    monkeypatch.setattr("dbtsim_core.formats.saved._BLOCK", 40)  # so that arrays come in pieces
     save(under_way(engine, parameters), tmp_path / "run", {"time": [0.0, 1.5], "bonds": [0, 7]})
     restored, history = restore(tmp_path / "run")
     uninterrupted = under_way(engine, parameters)
@@ -173,6 +174,7 @@ def test_refusals_name_their_cause():
         ({"run.json": bytes(33 * 2**20)}, "run.json is larger than"),
         ({"run.json": "[" * 100_000}, "damaged"),
         ({"state/generator": bytes(10**6)}, "generator is larger than 32 bytes"),
+        ({"history/1": bytes(8)}, "history/1 is cut short"),
     ]:
         with pytest.raises(InputError, match=cause):
             read_saved(packed(contents | change), "run")

@@ -1,10 +1,10 @@
 """A run's samples so far, in bounded memory."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from dbtsim_core.arrays import Floats
+from dbtsim_core.arrays import Floats, Ints
 
 MAX_ROWS = 1500
 #: What thinning leaves: rows spread evenly over a linear time axis, and over a logarithmic one.
@@ -50,11 +50,23 @@ class History:
 
 
 def thin(rows: Floats, landmarks: Sequence[float]) -> Floats:
-    """About half of `MAX_ROWS`, chosen so that the whole run stays visible on either time axis."""
-    times = rows[:, 0]
-    wanted = [np.linspace(0, times[-1], _LINEAR)]
-    if times[-1] > 0:
-        wanted.append(np.geomspace(times[times > 0][0], times[-1], _LOGARITHMIC))
-    marked = np.searchsorted(times, landmarks[-_LANDMARKS:])
-    kept = np.r_[np.searchsorted(times, np.concatenate(wanted)), marked, marked + 1, len(rows) - 1]
-    return rows[np.unique(np.minimum(kept, len(rows) - 1))]
+    return rows[rows_to_keep(lambda: [rows[:, 0]], landmarks)]
+
+
+def rows_to_keep(times: Callable[[], Iterable[Floats]], landmarks: Sequence[float]) -> Ints:
+    """About half of `MAX_ROWS`, chosen so that the whole run stays visible on either time axis.
+
+    Each call of `times` gives all the rows' ascending times, in pieces.
+    """
+    length, earliest, latest = 0, 0.0, 0.0
+    for piece in times():
+        length, latest = length + len(piece), piece[-1]
+        earliest = earliest or piece[np.argmax(piece > 0)]
+    marks = landmarks[-_LANDMARKS:]
+    logarithmic = np.geomspace(earliest, latest, _LOGARITHMIC) if latest > 0 else ()
+    wanted = np.concatenate([marks, np.linspace(0, latest, _LINEAR), logarithmic])
+    found = np.zeros(len(wanted), np.int64)
+    for piece in times():
+        found += np.searchsorted(piece, wanted)
+    kept = np.r_[found, found[: len(marks)] + 1, length - 1]
+    return np.unique(np.minimum(kept, length - 1))

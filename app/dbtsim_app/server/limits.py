@@ -7,11 +7,14 @@ from functools import cache
 from typing import NamedTuple
 
 from dbtsim_core.checks import InputError, check_integer, check_number
+from dbtsim_core.machine import usable_cores
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import capacity, memory_needed
 
 #: Several times what the presets need, so that only extreme valences run into it.
 _BYTES_PER_MOLECULE = 1000
+#: A sweep's table has this many numbers for each run allowed: a file may have thousands of columns.
+_VALUES_PER_RUN = 500
 
 
 class Setting(NamedTuple):
@@ -36,16 +39,12 @@ class Setting(NamedTuple):
         return (check_integer if self.integer else check_number)(name, value, self.low, self.high)
 
 
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 SETTINGS = (
     Setting("molecules", 5_000_000, 10, 1e15, "molecules that a visitor's clusters can hold"),
     Setting("visitors", 60, 1, 1e6, "pages open at once"),
     Setting("upload_mb", 20, 0.001, 1000, "size of an uploaded file, in MB", integer=False),
     Setting("sweep_runs", 10_000, 1, 1e9, "runs in one sweep: points times replicates"),
-    Setting("cores", _usable_cores(), 1, 4096, "cores that all runs and sweeps share"),
+    Setting("cores", usable_cores(), 1, 4096, "cores that all runs and sweeps share"),
     Setting("unwatched_minutes", 60, 0.001, 1e9, "minutes that a run goes on unseen", False),
 )
 
@@ -92,10 +91,15 @@ class Limits:
                 f"{self.upload_mb:g} MB"
             )
 
-    def check_sweep(self, runs: int) -> None:
+    def check_sweep(self, runs: int, columns: int) -> None:
         if runs > self.sweep_runs:
             raise InputError(
                 f"This sweep has {runs:,} runs, and this server's limit is {self.sweep_runs:,}"
+            )
+        if runs * columns > (allowed := max(self.sweep_runs, 10_000) * _VALUES_PER_RUN):
+            raise InputError(
+                f"This sweep has {runs:,} runs of {columns:,} columns, and this server's limit is "
+                f"{allowed:,} values"
             )
 
 

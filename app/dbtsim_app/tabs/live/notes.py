@@ -1,11 +1,13 @@
 """Words for how two sets of parameters differ."""
 
 from collections.abc import Sequence
+from itertools import groupby, islice
 
 from dbtsim_core.model import Model
 from dbtsim_core.simulation import Change
 
 _MOST_NAMED = 3
+_MOST_MARKS = 30
 
 
 def differences(model: Model, other: Model) -> str:
@@ -20,10 +22,12 @@ def differences(model: Model, other: Model) -> str:
 
 
 def marks(changes: Sequence[Change]) -> list[tuple[float, str]]:
-    """A time and a text for each moment at which rates changed, however many did."""
-    first = {change.time: change.before for change in reversed(changes)}
-    last = {change.time: change.after for change in changes}
-    return [(time, differences(after, first[time])) for time, after in last.items()]
+    """A time and a text for each of the latest moments at which rates changed, however many did."""
+    found = []
+    for time, group in islice(groupby(reversed(changes), lambda change: change.time), _MOST_MARKS):
+        latest_first = list(group)
+        found.append((time, differences(latest_first[0].after, latest_first[-1].before)))
+    return found[::-1]
 
 
 def pinned(model: Model, seed: int, current: Model) -> str:

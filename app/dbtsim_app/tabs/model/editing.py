@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from dbtsim_app.shell import LatestJob, Visitor
 from dbtsim_app.tabs.model.components import Editor, Message, uploaded_bytes
-from dbtsim_core.checks import InputError
+from dbtsim_core.checks import InputError, explained
 from dbtsim_core.formats import bngl
 from dbtsim_core.model import Model
 
@@ -52,7 +52,7 @@ class Editing:
         handlers = {"apply": self.apply, "upload": self.upload, "download": self.download}
         self.editor = Editor(
             {action: visitor.guarded(handler) for action, handler in handlers.items()},
-            current=editor_content(visitor.model),
+            current={"name": "model.bngl", "text": "", "rings": False, "warning": ""},
             largest=min(bngl.MAX_BYTES, visitor.limits.upload_bytes),
             sizing_mode="stretch_both",
         )
@@ -108,6 +108,7 @@ class Editing:
 
     def _refused(self, error: Exception) -> None:
         self.editor.busy = False
+        error = explained(error)
         if not isinstance(error, InputError):
             raise error
         located = error if isinstance(error, bngl.BnglError) else bngl.BnglError(str(error))

@@ -1,15 +1,19 @@
 """Save the run to a file, and carry on from one."""
 
 import io
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from dbtsim_app.server.history import MAX_ROWS, rows_to_keep
+from dbtsim_app.server.jobs import checkpoint
 from dbtsim_app.server.run import Run
 from dbtsim_app.shell import LatestJob, Visitor
 from dbtsim_app.tabs.model.components import Buttons, Message, uploaded_bytes
 from dbtsim_app.tabs.model.editing import file_stem
-from dbtsim_core.arrays import Floats
+from dbtsim_core.arrays import Floats, Ints
 from dbtsim_core.formats import saved
+from dbtsim_core.simulation import Simulation
 
 _BUTTONS = [
     {"action": "save", "label": "Save run", "help": "Download the run as it is now"},
@@ -46,15 +50,16 @@ class Saving:
     def restore(self, message: Message) -> None:
         limits = self._visitor.limits
 
-        def read() -> saved.SavedRun:
-            data = uploaded_bytes(message, limits.check_upload)
-            return saved.read_saved(data, str(message["name"])[:100], admit=limits.check_model)
+        def read() -> tuple[Simulation, Floats | None]:
+            data, name = uploaded_bytes(message, limits.check_upload), str(message["name"])[:100]
+            with saved.open_saved(data, name, limits.check_model, checkpoint) as (run, history):
+                return run, _rows(run, history)
 
-        self._job.start(read, self._adopt)
+        self._job.start(read, lambda restored: self._adopt(*restored))
 
-    def _adopt(self, run: saved.SavedRun) -> None:
-        time, rows = run.simulation.time, _rows(run)
-        self._visitor.adopt(run.simulation, rows)
+    def _adopt(self, simulation: Simulation, rows: Floats | None) -> None:
+        time = simulation.time
+        self._visitor.adopt(simulation, rows)
         remark = " It has no history that can be plotted." if rows is None else ""
         self._visitor.say(f"Restored the run at t = {time:.6g} s.{remark}", "success")
 
@@ -67,12 +72,37 @@ def _written(run: Run) -> tuple[str, bytes]:
     return file_stem(template.name if template else "run") + saved.SUFFIX, file.getvalue()
 
 
-def _rows(run: saved.SavedRun) -> Floats | None:
-    """The saved history, if it is one of this run: from Python, any columns can be saved."""
-    simulation, history = run
-    if not set(simulation.columns) <= set(history):
+def _rows(simulation: Simulation, history: saved.PackedHistory) -> Floats | None:
+    """As much of the saved history as the page keeps, if it is one of this run.
+
+    From Python, any columns can be saved. No column is ever whole in memory.
+    """
+
+    def times() -> Iterator[Floats]:
+        return (block.astype(float) for block in history.blocks("time"))
+
+    if not (history.rows and history.types.keys() >= set(simulation.columns)):
         return None
-    times = np.r_[0, history["time"], simulation.time]
-    if len(times) == 2 or not (times[1:] >= times[:-1]).all():
+    if not _ascend(times(), simulation.time):
         return None
-    return np.column_stack([history[name] for name in simulation.columns]).astype(float)
+    changes = [change.time for change in simulation.changes]
+    kept = np.arange(history.rows) if history.rows < MAX_ROWS else rows_to_keep(times, changes)
+    return np.column_stack([_picked(history.blocks(name), kept) for name in simulation.columns])
+
+
+def _ascend(times: Iterable[Floats], end: float) -> bool:
+    last = 0.0
+    for block in times:
+        if not (last <= block[0] and (block[1:] >= block[:-1]).all()):
+            return False
+        last = block[-1]
+    return bool(last <= end)
+
+
+def _picked(blocks: Iterable[Floats | Ints], rows: Ints) -> Floats:
+    values, start = np.empty(len(rows)), 0
+    for block in blocks:
+        here = slice(*np.searchsorted(rows, [start, start + len(block)]))
+        values[here] = block[rows[here] - start]
+        start += len(block)
+    return values

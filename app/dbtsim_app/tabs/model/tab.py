@@ -1,11 +1,11 @@
 """Tab Model's layout, and how it follows the sidebar."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, Visitor
+from dbtsim_app.shell import BaseTab, LatestJob, Visitor, links
 from dbtsim_app.tabs.model import bond_table
 from dbtsim_app.tabs.model.components import Buttons
 from dbtsim_app.tabs.model.contact_map import contact_map
@@ -22,11 +22,25 @@ _ABOUT_SAVING = "Model, clusters and history in one file, to carry on exactly."
 _SCROLLS = {"min-height": "0", "overflow-y": "auto", "scrollbar-width": "thin"}
 
 
+class _Content(NamedTuple):
+    editor: dict[str, object]
+    contact_map: str
+    bonds: str
+    notes: str
+
+    @classmethod
+    def of(cls, model: Model) -> "_Content":
+        notes = model.template.notes if model.template else ()
+        listed = "\n".join(f"• {note[0].upper()}{note[1:]}" for note in notes)
+        return cls(editor_content(model), contact_map(model), bond_table.bond_table(model), listed)
+
+
 class Tab(BaseTab):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         self.editing, self.saving = Editing(visitor), Saving(visitor)
         self._shown: Model | None = None
+        self._job = LatestJob(visitor)
         self._map, self._bonds = _html(_MAP_STYLE), _html(bond_table.STYLE)
         self._notes = ui.Text(kind="muted", styles=_SCROLLS | {"max-height": "135px"})
         self._notes_card = _card("How the file was read", self._notes)
@@ -57,16 +71,20 @@ class Tab(BaseTab):
         if model is self._shown:
             return
         self._shown = model
-        self.editing.editor.current = editor_content(model)
-        self._map.object = contact_map(model)
-        self._bonds.object = bond_table.bond_table(model)
-        notes = model.template.notes if model.template else ()
-        self._notes.object = "\n".join(f"• {note[0].upper()}{note[1:]}" for note in notes)
-        self._notes_card.visible = bool(notes)
+        if links.is_preset(model.template):  # small, so spare it the wait
+            self._job.cancel()
+            self._fill(_Content.of(model))
+        else:
+            self._job.start(lambda: _Content.of(model), self._fill)
+
+    def _fill(self, content: _Content) -> None:
+        self.editing.editor.current = content.editor
+        self._map.object, self._bonds.object = content.contact_map, content.bonds
+        self._notes.object, self._notes_card.visible = content.notes, bool(content.notes)
 
     def _save_map(self, _: object) -> None:
         name = file_stem(self.editing.editor.current["name"])
-        self.visitor.download(f"{name}_contact_map.svg", self._map.object)
+        self.visitor.download(f"{name}_contact_map.svg", self._map.object or "")
 
 
 def _card(title: str, content: Any, *actions: Any, grows: bool = False) -> pn.Column:

@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from dbtsim_app.server.jobs import checkpoint
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.shell import form, links
 from dbtsim_core.analysis.sweeps.grid import spaced_values
@@ -17,7 +18,7 @@ POINTS = 15
 MOST_POINTS = 100
 #: Replicates that give curves their error bars. A phase diagram starts with one.
 _CURVE_REPLICATES = 4
-#: The search for first axes holds up the event loop, so it gives up after this long.
+#: The search for first axes builds two models for each that it tries, and gives up after this long.
 _SEARCH_SECONDS = 0.1
 _CANDIDATES = 100
 _NONE = " none"
@@ -205,6 +206,7 @@ def _promising(model: Model, limits: Limits, axes: list[Axis], wanted: list[floa
     """
     values, deadline = model.parameters, time.thread_time() + _SEARCH_SECONDS
     for axis in sorted(axes, key=lambda a: (values[a.name] not in wanted, values[a.name] > 1e15)):
+        checkpoint()
         with suppress(InputError):
             low, high = (model.with_parameters(**{axis.name: v}) for v in (axis.low, axis.high))
             limits.check_model(high)

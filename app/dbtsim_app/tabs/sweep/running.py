@@ -12,6 +12,7 @@ from dbtsim_core.analysis.sweeps.table import Table
 from dbtsim_core.arrays import Floats
 from dbtsim_core.checks import InputError
 from dbtsim_core.model import Model
+from dbtsim_core.model.capacity import runs_that_fit
 
 
 class Sweep:
@@ -20,7 +21,7 @@ class Sweep:
     def __init__(self, visitor: Visitor, choices: Choices, changed: Callable[[], object]) -> None:
         self.choices = choices
         self.plan = choices.plan(visitor.model, visitor.seed)
-        visitor.limits.check_sweep(self.plan.runs)
+        visitor.limits.check_sweep(self.plan.runs, len(self.plan.columns))
         self.table = Table(self.plan)
         self._visitor, self._changed = visitor, changed
         self._job: Job | None = None
@@ -84,10 +85,10 @@ class Sweep:
                     "Start sweep carries on with it."
                 )
 
-        self.plan.check(allowed)
+        in_flight = min(2 * limits.cores, runs_that_fit(self.plan.check(allowed)))
         with job.executor() as pool:
             try:
-                fill(table, pool, job.report, in_flight=2 * limits.cores, checkpoint=in_time)
+                fill(table, pool, job.report, in_flight=in_flight, checkpoint=in_time)
             finally:
                 deadline = 0  # one run's failure ends the others
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, LatestJob, Visitor, form
+from dbtsim_app.shell import BaseTab, LatestJob, Visitor, form, links
 from dbtsim_app.tabs.sweep.choices import Choices, family
 from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
 from dbtsim_app.tabs.sweep.running import Sweep
@@ -15,6 +15,7 @@ from dbtsim_core.model import Model
 
 _SCALES = {"linear": "Linear scale", "log": "Log scale"}
 _NO_PARAMETERS = "This model has no parameters to vary. Give it some in tab Model."
+_SEARCHING = "Looking for parameters to vary…"
 _NARROW = "@media (max-width: 1000px) { :host { grid-template-rows: max-content 640px; } }"
 
 
@@ -31,6 +32,8 @@ class Tab(BaseTab):
         self._subject: tuple[Model, Choices] | None = None
         self._theory: Theory | None = None
         self._theory_job = LatestJob(visitor)
+        # Building a model from a large file takes up to a second.
+        self._choices_job, self._point_job = LatestJob(visitor), LatestJob(visitor)
         self._column, self._log = "", False
         self._lay_out()
         visitor.param.watch(visitor.guarded(lambda *_: self._refresh()), "model")
@@ -84,7 +87,7 @@ class Tab(BaseTab):
     def start(self) -> None:
         visitor, sweep = self.visitor, self.sweep
         if self.choices is None:
-            raise InputError(_NO_PARAMETERS)
+            raise InputError(self._why_no_choices())
         for error in self.form.errors.values():
             raise InputError(error)
         if not (sweep and sweep.is_of(visitor.model, visitor.seed, self.choices)) or sweep.finished:
@@ -111,10 +114,13 @@ class Tab(BaseTab):
         model, choices = self._subject
         plan = self.sweep.plan if self.sweep else choices.plan(model, self.visitor.seed)
         point = plan.point(index)
-        model, sampling = point.model, plan.settings.sampling
-        engine = fastest_engine(model)
-        self.visitor.load(model, seed=point.seed, engine=engine, sampling=sampling, run=True)
-        self.visitor.open("live")
+
+        def load(model: Model) -> None:
+            engine, sampling = fastest_engine(model), plan.settings.sampling
+            self.visitor.load(model, seed=point.seed, engine=engine, sampling=sampling, run=True)
+            self.visitor.open("live")
+
+        self._point_job.start(lambda: point.model, load)
 
     def _edit(self, key: str, text: str) -> None:
         if self.choices:
@@ -146,7 +152,7 @@ class Tab(BaseTab):
         if choices is None:
             self._subject = self._picture = None
             self._plot.show(None)
-            self._status.object, self._note.object = _NO_PARAMETERS, ""
+            self._status.object, self._note.object = self._why_no_choices(), ""
             return
         try:
             runs = (self.sweep.plan if self.sweep else choices.plan(model, 0)).runs
@@ -164,13 +170,29 @@ class Tab(BaseTab):
         model = self.visitor.model
         if family(model) != self._family:
             self._family = family(model)
-            self.choices = Choices.first(model, self.visitor.limits)
+            self._choose_first(model)
         fields = self.choices.fields(model) if self.choices else []
         shown, values = self.form.values, self.choices.texts() if self.choices else {}
         # Refused text stays in its field, to be mended, until the field is given a new value.
         errors = {k: e for k, e in self.form.errors.items() if values.get(k) == shown.get(k)}
         errors = errors if fields == self.form.fields else {}
         self.form.param.update(fields=fields, values=values, errors=errors)
+
+    def _choose_first(self, model: Model) -> None:
+        def found(choices: Choices | None) -> None:
+            self.choices = choices
+            self._refresh()
+
+        first = partial(Choices.first, model, self.visitor.limits)
+        if links.is_preset(model.template):  # small, so spare it the wait
+            self._choices_job.cancel()
+            self.choices = first()
+        else:
+            self.choices = None
+            self._choices_job.start(first, found)
+
+    def _why_no_choices(self) -> str:
+        return _SEARCHING if self._choices_job.active else _NO_PARAMETERS
 
     def _change_subject(self, model: Model, choices: Choices) -> None:
         self._theory_job.cancel()
