@@ -15,6 +15,7 @@ from tests.app import driving
 _AT_ONCE = 10
 #: Seconds until a closed page's document has been destroyed and collected.
 _LINGER = 26
+_LARGE = "n_ligands=1.6e6&n_receptors=2.4e6&k_capture=4e-9&k_crosslink=4e-7"
 
 
 async def come_and_go(url: str) -> None:
@@ -50,6 +51,34 @@ def turnover(visitors: int) -> None:
         print(f"threads back at the baseline: {verdict(threads(pid) <= baseline)}")
         print(f"memory grew {growth:.1%} over the last readings: {verdict(growth < 0.03)}")
         print(f"tracebacks: {server.log.count('Traceback')}")
+
+
+async def _run_large(url: str, pid: int) -> float:
+    clients = [Client() for _ in range(5)]
+    for client in clients:
+        await client.connect(f"{url}?{_LARGE}&speed=max")
+        await client.press("Run")
+    while not all(client.events > 3_000_000 for client in clients):
+        assert not any(client.errors for client in clients)
+        await asyncio.sleep(0.1)
+    peak = megabytes(pid)
+    for client in clients:
+        client.close()
+    await asyncio.sleep(0.1)
+    return peak
+
+
+def large_runs() -> None:
+    with driving.serving() as server:
+        asyncio.run(come_and_go(server.url))
+        time.sleep(_LINGER)
+        before = megabytes(server.process.pid)
+        peak = asyncio.run(_run_large(server.url, server.process.pid))
+        time.sleep(_LINGER)
+        after = megabytes(server.process.pid)
+        print(f"before five visitors with 4 million molecules: {before:.0f} MB")
+        print(f"while they run: {peak:.0f} MB; after they have left: {after:.0f} MB")
+        print(f"nine tenths given back: {verdict(after - before < 0.1 * (peak - before))}")
 
 
 def flat_out(minutes: float) -> None:
@@ -88,6 +117,7 @@ def main() -> None:
     args = parser.parse_args()
     if args.visitors:
         turnover(args.visitors)
+        large_runs()
     if args.minutes:
         flat_out(args.minutes)
 

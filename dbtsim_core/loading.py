@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
 
-from dbtsim_core.checks import InputError, check_choice, check_flag, shown
+from dbtsim_core.checks import InputError, check_choice, check_flag, explaining_memory, shown
 from dbtsim_core.model import Model, Template
 from dbtsim_core.model.presets import PRESETS
 
 Source: TypeAlias = str | os.PathLike[str]
 
 
+@explaining_memory
 def load(source: Source, /, *, rings: bool = False, **parameters: float | str) -> Model:
     """The preset of this name or the BNGL file at this path, with `parameters` changed.
 

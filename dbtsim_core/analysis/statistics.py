@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dbtsim_core.arrays import Floats, Ints
-from dbtsim_core.checks import InputError, check_type
+from dbtsim_core.checks import InputError, check_type, explaining_memory
 from dbtsim_core.snapshots import Census
 
 
@@ -25,6 +25,7 @@ class ClusterStatistics:
         return float(self.sizes @ self.molecule_fraction)
 
 
+@explaining_memory
 def cluster_statistics(census: Census, *more: Census) -> ClusterStatistics:
     """Statistics of one census, or pooled over several, such as one from each replicate."""
     censuses = (census, *more)

@@ -1,6 +1,6 @@
 """Site graphs as GraphML, which Cytoscape, Gephi, igraph and NetworkX read."""
 
-from dbtsim_core.checks import check_type
+from dbtsim_core.checks import check_type, explaining_memory
 from dbtsim_core.snapshots import SiteGraph
 
 _HEAD = """\
@@ -13,6 +13,7 @@ _HEAD = """\
 """
 
 
+@explaining_memory
 def to_graphml(graph: SiteGraph) -> str:
     """Nodes are molecules with their `type`; edges are bonds with their `rule` and `order`.
 

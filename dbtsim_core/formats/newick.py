@@ -1,10 +1,11 @@
 """DBTs as Newick text, which tree viewers and phylogenetics libraries read."""
 
 from dbtsim_core.arrays import NULL
-from dbtsim_core.checks import check_type
+from dbtsim_core.checks import check_type, explaining_memory
 from dbtsim_core.snapshots import Forest
 
 
+@explaining_memory
 def to_newick(forest: Forest) -> str:
     """One line for each tree. O(nodes), at any depth.
 

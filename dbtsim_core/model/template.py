@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
-from dbtsim_core.checks import InputError, check_choice, check_integer, check_number
+from dbtsim_core.checks import check_choice, check_integer, check_number, prefixed
 from dbtsim_core.model.capacity import TooLargeError, check_capacity
 from dbtsim_core.model.definition import Model
 
@@ -76,5 +76,5 @@ class Template:
                 for name, value in checked.items()
                 if value > self.parameter(name).usual[1]
             ] or [f"{name} = {value:g}" for name, value in checked.items()]
-            raise InputError(f"{', '.join(raised) or self.name}: {error}") from None
+            raise prefixed(f"{', '.join(raised) or self.name}: ", error) from None
         return replace(model, template=self, overrides=checked)

@@ -43,8 +43,9 @@ def visit(request, browser):
             driving.wait_until_usable(page)
         return page
 
+    visit.ignored = []
     yield visit
-    seen = list(faults)
+    seen = [fault for fault in faults if not any(text in fault for text in visit.ignored)]
     logs = [server.log[start:] for server, start in log_starts.items()]
     for page in pages:
         page.context.close()

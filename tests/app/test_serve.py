@@ -17,6 +17,14 @@ from tests.app import driving
 posix = pytest.mark.skipif(sys.platform == "win32", reason="there is no SIGTERM")
 
 
+def stop(server, visit):
+    server.process.send_signal(signal.SIGTERM)
+    assert server.process.wait(driving.PATIENCE) == 0
+    assert "Traceback" not in server.log
+    # A stopping Bokeh 3.10 answers the last request for a frame with an error.
+    visit.ignored.append("Unhandled ERROR reply")
+
+
 @pytest.mark.parametrize(
     "options",
     [["--port", "70000"], ["--port", "x"], ["--max-visitors", "0"], ["--max-upload-mb", "nan"]],
@@ -70,10 +78,18 @@ def test_a_limited_server_says_so_frees_places_and_stops_cleanly(visit, browser)
         driving.press(second, "Run")
         driving.until(second, lambda: driving.events(second) > 0)
 
-        server.process.send_signal(signal.SIGTERM)
-        assert server.process.wait(driving.PATIENCE) == 0
-        assert "Traceback" not in server.log
+        stop(server, visit)
         expect(second.get_by_text("The connection to the server is lost")).to_be_visible()
+
+
+@posix
+def test_the_server_stops_in_the_middle_of_a_sweep(visit):
+    with driving.serving(command=driving.panel_serve()) as server:
+        page = visit("tab=sweep", on=server)
+        driving.set_parameter(page, "End time", 1e9)
+        driving.press(page, "Start sweep")
+        expect(page.get_by_text("Running: 0 of")).to_be_visible()
+        stop(server, visit)
 
 
 @posix
@@ -84,6 +100,4 @@ def test_panel_serve_works_in_the_checkout_for_a_slow_browser_and_stops_cleanly(
         page = visit("speed=max", on=server)
         driving.press(page, "Run")
         driving.until(page, lambda: driving.events(page) > 0)
-        server.process.send_signal(signal.SIGTERM)
-        assert server.process.wait(driving.PATIENCE) == 0
-        assert "Traceback" not in server.log
+        stop(server, visit)

@@ -9,8 +9,10 @@ from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.run import Run
 from dbtsim_app.shell import Visitor
 from dbtsim_app.shell.setup import Setup
+from dbtsim_app.shell.sidebar import Sidebar
 from dbtsim_core import InputError, load
 from dbtsim_core.formats.bngl import read_bngl
+from dbtsim_core.model import Template
 from dbtsim_core.simulation import Simulation
 from tests.app.driving import replay, wait_for
 from tests.bngl.texts import CROSSLINKING
@@ -170,3 +172,36 @@ def test_a_files_speed_suits_its_size_until_the_visitor_chooses_one(visitor):
     visitor.set_speed(200)
     visitor.load(small)
     assert visitor.speed == 200
+
+
+def test_a_files_parameter_is_set_off_the_loop_and_before_what_follows(
+    visitor, visitor_loop, monkeypatch
+):
+    visitor.load(read_bngl(CROSSLINKING).build())
+    sidebar, builders, build = Sidebar(visitor), [], Template.build
+    monkeypatch.setattr(
+        Template, "build", lambda *args: builders.append(threading.current_thread()) or build(*args)
+    )
+    edit = visitor.guarded(sidebar._form.edit)
+    edit("n_L", "40")
+    edit("k_off", "-")
+    edit("k_first", "0.25")
+    visitor.guarded(visitor.play)()
+    visitor_loop.until(lambda: visitor.running)
+    running = visitor_loop.look(visitor, lambda run: run.simulation.model.parameters)
+    assert (running["n_L"], running["k_first"], visitor.changes) == (40, 0.25, [])
+    edit("k_off", "-")
+    assert "k_off must be a number" in visitor_loop.until(lambda: sidebar._form.errors)["k_off"]
+    assert builders and threading.current_thread() not in builders
+
+
+def test_a_run_that_finds_no_memory_fails_in_plain_words_until_reset(
+    visitor, visitor_loop, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(Setup, "simulation", lambda _: np.empty(2**58))
+        visitor.reset()
+        assert visitor_loop.until(lambda: visitor.failure).startswith("out of memory: use fewer")
+    visitor.reset()
+    assert not visitor.failure
+    run_a_little(visitor, visitor_loop)

@@ -47,6 +47,14 @@ class _Liveness(RequestHandler):
 class _Socket(WSHandler):
     own_origins: ClassVar[Sequence[str] | None] = None
 
+    async def prepare(self) -> None:
+        # Tornado 6.6 lets in any page whose origin is the name that it calls. But another site can
+        # point its own name at this server.
+        origin = self.request.headers.get("Origin")
+        if self.own_origins is not None and origin and not self.check_origin(origin):
+            raise HTTPError(403)
+        await super().prepare()
+
     def check_origin(self, origin: str) -> bool:
         allowed = [*(settings.allowed_ws_origin() or self.application.websocket_origins)]
         if self.own_origins is not None:

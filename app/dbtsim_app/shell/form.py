@@ -36,9 +36,12 @@ class Form(JSComponent):
         try:
             self._apply(key, text)
         except InputError as error:
-            self.errors = self.errors | {key: str(error)}
+            self.refuse(key, error)
         else:
             self.errors = {other: error for other, error in self.errors.items() if other != key}
+
+    def refuse(self, key: str, error: Exception) -> None:
+        self.errors = self.errors | {key: str(error)}
 
 
 def heading(label: str) -> Field:

@@ -87,7 +87,7 @@ def usual_speed(model: Model) -> float:
     """A preset's own speed, or one at which this model's bonds take some seconds to form."""
     if speed := _PRESET_SPEEDS.get(model.template.name if model.template else ""):
         return speed
-    wanted = 0.4 * max(capacity(model).bound_molecules.sum(), 1)
+    wanted = 0.4 * max(int(capacity(model).bound_molecules.sum()), 1)
     return min(SPEEDS, key=lambda speed: abs(math.log(speed / wanted)))
 
 

@@ -1,6 +1,7 @@
 """The run's buttons and speed, the model and its parameters."""
 
 import math
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -101,8 +102,10 @@ class Sidebar:
                     visitor.say(remark, "warning")
         elif key in (" seed", " engine", " sampling"):
             visitor.set_option(key.strip(), text)
-        else:
+        elif links.is_preset(visitor.template):
             visitor.set_parameter(key, text)
+        else:
+            visitor.set_parameter_soon(key, text, partial(self._form.refuse, key))
 
     def _show_template(self, *_: object) -> None:
         template = self._visitor.template

@@ -2,7 +2,9 @@
 
 import logging
 import threading
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, Protocol, TypeVar
 from weakref import WeakSet
@@ -16,7 +18,7 @@ from dbtsim_app.server.worker import Worker
 from dbtsim_app.shell.feed import Feed
 from dbtsim_app.shell.setup import Setup, check_speed, usual_speed
 from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError
+from dbtsim_core.checks import InputError, explained
 from dbtsim_core.model import Model
 from dbtsim_core.simulation import Simulation
 
@@ -67,6 +69,9 @@ class Visitor(param.Parameterized):
         self._jobs_lock = threading.Lock()  # `close` may come from any thread
         self._closed = False
         self._plays = 0
+        self._depth = 0  # of callbacks within one another
+        #: What the visitor has asked for while a parameter is being set.
+        self._backlog: deque[Callable[[], None]] | None = None
         self._wanted_engine = setup.engine
         #: While the speed is this one, the visitor has chosen none, and each model brings its own.
         self._usual_speed = usual_speed(setup.model)
@@ -167,18 +172,46 @@ class Visitor(param.Parameterized):
 
     def set_parameter(self, name: str, value: float | str) -> None:
         """A rate takes effect at once; anything else waits for Reset, once the run has started."""
-        model = self.model.with_parameters(**{name: value})
-        self._propose(self.setup._replace(model=model, engine=self._wanted_engine))
-        if not self.started:
-            return
-        now = self.run_setup
-        try:
-            live = now._replace(model=now.model.with_parameters(**{name: value}))
-        except InputError:
-            return
-        if now.model.differs_only_in_rates(live.model) and not live.obstacle():
-            self.run_setup = live
-            self._update_rates(live.model)
+        self._take_models(*_with_parameter(self.model, self._live_model, name, value))
+
+    def set_parameter_soon(
+        self, name: str, value: float | str, refused: Callable[[Exception], object]
+    ) -> None:
+        """As `set_parameter`, for a file's model, which may take a second to build.
+
+        What the visitor asks for meanwhile waits its turn, so that Run starts with the new value.
+        """
+        number, backlog = self.run_number, deque[Callable[[], None]]()
+
+        def finish(outcome: tuple[Model, Model | None] | Exception) -> None:
+            try:
+                if isinstance(outcome, Exception):
+                    raise outcome
+                if number == self.run_number:  # or else a file has been loaded meanwhile
+                    self._take_models(*outcome)
+            except InputError as error:
+                refused(error)
+            finally:
+                self._host.call_soon(resume)
+
+        def resume() -> None:
+            self._backlog = None
+            for callback in backlog:
+                callback()
+
+        work = partial(_with_parameter, self.model, self._live_model, name, value)
+        self.start_job(lambda _: work(), finish, failed=finish)
+        self._backlog = backlog
+
+    @property
+    def _live_model(self) -> Model | None:
+        return self.run_setup.model if self.started else None
+
+    def _take_models(self, shown: Model, live: Model | None) -> None:
+        self._propose(self.setup._replace(model=shown, engine=self._wanted_engine))
+        if live and not (setup := self.run_setup._replace(model=live)).obstacle():
+            self.run_setup = setup
+            self._update_rates(live)
 
     def set_option(self, name: str, value: object) -> None:
         """Set the seed, the engine or the sampling scheme."""
@@ -267,14 +300,23 @@ class Visitor(param.Parameterized):
 
         It then runs on the event loop, may change Bokeh models, and its errors show on the page.
         """
-        return lambda *args: self._host.call(partial(self._call, function, *args))
+        return lambda *args: self._host.call(partial(self._call_in_order, function, *args))
+
+    def _call_in_order(self, function: Callable[..., object], *args: object) -> None:
+        if self._backlog is None or self._depth:
+            self._call(function, *args)
+        else:
+            self._backlog.append(partial(self._call_in_order, function, *args))
 
     def _call(self, function: Callable[..., object], *args: object) -> None:
+        self._depth += 1
         try:
             if not self._closed:
                 function(*args)
         except Exception as error:
             self.report(error)
+        finally:
+            self._depth -= 1
 
     def open(self, name: str) -> Any:
         """Bring a tab to the front, and return it."""
@@ -310,9 +352,20 @@ class Visitor(param.Parameterized):
                 job.cancel()
 
 
+def _with_parameter(
+    shown: Model, live: Model | None, name: str, value: float | str
+) -> tuple[Model, Model | None]:
+    """Both models with this value. The running one is None if it cannot take it in mid-run."""
+    changed = shown.with_parameters(**{name: value})
+    with suppress(InputError):
+        if live and live.differs_only_in_rates(new := live.with_parameters(**{name: value})):
+            return changed, new
+    return changed, None
+
+
 def _explain(error: Exception) -> str:
     """What to tell the visitor. An error that is not theirs also goes to the log."""
-    if isinstance(error, InputError):
+    if isinstance(error := explained(error), InputError):
         return str(error)
     log.error("A visitor's page failed", exc_info=error)
     return f"Something failed: {type(error).__name__}: {error}"

@@ -12,7 +12,7 @@ from dbtsim_core.analysis.splits import path as paths
 from dbtsim_core.analysis.splits.path import A_THEN_B, A, B, Path
 from dbtsim_core.analysis.splits.walk import Fragment, SplitWalk
 from dbtsim_core.arrays import NULL, Floats, Ints
-from dbtsim_core.checks import InputError, check_integer, random_generator
+from dbtsim_core.checks import InputError, check_integer, explaining_memory, random_generator
 from dbtsim_core.snapshots import Forest, conversions
 
 #: Exact odds are given up at this many merged states, or when states × levels × counts passes
@@ -92,6 +92,7 @@ class _Routes(NamedTuple):
     likelihood: Floats  # its own, or anything where that is unknown
 
 
+@explaining_memory
 def split_scenarios(
     tree: Forest,
     bond: int,
@@ -146,7 +147,7 @@ def _all_routes(path: Path) -> _Routes | None:
             return None
         odds = paths.choice_odds(path, np.full(len(states), level), states)
         if odds[:, A_THEN_B:].any():
-            held += weight @ odds[:, A_THEN_B:].sum(axis=1)
+            held += float(weight @ odds[:, A_THEN_B:].sum(axis=1))
             bridges = likelihood[:, None] * odds[:, A_THEN_B:]
             if bridges.max() > best_held:
                 state, order = divmod(int(bridges.argmax()), 2)

@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from dbtsim_core.analysis.theory.prediction import predict
-from dbtsim_core.checks import InputError, check_number
+from dbtsim_core.checks import InputError, check_number, explaining_memory
 from dbtsim_core.model import Model, check_model
 
 _LOOKS = 25
 
 
+@explaining_memory
 def gel_points(
     model: Model,
     parameter: str,

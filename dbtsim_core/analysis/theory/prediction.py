@@ -21,6 +21,7 @@ from dbtsim_core.checks import (
     check_list,
     check_number,
     check_type,
+    explaining_memory,
 )
 from dbtsim_core.model import Model, check_model
 from dbtsim_core.model.capacity import capacity
@@ -35,6 +36,7 @@ _CLUSTERS = ("clusters", "largest_cluster", "gel_fraction", "rings", *_MEAN_SIZE
 Mask = NDArray[np.bool_]
 
 
+@explaining_memory
 def predict(
     model: Model,
     times: ArrayLike = math.inf,

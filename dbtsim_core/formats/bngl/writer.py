@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from dbtsim_core.checks import InputError
+from dbtsim_core.checks import InputError, explaining_memory
 from dbtsim_core.formats.bngl.actions import DEFAULT_STEPS
 from dbtsim_core.formats.bngl.describe import describe
 from dbtsim_core.formats.bngl.errors import brief
@@ -20,6 +20,7 @@ _RING_WARNING = """\
 # it applies both kinds of unbinding rule to every bond. So no simulate action is given."""
 
 
+@explaining_memory
 def to_bngl(model: Model) -> str:
     """The model as a BNGL file, with its parameters' present values. Reading it gives it back."""
     check_model(model)

@@ -91,7 +91,7 @@ class Painter:
             "counts": counts[::-1].tolist(),
             "free": int(census.free_monomers.sum()),
             "scale": self._scale,
-            "share": float(census.sizes.max(initial=0) / max(counted, 1)),
+            "share": float(census.sizes.max(initial=0) / max(int(counted), 1)),
         }
 
 

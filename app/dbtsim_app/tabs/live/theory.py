@@ -11,6 +11,7 @@ from dbtsim_app.server.jobs import checkpoint
 from dbtsim_app.server.pace import pace
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.arrays import Floats
+from dbtsim_core.checks import InputError
 from dbtsim_core.model import Model
 from dbtsim_core.simulation import MAX_TIME, Change
 
@@ -20,12 +21,18 @@ SIZES = np.arange(1, 61)
 _RATIO = 1.2
 #: Seconds that one distribution may take, since it holds up a frame.
 _AFFORDABLE = 0.06
+#: The work grows with the square of their number, and a saved run may bring thousands.
+_MOST_CHANGES = 1000
 
 
 class Theory:
     """Curves up to time `end`. Making one is a job's work."""
 
     def __init__(self, model: Model, changes: Sequence[Change], end: float) -> None:
+        if len(changes) > _MOST_CHANGES:
+            raise InputError(
+                f"Theory follows at most {_MOST_CHANGES:,} changes of rate"
+            )
         self.end = end = min(end, MAX_TIME)
         self._starts = [0.0, *(change.time for change in changes)]
         # Closely spaced after the start and after each change, where the curves bend.

@@ -16,7 +16,6 @@ Table = Mapping[str, Floats]
 
 #: Theory's values of these diverge at the gel point, and must not take the axis with them.
 _DIVERGENT = ("mean_cluster_size", "average_cluster_occupancy")
-_MOST_MARKS = 30
 #: Marks may crowd together, so only the latest say what changed.
 _LABELLED_MARKS = 4
 
@@ -120,7 +119,7 @@ class TimePlot:
         }
         words = {"text_color": ui.GREY, "text_font": "Roboto", "text_font_size": "12px"}
         place = {"y": 12, "y_units": "screen", "x_offset": -3, "angle": np.pi / 2}
-        made = [Span(location=time, **line) for time, _ in marks[-_MOST_MARKS:]]
+        made = [Span(location=time, **line) for time, _ in marks]
         made += [Label(x=t, text=text, **place, **words) for t, text in marks[-_LABELLED_MARKS:]]
         grids = [old for old in self.figure.center if not isinstance(old, Span | Label)]
         self.figure.center = grids + made
