@@ -130,10 +130,10 @@ def start_up() -> Rows:
             ("`dbtsim run tlbr --t-end 1`, first ever: compiles the DBT engine", command),
             ("the same with `--engine graph`, first ever", [*command, "--engine", "graph"]),
             ("`dbtsim run tlbr --t-end 1`, warm cache", command),
-            ("`import dbtsim_core`", [sys.executable, "-c", "import dbtsim_core"]),
+            ("`from dbtsim_core import *`", [sys.executable, "-c", "from dbtsim_core import *"]),
         ]:
             start = time.perf_counter()
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            environment = os.environ | {"DBTSIM_KERNEL_CACHE": cache}
             subprocess.run(line, env=environment, check=True, capture_output=True)
             yield [what, f"{time.perf_counter() - start:.2f}"]
 

@@ -1,28 +1,11 @@
 """Exact, fast simulation of reversible aggregation of multisite particles.
 
-The names here are the public interface. The modules beneath are not.
+The names here are the public interface. The modules beneath are not. Each name is imported on its
+first use, so that a short run does not wait for the parser, the theory or the sweeps.
 """
 
-from dbtsim_core.analysis.splits import split_scenarios
-from dbtsim_core.analysis.statistics import cluster_statistics
-from dbtsim_core.analysis.sweeps import sweep
-from dbtsim_core.analysis.theory import gel_points, predict
-from dbtsim_core.checks import InputError
-from dbtsim_core.formats.graphml import to_graphml
-from dbtsim_core.formats.newick import to_newick
-from dbtsim_core.formats.saved import restore, save
-from dbtsim_core.loading import load
-from dbtsim_core.model import BondRule, Model, MoleculeType
-from dbtsim_core.runs import run
-from dbtsim_core.simulation import Simulation
-
-
-def to_bngl(model: Model) -> str:
-    """The model as BNGL that BioNetGen accepts."""
-    from dbtsim_core.formats import bngl  # its parser is slow to import
-
-    return bngl.to_bngl(model)
-
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = [
     "BondRule",
@@ -43,3 +26,49 @@ __all__ = [
     "to_graphml",
     "to_newick",
 ]
+
+_HOMES = {
+    "BondRule": "model",
+    "InputError": "checks",
+    "Model": "model",
+    "MoleculeType": "model",
+    "Simulation": "simulation",
+    "cluster_statistics": "analysis.statistics",
+    "gel_points": "analysis.theory",
+    "load": "loading",
+    "predict": "analysis.theory",
+    "restore": "formats.saved",
+    "run": "runs",
+    "save": "formats.saved",
+    "split_scenarios": "analysis.splits",
+    "sweep": "analysis.sweeps",
+    "to_bngl": "formats.bngl",
+    "to_graphml": "formats.graphml",
+    "to_newick": "formats.newick",
+}
+
+if TYPE_CHECKING:
+    from dbtsim_core.analysis.splits import split_scenarios
+    from dbtsim_core.analysis.statistics import cluster_statistics
+    from dbtsim_core.analysis.sweeps import sweep
+    from dbtsim_core.analysis.theory import gel_points, predict
+    from dbtsim_core.checks import InputError
+    from dbtsim_core.formats.bngl import to_bngl
+    from dbtsim_core.formats.graphml import to_graphml
+    from dbtsim_core.formats.newick import to_newick
+    from dbtsim_core.formats.saved import restore, save
+    from dbtsim_core.loading import load
+    from dbtsim_core.model import BondRule, Model, MoleculeType
+    from dbtsim_core.runs import run
+    from dbtsim_core.simulation import Simulation
+else:  # hidden from type checkers, which would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -38,7 +38,7 @@ def test_a_planted_fault_in_the_split_is_caught(fault, tmp_path, pytestconfig):
     names = ["tlbr phi=0", "tlbr phi=0.3", "tlbr phi=1", "homotypic", "three types"]
     done = subprocess.run(
         [sys.executable, "-m", "tests.core.planted_faults", fault, *names],
-        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},  # keeps the fault out of the cache
+        env=os.environ | {"DBTSIM_KERNEL_CACHE": str(tmp_path)},  # or it evicts the sound code
         cwd=pytestconfig.rootpath,
         capture_output=True,
         text=True,

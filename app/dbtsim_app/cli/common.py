@@ -5,12 +5,11 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, Any
-
-from tqdm import tqdm
 
 from dbtsim_core import InputError, Model
 from dbtsim_core.checks import shown
@@ -22,6 +21,7 @@ from dbtsim_core.model.presets import PRESETS
 
 MODEL, RESULTS, SAVED_RUN = "a model", "results", "a saved run"
 _CONTENT_BY_SUFFIX = {".bngl": MODEL, ".csv": RESULTS, ".gdat": RESULTS, SUFFIX: SAVED_RUN}
+_QUIET_SECONDS = 1
 
 # Numbers are left as text here: the core checks them, with the same messages for every front end.
 
@@ -136,26 +136,69 @@ def unwinding_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def progress_bar(total: float, description: str, **options: Any) -> Any:
-    """A tqdm bar on standard error that shows only once the work has taken a second."""
-    return tqdm(
-        total=total,
-        desc=description,
-        delay=1,
-        leave=False,
-        miniters=0,
-        mininterval=0.1 if sys.stderr.isatty() else 5,
-        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
-        **options,
-    )
+class _ProgressBar:
+    """Stands in for tqdm until there is something to show: a short run is spared its import."""
+
+    def __init__(self, total: float, description: str, initial: float) -> None:
+        self.n = initial
+        self._total, self._description = total, description
+        self._due = time.monotonic() + _QUIET_SECONDS
+        self._shown: Any = None
+
+    def update(self, more: float) -> None:
+        self.n += more
+        if self._shown is not None:
+            self._shown.update(more)
+        elif time.monotonic() >= self._due:
+            from tqdm import tqdm
+
+            self._shown = tqdm(
+                total=self._total,
+                initial=self.n,
+                desc=self._description,
+                leave=False,
+                miniters=0,
+                mininterval=0.1 if sys.stderr.isatty() else 5,
+                bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
+            )
+
+    def close(self) -> None:
+        if self._shown is not None:
+            self._shown.close()
+
+
+def progress_bar(total: float, description: str, initial: float = 0) -> closing[_ProgressBar]:
+    """A bar on standard error that shows only once the work has taken a second."""
+    return closing(_ProgressBar(total, description, initial))
 
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """Explain the wait if an engine's first use turns out to need compiling."""
-    notice = threading.Timer(2, tell, ["compiling the engine; this is needed only once"])
-    notice.start()
-    try:
+    """Explain the wait, once, if any thread starts to compile. It is also a decorator."""
+    from numba.core import event
+
+    from dbtsim_core.jit.cache import is_kept
+
+    class Notice(event.Listener):
+        given = False  # numba's own lock guards it
+
+        def on_start(self, started: Any) -> None:
+            if not self.given:
+                self.given = True
+                _tell_compiling(is_kept(started.data["dispatcher"]))
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
         yield
-    finally:
-        notice.cancel()
+
+
+def _tell_compiling(kept: bool) -> None:
+    from tqdm import tqdm
+
+    with tqdm.external_write_mode(sys.stderr):  # a bar may be showing
+        if kept:
+            tell("compiling the engine; this is needed only once")
+        else:
+            tell("compiling the engine; to keep it, set NUMBA_CACHE_DIR to a writable folder")

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+@common.compiling()
 def main(args: argparse.Namespace) -> None:
     scale, seed = check_size(args.size), check_seed(args.seed)
     # Imported this late so that --help and a refusal need not wait for Bokeh.
@@ -55,8 +56,7 @@ def main(args: argparse.Namespace) -> None:
 
 def _compute(scale: float, seed: int) -> Study:
     studies = compute(scale, seed)
-    with common.compiling():
-        study = next(studies)
+    study = next(studies)
     with common.progress_bar(len(PLAN), "computing") as bar:
         for study in studies:
             bar.update(len(study.points) - bar.n)

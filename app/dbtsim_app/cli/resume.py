@@ -22,12 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs.add_arguments(parser)
 
 
+@common.compiling()
 def main(args: argparse.Namespace) -> None:
     common.check_distinct(args.file, args.output, args.sizes)
     with ExitStack() as stack:
         files = outputs.Outputs(args, 1, stack)
-        with common.compiling():
-            simulation, history = restore(args.file)
+        simulation, history = restore(args.file)
         if args.set:
             simulation.update(simulation.model.with_parameters(**common.assignments(args.set)))
         start, columns = simulation.time, simulation.columns

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs.add_arguments(parser)
 
 
+@common.compiling()
 def main(args: argparse.Namespace) -> None:
     model = common.model_from(args)
     times = sample_times(model, args.t_end, args.samples)
@@ -22,10 +23,7 @@ def main(args: argparse.Namespace) -> None:
     common.check_distinct(common.model_file(args), args.output, args.sizes, args.save)
     with ExitStack() as stack:
         files = outputs.Outputs(args, replicates, stack)
-        with common.compiling():
-            simulation = Simulation(
-                model, seed=args.seed, engine=args.engine, sampling=args.sampling
-            )
+        simulation = Simulation(model, seed=args.seed, engine=args.engine, sampling=args.sampling)
         check_table_size(len(times), len(simulation.columns))
         files.check_rows(len(times), simulation)
         common.tell_notes(model)
