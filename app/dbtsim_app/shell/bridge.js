@@ -99,39 +99,13 @@ function keepAddress(model) {
   update()
 }
 
-// Bokeh asks the style sheets whether they override each colour, width and font, whenever it reads
-// one. Ours never do, and the asking takes a quarter of the time of a frame.
-function skipStyleLookups() {
-  const {prototype} = Bokeh.require("core/visuals/visual").VisualProperties
-  prototype._get_css_value = () => ""
-}
-
-// It also asks for a plot's font size at each axis, and the browser then works out its styles afresh.
-// Ours follow the window's width alone.
-function rememberFontSizes() {
-  const {prototype} = Bokeh.require("models/plots/plot_canvas").PlotView
-  const {get} = Object.getOwnPropertyDescriptor(prototype, "base_font_size")
-  let sizes = new WeakMap()
-  addEventListener("resize", () => sizes = new WeakMap())
-  Object.defineProperty(prototype, "base_font_size", {
-    get() {
-      if (sizes.get(this) == null) sizes.set(this, get.call(this))
-      return sizes.get(this)
-    },
-  })
-}
-
-skipStyleLookups()
-rememberFontSizes()
-
-// Bokeh counts the models that the server adds as unknown to the server, until the browser has sent
-// something. A first message from a newly opened tab would carry its whole component, or fail.
+// Bokeh counts the models that the server adds as unknown to the server, until the browser has made
+// a patch. A first message from a newly opened tab would carry its whole component, and be refused.
 function trustServersModels(doc) {
   const apply = doc.apply_json_patch.bind(doc)
   doc.apply_json_patch = (...patch) => {
-    const own = new Set(doc._new_models)
     apply(...patch)
-    doc._new_models = own
+    doc.create_json_patch([])
   }
 }
 

@@ -30,9 +30,7 @@ class Theory:
 
     def __init__(self, model: Model, changes: Sequence[Change], end: float) -> None:
         if len(changes) > _MOST_CHANGES:
-            raise InputError(
-                f"Theory follows at most {_MOST_CHANGES:,} changes of rate"
-            )
+            raise InputError(f"Theory follows at most {_MOST_CHANGES:,} changes of rate")
         self.end = end = min(end, MAX_TIME)
         self._starts = [0.0, *(change.time for change in changes)]
         # Closely spaced after the start and after each change, where the curves bend.
