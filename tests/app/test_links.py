@@ -94,10 +94,10 @@ def test_limits_name_their_variable_and_their_figure():
         Limits.read({"DBTSIM_MAX_VISITORS": "many"})
     limits = Limits.read({"DBTSIM_MAX_UPLOAD_MB": "0.5", "DBTSIM_MAX_SWEEP_RUNS": "9"})
     limits.check_upload(500_000)
-    limits.check_sweep(9)
+    limits.check_sweep(9, 20)
     with pytest.raises(InputError, match=r"limit is 0\.5 MB"):
         limits.check_upload(500_001)
     with pytest.raises(InputError, match="limit is 9"):
-        limits.check_sweep(10)
+        limits.check_sweep(10, 20)
     with pytest.raises(InputError, match="so many sites"):
         Limits.read({"DBTSIM_MAX_MOLECULES": "20000"}).check_model(load("patchy", valence=1000))
