@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.peers.drivers import to_xml
 from benchmarks.report import print_machine, print_table
 from dbtsim_core import Model, load, run
-from dbtsim_core.arrays import Floats
-from dbtsim_core.formats.bngl import to_bngl
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.formats.export import to_bngl
 from dbtsim_core.model.presets import PRESETS
 
 #: The peers get a 125th of the volume, at the same concentrations.

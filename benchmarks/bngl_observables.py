@@ -6,7 +6,8 @@ from functools import partial
 
 from benchmarks.report import print_machine, print_table
 from dbtsim_core import Simulation, load
-from dbtsim_core.formats.bngl import read_bngl, to_bngl
+from dbtsim_core.formats.export import to_bngl
+from dbtsim_core.formats.loading import read_bngl
 
 _CHAIN = "".join(f".L(r!{i},r!{i + 1}).R(l!{i + 1},l!{i + 2})" for i in range(1, 17, 2))
 OBSERVABLES = {

@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.visitors import Client, seconds_since, verdict
 from dbtsim_core import load
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.running import Simulation
 from tests.app import driving
 
 SECONDS = 4

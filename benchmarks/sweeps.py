@@ -9,7 +9,7 @@ import time
 from playwright.sync_api import sync_playwright
 
 from dbtsim_core import load
-from dbtsim_core.analysis.sweeps import sweep
+from dbtsim_core.studies.sweeps import sweep
 from tests.app import driving
 
 VARY = {"k_off": "0.01:1:12:log"}

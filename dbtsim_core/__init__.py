@@ -29,20 +29,20 @@ __all__ = [
 
 _HOMES = {
     "BondRule": "model",
-    "InputError": "checks",
+    "InputError": "base.checks",
     "Model": "model",
     "MoleculeType": "model",
-    "Simulation": "simulation",
+    "Simulation": "running",
     "cluster_statistics": "analysis.statistics",
     "gel_points": "analysis.theory",
-    "load": "loading",
+    "load": "formats.loading",
     "predict": "analysis.theory",
     "restore": "formats.saved",
-    "run": "runs",
+    "run": "running.runs",
     "save": "formats.saved",
     "split_scenarios": "analysis.splits",
-    "sweep": "analysis.sweeps",
-    "to_bngl": "formats.bngl",
+    "sweep": "studies.sweeps",
+    "to_bngl": "formats.export",
     "to_graphml": "formats.graphml",
     "to_newick": "formats.newick",
 }
@@ -50,17 +50,17 @@ _HOMES = {
 if TYPE_CHECKING:
     from dbtsim_core.analysis.splits import split_scenarios
     from dbtsim_core.analysis.statistics import cluster_statistics
-    from dbtsim_core.analysis.sweeps import sweep
     from dbtsim_core.analysis.theory import gel_points, predict
-    from dbtsim_core.checks import InputError
-    from dbtsim_core.formats.bngl import to_bngl
+    from dbtsim_core.base.checks import InputError
+    from dbtsim_core.formats.export import to_bngl
     from dbtsim_core.formats.graphml import to_graphml
+    from dbtsim_core.formats.loading import load
     from dbtsim_core.formats.newick import to_newick
     from dbtsim_core.formats.saved import restore, save
-    from dbtsim_core.loading import load
     from dbtsim_core.model import BondRule, Model, MoleculeType
-    from dbtsim_core.runs import run
-    from dbtsim_core.simulation import Simulation
+    from dbtsim_core.running import Simulation
+    from dbtsim_core.running.runs import run
+    from dbtsim_core.studies.sweeps import sweep
 else:  # hidden from type checkers, which would take any misspelt name for one of these
 
     def __getattr__(name: str) -> object:

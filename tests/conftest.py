@@ -11,3 +11,9 @@ def shared():
     if not folder:
         pytest.skip("DBTSIM_SHARED does not name the folder of reference data")
     return Path(folder)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)

@@ -3,8 +3,8 @@
 from dbtsim_app.server.run import Run
 from dbtsim_app.shell.setup import ENGINES, Setup
 from dbtsim_app.shell.tab import TABS, tab_module
-from dbtsim_core.engines.choice import SAMPLINGS
 from dbtsim_core.model.presets import PRESETS
+from dbtsim_core.running import SAMPLINGS
 
 _SMALL = {"n_ligands": 20, "n_receptors": 30, "k_capture": 0.1, "k_crosslink": 0.1}
 

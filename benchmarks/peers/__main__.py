@@ -13,7 +13,7 @@ from benchmarks.peers.drivers import PEERS, Outcome
 from benchmarks.peers.workloads import OBSERVABLES, SAMPLES, WORKLOADS, Workload
 from benchmarks.report import print_machine, print_table
 from dbtsim_core import run
-from dbtsim_core.result import Result
+from dbtsim_core.running.result import Result
 
 #: We run this often before each peer, so that a machine whose speed drifts slows both alike.
 BATCH = 8

@@ -17,7 +17,7 @@ import kappy
 import numpy as np
 
 from benchmarks.peers.workloads import EMBEDDINGS, SAMPLES, Workload, bngl, kappa
-from dbtsim_core.arrays import Floats
+from dbtsim_core.base.arrays import Floats
 
 SEED = 1
 MOLECULE_LIMIT = 100_000

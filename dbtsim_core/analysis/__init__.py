@@ -1,1 +1,1 @@
-"""What can be learnt from models and snapshots."""
+"""What is worked out from a model or a snapshot: theory, statistics and split scenarios."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbtsim_core.arrays import Floats, Ints
-from dbtsim_core.checks import InputError, check_type, explaining_memory
+from dbtsim_core.base.arrays import Floats, Ints
+from dbtsim_core.base.checks import InputError, check_type, explaining_memory
 from dbtsim_core.snapshots import Census
 
 

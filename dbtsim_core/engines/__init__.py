@@ -1,1 +1,1 @@
-"""The compiled simulators. Only `Simulation` talks to them."""
+"""The compiled simulators. Only `running` talks to them, through the `interface`."""

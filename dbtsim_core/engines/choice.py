@@ -1,9 +1,9 @@
 """Engines by name, and the rule behind "auto"."""
 
-from dbtsim_core.checks import check_choice
-from dbtsim_core.engines.dbt_engine import DbtEngine, check_dbt
-from dbtsim_core.engines.engine import Engine
-from dbtsim_core.engines.graph_engine import GraphEngine, check_graph
+from dbtsim_core.base.checks import check_choice
+from dbtsim_core.engines.dbt.engine import DbtEngine, check_dbt
+from dbtsim_core.engines.graph.engine import GraphEngine, check_graph
+from dbtsim_core.engines.interface import Engine
 from dbtsim_core.model import Model, check_model
 from dbtsim_core.model.capacity import check_capacity
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from dbtsim_core.checks import InputError, check_path
+from dbtsim_core.base.checks import InputError, check_path
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import IO
 
-from dbtsim_core.arrays import Floats
+from dbtsim_core.base.arrays import Floats
 from dbtsim_core.model import Model
 
 _WIDTH = 19
@@ -15,7 +15,7 @@ def write_gdat(file: IO[str], model: Model, columns: Sequence[str], rows: Floats
     As in BioNetGen, a file's table has the time and its observables, and its functions only if its
     action says print_functions=>1. A model without observables gets dbtsim's own columns.
     """
-    from dbtsim_core.formats.bngl.observables import FileObserver
+    from dbtsim_core.matching.observer import FileObserver
 
     observer, names, headings = model.observer, list(columns), list(columns)
     if isinstance(observer, FileObserver) and observer.observables:

@@ -1,6 +1,6 @@
 """Site graphs as GraphML, which Cytoscape, Gephi, igraph and NetworkX read."""
 
-from dbtsim_core.checks import check_type, explaining_memory
+from dbtsim_core.base.checks import check_type, explaining_memory
 from dbtsim_core.snapshots import SiteGraph
 
 _HEAD = """\

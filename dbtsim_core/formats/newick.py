@@ -1,7 +1,7 @@
 """DBTs as Newick text, which tree viewers and phylogenetics libraries read."""
 
-from dbtsim_core.arrays import NULL
-from dbtsim_core.checks import check_type, explaining_memory
+from dbtsim_core.base.arrays import NULL
+from dbtsim_core.base.checks import check_type, explaining_memory
 from dbtsim_core.snapshots import Forest
 
 

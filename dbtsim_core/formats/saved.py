@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dbtsim_core.checks import (
+from dbtsim_core.base.checks import (
     InputError,
     check_integer,
     check_number,
@@ -25,12 +25,12 @@ from dbtsim_core.checks import (
     prefixed,
     shown,
 )
-from dbtsim_core.engines.engine import Arrays
 from dbtsim_core.formats.files import replacing
 from dbtsim_core.formats.saved_models import decode_models, encode_model
 from dbtsim_core.model import Model
-from dbtsim_core.result import Result
-from dbtsim_core.simulation import MAX_SEED, Change, Simulation
+from dbtsim_core.model.limits import MAX_SEED
+from dbtsim_core.running import Arrays, Change, Simulation
+from dbtsim_core.running.result import Result
 
 FORMAT = "dbtsim saved run"
 VERSION = 1
@@ -120,7 +120,7 @@ def write_saved(
 ) -> None:
     columns = _history_columns({} if history is None else history)
     check_integer("the number of rate changes to save", len(simulation.changes), 0, MAX_CHANGES)
-    arrays = {f"state/{name}": array for name, array in simulation._state().items()}
+    arrays = {f"state/{name}": array for name, array in simulation.state().items()}
     arrays |= {f"history/{place}": column for place, column in enumerate(columns.values())}
     sources: list[Any] = []
     models = [change.before for change in simulation.changes] + [simulation.model]
@@ -209,14 +209,14 @@ def _read(
                 raise ValueError(f"{name} does not fit the model")
             _fill(array, _blocks(archive, f"state/{name}", layout["type"], array.size))
 
-    simulation = Simulation(
+    simulation = Simulation.from_state(
         models[-1],
+        fill,
         seed=check_integer("seed", manifest["seed"], 0, MAX_SEED),
         engine=manifest["engine"],
         sampling=manifest["sampling"],
         stream=manifest["stream"],
     )
-    simulation._restore(fill)
     simulation.changes = [
         Change(check_number("the time of a change", time, 0, simulation.time), before, after)
         for time, before, after in zip(times, models, models[1:], strict=False)

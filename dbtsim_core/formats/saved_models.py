@@ -1,18 +1,21 @@
 """Models as JSON values, for a saved run."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain, product, starmap
 from typing import Any
 
-from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError
-from dbtsim_core.loading import rebuild_model
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import InputError
+from dbtsim_core.formats.loading import rebuild_model
 from dbtsim_core.model import BondRule, Model, MoleculeType, Observer, Template
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.snapshots import State
 
 #: A run may have gone through many texts. Models of older ones keep only their molecules and rates.
 _MOST_SOURCES = 3
+_CASES = tuple(product((False, True), repeat=2))
 
 
 def encode_model(model: Model, sources: list[Any]) -> dict[str, Any]:
@@ -27,13 +30,16 @@ def encode_model(model: Model, sources: list[Any]) -> dict[str, Any]:
         "steric_exponent": model.steric_exponent,
         "steric_split": model.steric_split,
     }
-    if template := model.template:
+    if origin := model.origin:
+        template = origin.template
         source = {"name": template.name, "text": template.source, "rings": template.rings}
         if source not in sources:
             sources.append(source)
         # A preset's defaults may change between releases; a file's are in its text.
-        parameters = model.overrides if template.source else model.parameters
+        parameters = origin.overrides if template.source else template.values(origin.overrides)
         encoded |= {"source": sources.index(source), "parameters": dict(parameters)}
+        if model.template is None:
+            encoded["changed"] = True
     elif model.observer:
         raise InputError("a model with its own observer cannot be saved, unless it is from a file")
     return encoded
@@ -49,10 +55,11 @@ def decode_models(
         checkpoint()
         model, index = _plain_model(each), each.get("source", -1)
         if index in built:
-            model = _with_saved_rates(_with_parameters(built[index], each["parameters"]), model)
+            like = _with_parameters(built[index], each["parameters"])
+            model = _with_saved_rates(like, model, as_built=not each.get("changed"))
         elif "source" in each and len(built) < _MOST_SOURCES:
-            built[index] = _build(sources[index], each["parameters"])
-            model = _with_saved_rates(built[index], model)
+            like = built[index] = _build(sources[index], each["parameters"])
+            model = _with_saved_rates(like, model, as_built=_nearly_equal(like, model))
         models.append(model)
     return models[::-1]
 
@@ -80,21 +87,32 @@ def _with_parameters(built: Model, parameters: dict[str, Any]) -> Model:
     assert template is not None
     overrides = template.checked(parameters)
     observer = observer and _EarlierObserver(observer.names, template, overrides)
-    return replace(built, overrides=overrides, observer=observer)
+    return replace(built, observer=observer).built_by(template, overrides)
 
 
-def _with_saved_rates(built: Model, saved: Model) -> Model:
+def _with_saved_rates(built: Model, saved: Model, *, as_built: bool) -> Model:
     """The saved rates are the ones that ran, even where another machine would round differently."""
     if not built.differs_only_in_rates(saved):
         if built.observer:
             raise InputError("its model does not match its BNGL text")
         return saved
-    return replace(
+    model = replace(
         built,
         rules=saved.rules,
         steric_exponent=saved.steric_exponent,
         steric_split=saved.steric_split,
     )
+    return model.built_by(built.template, built.overrides) if as_built and built.template else model
+
+
+def _nearly_equal(a: Model, b: Model) -> bool:
+    """Whether only rounding tells their rates apart."""
+
+    def numbers(model: Model) -> list[float]:
+        rates = [[rule.k_off, rule.k_ring, *starmap(rule.on_rate, _CASES)] for rule in model.rules]
+        return [model.steric_exponent, model.steric_split, *chain(*rates)]
+
+    return all(map(partial(math.isclose, rel_tol=1e-12), numbers(a), numbers(b)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,5 +129,5 @@ class _EarlierObserver:
         assert observer is not None
         return observer
 
-    def measure(self, simulation: Simulation) -> Floats:
-        return self._observer.measure(simulation)
+    def measure(self, state: State) -> Floats:
+        return self._observer.measure(state)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbtsim_core.arrays import Ints
-from dbtsim_core.checks import InputError, OutOfMemoryError
-from dbtsim_core.machine import allocatable_memory, usable_memory
-from dbtsim_core.model.definition import Model
+from dbtsim_core.base.arrays import Ints
+from dbtsim_core.base.checks import InputError, OutOfMemoryError
+from dbtsim_core.base.machine import allocatable_memory, usable_memory
+from dbtsim_core.model.bond_model import Model
 
 #: Below this, products of two site counts are exact in float64, so the sum tree cannot drift.
 MAX_CLUSTERED_SITES = 90_000_000

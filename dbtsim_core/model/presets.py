@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from dbtsim_core.model.definition import (
+from dbtsim_core.model.bond_model import (
     MAX_COUNT,
     MAX_RATE,
     MAX_VALENCE,

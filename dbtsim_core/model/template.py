@@ -1,12 +1,12 @@
 """A model with named parameters: what a preset and a BNGL file have in common."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
-from dbtsim_core.checks import check_choice, check_integer, check_number, prefixed
+from dbtsim_core.base.checks import check_choice, check_integer, check_number, prefixed
+from dbtsim_core.model.bond_model import Model
 from dbtsim_core.model.capacity import TooLargeError, check_capacity
-from dbtsim_core.model.definition import Model
 
 
 @dataclass(frozen=True)
@@ -77,4 +77,4 @@ class Template:
                 if value > self.parameter(name).usual[1]
             ] or [f"{name} = {value:g}" for name, value in checked.items()]
             raise prefixed(f"{', '.join(raised) or self.name}: ", error) from None
-        return replace(model, template=self, overrides=checked)
+        return model.built_by(self, checked)

@@ -3,5 +3,6 @@
 from dbtsim_core.snapshots.census import Census, Snapshot
 from dbtsim_core.snapshots.event import Event
 from dbtsim_core.snapshots.forest import Forest, SiteGraph
+from dbtsim_core.snapshots.state import State
 
-__all__ = ["Census", "Event", "Forest", "SiteGraph", "Snapshot"]
+__all__ = ["Census", "Event", "Forest", "SiteGraph", "Snapshot", "State"]

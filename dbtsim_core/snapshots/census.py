@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dbtsim_core.arrays import Ints
+from dbtsim_core.base.arrays import Ints
 from dbtsim_core.model import Model
 
 

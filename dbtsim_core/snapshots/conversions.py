@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dbtsim_core.arrays import NULL, Floats, Ints
-from dbtsim_core.engines.union_find import find
-from dbtsim_core.jit import compiled
+from dbtsim_core.base.arrays import NULL, Floats, Ints
+from dbtsim_core.base.jit import compiled
+from dbtsim_core.base.union_find import find
 
 
 @compiled

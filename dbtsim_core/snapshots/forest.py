@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dbtsim_core.arrays import NULL, Ints
-from dbtsim_core.checks import InputError, check_integer, random_generator
+from dbtsim_core.base.arrays import NULL, Ints
+from dbtsim_core.base.checks import InputError, check_integer, random_generator
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import conversions
 

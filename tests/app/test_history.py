@@ -4,7 +4,7 @@ import pytest
 from dbtsim_app.server.history import MAX_ROWS, History
 from dbtsim_app.server.run import Run
 from dbtsim_core import load
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.running import Simulation
 from tests.app.driving import replay
 
 

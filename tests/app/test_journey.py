@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from tests.app import driving
 from tests.app.driving import plotted, press, set_parameter, until
-from tests.bngl.texts import CROSSLINKING
+from tests.formats.texts import CROSSLINKING
 
 LINK = "preset=tlbr&n_ligands=100&n_receptors=150&k_capture=1e-3&k_crosslink=1e-2&k_off=0.01&seed=5"
 

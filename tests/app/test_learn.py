@@ -10,7 +10,7 @@ from dbtsim_app.tabs.learn.lessons import LESSONS, SEED
 from dbtsim_core import load
 from dbtsim_core.analysis.splits import example_tree, split_scenarios
 from dbtsim_core.analysis.theory import predict
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.running import Simulation
 from tests.app.driving import clock, expect_state, plotted, press, until
 
 RECORD, SPLIT, GEL, EXCESS, RINGS = LESSONS

@@ -7,7 +7,7 @@ import psutil
 from playwright.sync_api import expect
 
 from dbtsim_core import load
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.running import Simulation
 from tests.app import driving
 from tests.app.driving import events, expect_state, plotted, press, run_until, set_parameter, until
 

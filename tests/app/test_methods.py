@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from dbtsim_app.tabs.methods import Tab, report
 from dbtsim_core import InputError
-from dbtsim_core.analysis.paper import findings
+from dbtsim_core.studies.paper import findings
 from tests.app.driving import open_page, press, until
 
 _DRAWN = """name => Array.from(Bokeh.documents[0].get_model_by_name(name).data.y)

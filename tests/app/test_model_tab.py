@@ -17,8 +17,9 @@ from dbtsim_app.tabs.model.bond_table import bond_table
 from dbtsim_app.tabs.model.contact_map import contact_map
 from dbtsim_core import Simulation, load
 from dbtsim_core.formats import bngl, saved
+from dbtsim_core.formats.loading import read_bngl
 from tests.app.driving import clock, events, expect_state, press, run_until, set_parameter, until
-from tests.bngl.texts import CROSSLINKING, line_of
+from tests.formats.texts import CROSSLINKING, line_of
 
 MARKUP = "<img src=x onerror=console.error(1)>"
 
@@ -195,7 +196,7 @@ def test_a_file_is_drawn_off_the_event_loop(visitor, visitor_loop, monkeypatch):
     monkeypatch.setattr(
         bngl, "editable_text", lambda model: threads.add(current_thread()) or model.template.source
     )
-    visitor.load(bngl.read_bngl(CROSSLINKING).build())
+    visitor.load(read_bngl(CROSSLINKING).build())
     tab = Tab(visitor)
     tab.show()
     visitor_loop.until(lambda: tab.editing.editor.current["text"] == CROSSLINKING)
@@ -210,7 +211,7 @@ def test_the_contact_map_and_the_table_show_every_part():
 
 
 def test_warming_compiles_every_kernel_of_the_observables():
-    from dbtsim_core.formats.bngl import matching
+    from dbtsim_core.matching import search as matching
 
     warm()
     assert all(

@@ -14,12 +14,12 @@ from dbtsim_app.tabs.sweep.choices import Choices
 from dbtsim_app.tabs.sweep.summary import summarise
 from dbtsim_app.tabs.sweep.theory import theory_for
 from dbtsim_core import InputError, Simulation, load
-from dbtsim_core.analysis.sweeps import sweep
 from dbtsim_core.analysis.theory import predict
-from dbtsim_core.formats.bngl import read_bngl
-from dbtsim_core.formats.bngl.reader import Reading
+from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.formats.table import csv_text
+from dbtsim_core.lowering.lowering import Lowering
 from dbtsim_core.model.presets import PRESETS
+from dbtsim_core.studies.sweeps import sweep
 
 SMALL = load("tlbr", n_ligands=100, n_receptors=150, k_capture=1e-4, k_crosslink=1e-2)
 GRID = {"x from": "50", "x to": "200", "x points": "3", "y points": "2", "t_end": "5"}
@@ -85,7 +85,7 @@ def test_an_opened_point_repeats_its_run_and_the_sweep_stays(tab, visitor, visit
 
 def test_points_that_did_not_settle_are_flagged(tab, visitor_loop, monkeypatch):
     edit(tab, {"measure": "equilibrium"})
-    monkeypatch.setattr("dbtsim_core.analysis.sweeps.averages.is_settled", lambda series: False)
+    monkeypatch.setattr("dbtsim_core.studies.sweeps.averages.is_settled", lambda series: False)
     finish(tab, visitor_loop)
     flags = tab._picture.figure.select_one({"name": "sweep-unsettled"})
     assert np.isfinite(flags.data["x"]).sum() == 6
@@ -161,8 +161,8 @@ def test_a_files_first_axes_change_its_model_and_outlive_an_edit(tab, visitor, v
 
 
 def test_no_model_is_built_from_a_file_on_the_event_loop(tab, visitor, visitor_loop, monkeypatch):
-    model, threads, build = pairs("n 20\nkm 2", "n", "1, km"), set(), Reading.__call__
-    monkeypatch.setattr(Reading, "__call__", lambda *a: threads.add(current_thread()) or build(*a))
+    model, threads, build = pairs("n 20\nkm 2", "n", "1, km"), set(), Lowering.__call__
+    monkeypatch.setattr(Lowering, "__call__", lambda *a: threads.add(current_thread()) or build(*a))
     visitor.load(model)
     with pytest.raises(InputError, match="Looking for parameters"):
         tab.start()

@@ -10,7 +10,7 @@ from dbtsim_app.tabs.tree import Tab
 from dbtsim_core import load
 from dbtsim_core.analysis.splits import example_tree
 from dbtsim_core.formats.newick import to_newick
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.running import Simulation
 from tests.app.driving import events, press, run_until, until
 
 SIXTY = "n_ligands=24&n_receptors=36&k_capture=0.01&k_crosslink=0.1&k_off=0.002"

@@ -11,11 +11,11 @@ from dbtsim_app.shell import Visitor
 from dbtsim_app.shell.setup import Setup
 from dbtsim_app.shell.sidebar import Sidebar
 from dbtsim_core import InputError, load
-from dbtsim_core.formats.bngl import read_bngl
+from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.model import Template
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.running import Simulation
 from tests.app.driving import replay, wait_for
-from tests.bngl.texts import CROSSLINKING
+from tests.formats.texts import CROSSLINKING
 
 
 def run_a_little(visitor, loop, events=2000):

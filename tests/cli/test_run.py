@@ -8,7 +8,7 @@ import pytest
 from dbtsim_app.cli import main
 from dbtsim_core import load, run
 from dbtsim_core.formats.table import csv_text
-from tests.core.test_saved import TRIVALENT
+from tests.formats.test_saved import TRIVALENT
 
 SMALL = (
     "run tlbr --set n_ligands=40 --set n_receptors=60 --set k_capture=1e-3 --set k_crosslink=.02"

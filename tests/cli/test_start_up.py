@@ -4,7 +4,7 @@ import pytest
 
 import dbtsim_core
 from dbtsim_app.cli import common
-from tests.core.sandbox import python, read_only
+from tests.base.sandbox import python, read_only
 
 RUN = ["run", "tlbr", "--t-end", "1", "--seed", "1"]
 

@@ -18,9 +18,9 @@ from dbtsim_app.tabs.tree.tidy import tidy
 from dbtsim_app.tabs.tree.tree_picture import draw_tree
 from dbtsim_core import InputError, load
 from dbtsim_core.analysis.splits import Choice, example_tree, split_scenarios
-from dbtsim_core.simulation import Simulation
-from tests.core.strategies import seeded
-from tests.tree.brute_force import component, model_of, tree_of, trees
+from dbtsim_core.running import Simulation
+from tests.analysis.brute_force import component, model_of, tree_of, trees
+from tests.engines.strategies import seeded
 
 SHEET = Sheet(590, 420, dark=False)
 

@@ -69,7 +69,7 @@ def _run(arguments: list[str]) -> int:
     if args.command is None:
         parser.print_help()
         return 0
-    from dbtsim_core.checks import InputError, explaining_memory
+    from dbtsim_core.base.checks import InputError, explaining_memory
 
     try:
         explaining_memory(args.command_main)(args)

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from dbtsim_core import InputError, Model
-from dbtsim_core.checks import shown
-from dbtsim_core.engines.choice import ENGINES, SAMPLINGS
+from dbtsim_core.base.checks import shown
 from dbtsim_core.formats.files import replacing
+from dbtsim_core.formats.loading import load_model
 from dbtsim_core.formats.saved import SUFFIX
-from dbtsim_core.loading import load_model
 from dbtsim_core.model.presets import PRESETS
+from dbtsim_core.running import ENGINES, SAMPLINGS
 
 MODEL, RESULTS, SAVED_RUN = "a model", "results", "a saved run"
 _CONTENT_BY_SUFFIX = {".bngl": MODEL, ".csv": RESULTS, ".gdat": RESULTS, SUFFIX: SAVED_RUN}
@@ -177,7 +177,7 @@ def compiling() -> Iterator[None]:
     """Explain the wait, once, if any thread starts to compile. It is also a decorator."""
     from numba.core import event
 
-    from dbtsim_core.jit.cache import is_kept
+    from dbtsim_core.base.jit.cache import is_kept
 
     class Notice(event.Listener):
         given = False  # numba's own lock guards it

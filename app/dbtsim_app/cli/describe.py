@@ -5,7 +5,7 @@ import textwrap
 
 from dbtsim_app.cli import common
 from dbtsim_core import BondRule
-from dbtsim_core.engines.choice import fastest_engine
+from dbtsim_core.running import fastest_engine
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import argparse
 
 from dbtsim_app.cli import common
-from dbtsim_core.formats.bngl import to_bngl
+from dbtsim_core.formats.export import to_bngl
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from dbtsim_app.cli import common
 from dbtsim_core import InputError
-from dbtsim_core.analysis.paper import Study, compute, findings
-from dbtsim_core.analysis.paper.study import PLAN
-from dbtsim_core.analysis.paper.system import SIZES, check_size
-from dbtsim_core.checks import shown
+from dbtsim_core.base.checks import shown
 from dbtsim_core.formats.files import replacing
-from dbtsim_core.simulation import check_seed
+from dbtsim_core.running import check_seed
+from dbtsim_core.studies.paper import Study, compute, findings
+from dbtsim_core.studies.paper.study import PLAN
+from dbtsim_core.studies.paper.system import SIZES, check_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

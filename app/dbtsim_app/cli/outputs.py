@@ -8,12 +8,12 @@ import numpy as np
 
 from dbtsim_app.cli import common
 from dbtsim_core import InputError, Simulation
-from dbtsim_core.arrays import Floats
-from dbtsim_core.engines.observables import typed_columns
+from dbtsim_core.base.arrays import Floats
 from dbtsim_core.formats.files import replacing
 from dbtsim_core.formats.gdat import write_gdat
 from dbtsim_core.formats.saved import check_history_size, write_saved
 from dbtsim_core.formats.table import csv_header, csv_rows
+from dbtsim_core.model.columns import typed_columns
 
 #: Rows that are formatted together, which is what keeps tiny replicates cheap.
 _BATCH = 20_000

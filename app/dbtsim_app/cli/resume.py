@@ -8,7 +8,7 @@ import numpy as np
 from dbtsim_app.cli import common, outputs
 from dbtsim_core import InputError
 from dbtsim_core.formats.saved import restore
-from dbtsim_core.runs import check_table_size, sample_times
+from dbtsim_core.running.runs import check_table_size, sample_times
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 
 from dbtsim_app.cli import common, outputs
 from dbtsim_core import Simulation
-from dbtsim_core.checks import check_integer
-from dbtsim_core.runs import MAX_REPLICATES, check_table_size, replicate_rows, sample_times
+from dbtsim_core.base.checks import check_integer
+from dbtsim_core.running.runs import MAX_REPLICATES, check_table_size, replicate_rows, sample_times
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ import webbrowser
 
 from dbtsim_app.hosting.origins import Place
 from dbtsim_app.server.limits import SETTINGS, limits
-from dbtsim_core.checks import InputError, check_integer
+from dbtsim_core.base.checks import InputError, check_integer
 
 _LOOPBACK = "127.0.0.1"
 _EVERY_ADDRESS = ("0.0.0.0", "::", "")

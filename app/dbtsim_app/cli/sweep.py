@@ -11,15 +11,15 @@ from typing import Any
 
 from dbtsim_app.cli import common
 from dbtsim_core import InputError, Simulation
-from dbtsim_core.analysis.sweeps.dispatch import fill, fill_locally, local_workers
-from dbtsim_core.analysis.sweeps.grid import axis_values
-from dbtsim_core.analysis.sweeps.plan import Plan
-from dbtsim_core.analysis.sweeps.record import recorded_seed, recording, stream_writer
-from dbtsim_core.analysis.sweeps.table import Table
-from dbtsim_core.analysis.sweeps.task import payload, unfit
-from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import shown
-from dbtsim_core.loading import load_template
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import shown
+from dbtsim_core.formats.loading import load_template
+from dbtsim_core.studies.sweeps.dispatch import fill, fill_locally, local_workers
+from dbtsim_core.studies.sweeps.grid import axis_values
+from dbtsim_core.studies.sweeps.plan import Plan
+from dbtsim_core.studies.sweeps.record import recorded_seed, recording, stream_writer
+from dbtsim_core.studies.sweeps.table import Table
+from dbtsim_core.studies.sweeps.task import is_network_fault, payload, unfit
 
 _CONNECT_SECONDS = 10
 
@@ -157,6 +157,6 @@ def _check_workers(client: Any) -> int:
     answers = client.run(pickle.loads, payload(bool), on_error="return")
     for worker, answer in answers.items():
         # A worker that cannot be reached is the scheduler's concern.
-        if isinstance(answer, Exception) and not isinstance(answer, OSError):
+        if isinstance(answer, Exception) and not is_network_fault(answer):
             raise unfit(f"the Dask worker {worker}", answer) from None
     return len(answers)

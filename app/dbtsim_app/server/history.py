@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from dbtsim_core.arrays import Floats, Ints
+from dbtsim_core.base.arrays import Floats, Ints
 
 MAX_ROWS = 1500
 #: What thinning leaves: rows spread evenly over a linear time axis, and over a logarithmic one.

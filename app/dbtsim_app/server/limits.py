@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from dbtsim_core.checks import InputError, check_integer, check_number
-from dbtsim_core.machine import usable_cores
+from dbtsim_core.base.checks import InputError, check_integer, check_number
+from dbtsim_core.base.machine import usable_cores
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import capacity, memory_needed
 

@@ -19,7 +19,7 @@ from tornado.websocket import WebSocketClosedError
 
 from dbtsim_app.server import heap
 from dbtsim_app.server.limits import limits
-from dbtsim_core.checks import InputError
+from dbtsim_core.base.checks import InputError
 
 
 class Guest(Protocol):

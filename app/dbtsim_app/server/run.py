@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from time import monotonic
 
 from dbtsim_app.server.history import History
-from dbtsim_core.arrays import Floats
-from dbtsim_core.engines.clock import Stop
+from dbtsim_core.base.arrays import Floats
 from dbtsim_core.model import Model
-from dbtsim_core.simulation import MAX_TIME, Simulation
+from dbtsim_core.model.limits import MAX_TIME
+from dbtsim_core.running import Simulation, Stop
 from dbtsim_core.snapshots import Event
 
 #: The most seconds of wall time between samples, when they are cheap.

@@ -12,7 +12,7 @@ from dbtsim_app.server import heap
 from dbtsim_app.server.cores import TURN, cores
 from dbtsim_app.server.pace import pace
 from dbtsim_app.server.run import Run
-from dbtsim_core.checks import InputError
+from dbtsim_core.base.checks import InputError
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ import param
 from panel.custom import JSComponent
 
 from dbtsim_app import ui
-from dbtsim_core.checks import InputError
+from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Parameter
 
 Field = dict[str, Any]

@@ -9,11 +9,11 @@ from urllib.parse import urlencode
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.shell.setup import FLAT_OUT, Setup, check_speed, usual_speed, within_limits
 from dbtsim_app.shell.tab import TABS
-from dbtsim_core.checks import InputError, check_choice, check_integer
-from dbtsim_core.engines.choice import ENGINES, SAMPLINGS
+from dbtsim_core.base.checks import InputError, check_choice, check_integer
 from dbtsim_core.model import Template
+from dbtsim_core.model.limits import MAX_SEED
 from dbtsim_core.model.presets import PRESETS
-from dbtsim_core.simulation import MAX_SEED, check_seed
+from dbtsim_core.running import ENGINES, SAMPLINGS, check_seed
 
 T = TypeVar("T")
 

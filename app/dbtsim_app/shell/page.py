@@ -19,7 +19,7 @@ from dbtsim_app.shell.sidebar import Sidebar
 from dbtsim_app.shell.tab import TABS, BaseTab, tab_module
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_app.ui import theme
-from dbtsim_core.checks import InputError
+from dbtsim_core.base.checks import InputError
 
 _TITLE = "dbtsim"
 

@@ -4,12 +4,11 @@ import math
 from typing import NamedTuple
 
 from dbtsim_app.server.limits import Limits
-from dbtsim_core.checks import InputError, check_choice, check_integer, check_number
-from dbtsim_core.engines.choice import SAMPLINGS, fastest_engine
-from dbtsim_core.engines.dbt_engine import dbt_obstacle
+from dbtsim_core.base.checks import InputError, check_choice, check_integer, check_number
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import capacity
-from dbtsim_core.simulation import MAX_SEED, Simulation
+from dbtsim_core.model.limits import MAX_SEED
+from dbtsim_core.running import SAMPLINGS, Simulation, dbt_obstacle, fastest_engine
 
 ENGINES = {"dbt": "Dynamic bond tree", "graph": "Graph", "graph-standard": "Graph, standard method"}
 #: The speed control's notches, in events a second.

@@ -11,9 +11,9 @@ from dbtsim_app import ui
 from dbtsim_app.shell import form, links
 from dbtsim_app.shell.setup import ENGINES, SPEEDS, within_limits
 from dbtsim_app.shell.visitor import Visitor
-from dbtsim_core.checks import check_choice
-from dbtsim_core.engines.choice import SAMPLINGS
+from dbtsim_core.base.checks import check_choice
 from dbtsim_core.model.presets import PRESETS
+from dbtsim_core.running import SAMPLINGS
 
 _SPEED = form.steps(
     "speed",

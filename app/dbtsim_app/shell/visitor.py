@@ -17,10 +17,10 @@ from dbtsim_app.server.run import Run
 from dbtsim_app.server.worker import Worker
 from dbtsim_app.shell.feed import Feed
 from dbtsim_app.shell.setup import Setup, check_speed, usual_speed
-from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError, explained
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import InputError, explained
 from dbtsim_core.model import Model
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.running import Simulation
 
 T = TypeVar("T")
 

@@ -9,12 +9,12 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from dbtsim_core.arrays import NULL, Floats, Ints
-from dbtsim_core.checks import InputError, check_integer, check_type
-from dbtsim_core.engines.split_rule import split_weight
-from dbtsim_core.engines.union_find import find
-from dbtsim_core.jit import compiled
+from dbtsim_core.base.arrays import NULL, Floats, Ints
+from dbtsim_core.base.checks import InputError, check_integer, check_type
+from dbtsim_core.base.jit import compiled
+from dbtsim_core.base.union_find import find
 from dbtsim_core.snapshots import Forest
+from dbtsim_core.snapshots.odds import split_weight
 
 #: Where an ancestor's sites came from: all from A, all from B or, for a ring bond, one from each.
 A: Final = 0

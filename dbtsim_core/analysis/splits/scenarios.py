@@ -11,8 +11,8 @@ import numpy as np
 from dbtsim_core.analysis.splits import path as paths
 from dbtsim_core.analysis.splits.path import A_THEN_B, A, B, Path
 from dbtsim_core.analysis.splits.walk import Fragment, SplitWalk
-from dbtsim_core.arrays import NULL, Floats, Ints
-from dbtsim_core.checks import InputError, check_integer, explaining_memory, random_generator
+from dbtsim_core.base.arrays import NULL, Floats, Ints
+from dbtsim_core.base.checks import InputError, check_integer, explaining_memory, random_generator
 from dbtsim_core.snapshots import Forest, conversions
 
 #: Exact odds are given up at this many merged states, or when states × levels × counts passes

@@ -10,8 +10,8 @@ from enum import IntEnum
 import numpy as np
 
 from dbtsim_core.analysis.splits import path as paths
-from dbtsim_core.arrays import NULL, Ints
-from dbtsim_core.checks import InputError, check_integer, random_generator
+from dbtsim_core.base.arrays import NULL, Ints
+from dbtsim_core.base.checks import InputError, check_integer, random_generator
 from dbtsim_core.snapshots import Forest
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dbtsim_core.analysis.theory.occupancy import Occupancy
-from dbtsim_core.arrays import Floats
+from dbtsim_core.base.arrays import Floats
 
 #: Stands in for a probability of zero where it is a divisor or has its logarithm taken.
 _TINY = 1e-300

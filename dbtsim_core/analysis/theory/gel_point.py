@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from dbtsim_core.analysis.theory.prediction import predict
-from dbtsim_core.checks import InputError, check_number, explaining_memory
+from dbtsim_core.base.checks import InputError, check_number, explaining_memory
 from dbtsim_core.model import Model, check_model
 
 _LOOKS = 25
@@ -29,9 +29,7 @@ def gel_points(
     """
     check_model(model)
     time = check_number("time", time, 0, math.inf)
-    if model.template is None:
-        raise InputError("only presets and files have parameters in which to seek a gel point")
-    varied = model.template.parameter(parameter)
+    varied = model.check_template("seek a gel point").parameter(parameter)
     low = varied.check(varied.usual[0] if low is None else low)
     high = varied.check(varied.usual[1] if high is None else high)
     low, high = sorted((low, high))

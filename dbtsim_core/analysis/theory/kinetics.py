@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dbtsim_core.analysis.theory.occupancy import NoTheory, Occupancy, Rates
-from dbtsim_core.arrays import Floats
+from dbtsim_core.base.arrays import Floats
 
 #: Amounts are numbers of molecules or sites. Smaller ones than this are integration noise.
 NEGLIGIBLE = 1e-7

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbtsim_core.arrays import Floats, Ints
+from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.model import Model
 
 MAX_RULES = 500

@@ -13,8 +13,8 @@ from dbtsim_core.analysis.theory.branching import Population, ratio
 from dbtsim_core.analysis.theory.kinetics import Checkpoint
 from dbtsim_core.analysis.theory.occupancy import NoTheory, Occupancy
 from dbtsim_core.analysis.theory.solution import Solution
-from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import (
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import (
     InputError,
     check_callback,
     check_integer,
@@ -25,8 +25,9 @@ from dbtsim_core.checks import (
 )
 from dbtsim_core.model import Model, check_model
 from dbtsim_core.model.capacity import capacity
-from dbtsim_core.result import Columns
-from dbtsim_core.simulation import MAX_TIME, Change
+from dbtsim_core.model.limits import MAX_TIME
+from dbtsim_core.running import Change
+from dbtsim_core.running.result import Columns
 
 MAX_SIZE = 10_000
 

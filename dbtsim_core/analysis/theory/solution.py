@@ -11,7 +11,7 @@ from dbtsim_core.analysis.theory import validity
 from dbtsim_core.analysis.theory.branching import Population
 from dbtsim_core.analysis.theory.kinetics import Checkpoint, TimeCourse
 from dbtsim_core.analysis.theory.occupancy import NoTheory, Occupancy
-from dbtsim_core.arrays import Floats
+from dbtsim_core.base.arrays import Floats
 from dbtsim_core.model import Model
 
 #: Numbers in the largest array of one batch of moments.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dbtsim_core.analysis.theory.occupancy import CLUSTERED, MONOMER, Occupancy, Rates
-from dbtsim_core.arrays import Floats, Ints
+from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.model import Model
 
 #: Where the branching ratio is only an estimate, this value of it is taken to be near a gel.

@@ -1,20 +1,14 @@
-"""The BioNetGen language, in and out.
+"""The syntax of the BioNetGen language: between text and a rule model, whatever that means."""
 
-Reading goes text → blocks (by grammar) → a `Document` → reactions → rates, which checks that they
-add up to bond rules; `reader` puts it together. Observables go queries → counting → matching.
-"""
-
-from dbtsim_core.formats.bngl.errors import BnglError
-from dbtsim_core.formats.bngl.reader import read_bngl
+from dbtsim_core.formats.bngl.reader import read_rule_model
 from dbtsim_core.formats.bngl.text import MAX_BYTES, check_size, decode
-from dbtsim_core.formats.bngl.writer import editable_text, to_bngl
+from dbtsim_core.formats.bngl.writer import with_parameters, write_rule_model
 
 __all__ = [
     "MAX_BYTES",
-    "BnglError",
     "check_size",
     "decode",
-    "editable_text",
-    "read_bngl",
-    "to_bngl",
+    "read_rule_model",
+    "with_parameters",
+    "write_rule_model",
 ]

@@ -8,11 +8,12 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
-from dbtsim_core.checks import InputError
-from dbtsim_core.formats.bngl.errors import brief, unsupported
-from dbtsim_core.formats.bngl.expressions import TIME, Call, Expression
-from dbtsim_core.formats.bngl.syntax import EITHER, FREE, Molecule, Pattern, Site
+from dbtsim_core.base.checks import InputError
 from dbtsim_core.formats.bngl.text import Statement
+from dbtsim_core.model.expressions import TIME, Call, Expression
+from dbtsim_core.model.patterns import EITHER, FREE, Molecule, Pattern, Site
+from dbtsim_core.model.rule_model import Text
+from dbtsim_core.model.source import brief, unsupported
 
 #: The kinds of statement, each with an example for error messages.
 _FORMS = {
@@ -160,8 +161,8 @@ class _Builder(Transformer[Token, Any]):
             else _Steps([*steps, Call(name, len(arguments))])
         )
 
-    def string(self, quoted: Token) -> str:
-        return quoted[1:-1]
+    def string(self, quoted: Token) -> Text:
+        return Text(quoted[1:-1])
 
     def pair(self, key: Token, value: Any) -> dict[str, Any]:
         return {key.strip("\"'"): finished(value)}

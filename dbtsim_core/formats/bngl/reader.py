@@ -1,233 +1,218 @@
-"""A BNGL file as a `Template`."""
+"""Read a file's blocks into a `RuleModel`. Nothing here knows what the statements mean."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+import difflib
+import re
+from collections.abc import Iterable
+from typing import Any
 
-from dbtsim_core.checks import InputError, check_choice
-from dbtsim_core.formats.bngl import observables
-from dbtsim_core.formats.bngl.actions import Actions
-from dbtsim_core.formats.bngl.blocks import read_document
-from dbtsim_core.formats.bngl.definitions import Definitions
-from dbtsim_core.formats.bngl.errors import Place, at, brief, in_file, invalid
-from dbtsim_core.formats.bngl.expressions import Expression
-from dbtsim_core.formats.bngl.molecules import Inventory
-from dbtsim_core.formats.bngl.rates import Kinetics, with_rings
-from dbtsim_core.formats.bngl.reactions import Kind, Obstacle, Reaction, read_rule
-from dbtsim_core.formats.bngl.syntax import Definition, Document
-from dbtsim_core.model import Model, Parameter, Template
-from dbtsim_core.runs import MAX_SAMPLES
+from dbtsim_core.formats.bngl.grammar import finished, parse
+from dbtsim_core.formats.bngl.text import Statement, lines, statements
+from dbtsim_core.model.expressions import Expression
+from dbtsim_core.model.patterns import Pattern
+from dbtsim_core.model.rule_model import (
+    Action,
+    Declaration,
+    Definition,
+    Observable,
+    Rule,
+    RuleModel,
+    Seed,
+    Text,
+)
+from dbtsim_core.model.source import BnglError, Place, brief, check_limit, invalid, unsupported
 
-_HUGE = 1e300
-_DEFAULT_T_END = 100.0
-_MAX_NOTES = 100
+MAX_STATEMENTS = 10_000
+MAX_PATTERN_MOLECULES = 64
+
+_BOUNDARY = re.compile(r"(begin|end)(?: ([\w ]{1,50}))?", re.IGNORECASE)
+#: A leading index or label. A 0 before an arrow or a plus is the empty pattern instead.
+_LABEL = re.compile(r" *(\d+ +(?![ +<-]))?(\w[\w .-]*:(?!:))?", re.ASCII)
+_ACTION = re.compile(r"""([A-Za-z_]\w*) *(\((?:[^;"']|"[^"]*"|'[^']*')*)[; ]*""", re.ASCII)
+_SETTINGS = re.compile(r"\s*#\s*dbtsim:((?:\s+\w+=\S+)+)\s*")
+_ALIASES = {
+    "species": "seed species",
+    "molecules": "molecule types",
+    "rules": "reaction rules",
+    "moleculetypes": "molecule types",
+}
+#: Blocks that do not change what a simulation of the rules gives.
+_SKIPPED = ("population maps", "population types", "energy patterns", "anchors", "protocol")
 
 
-class Reading:
-    """What a file means whatever its parameters are. Call it with their values for a model."""
-
-    def __init__(self, text: str, rings: bool) -> None:
-        self.document = document = read_document(text)
-        self.actions = Actions(document)
-        self.definitions = Definitions(document, self._uses())
-        self._check_constants()
-        #: The value of every constant, as the file has it.
-        self.defaults = self.definitions.constants({})
-        self.inventory = Inventory(document, self.defaults)
-        meanings = [
-            meaning
-            for rule in document.rules
-            for meaning in read_rule(rule, self.inventory, self.definitions)
-        ]
-        self.obstacles = [meaning for meaning in meanings if isinstance(meaning, Obstacle)]
-        self.reactions = [meaning for meaning in meanings if isinstance(meaning, Reaction)]
-        #: Whether '+' closes rings, at the user's request or the file's.
-        self.rings = rings or self.actions.rings
-        if self.rings:
-            self.reactions = with_rings(self.reactions)
-        shape = Model(self.inventory.empty_types(), [])
-        self.tallies = observables.tallies(document.observables, self.inventory, shape)
-        self.functions = [n for n in document.functions if not self.definitions.is_foreign(n)]
-        self.size_by = None
-        if setting := document.settings.get("size_by"):
-            with at(setting[0]):
-                self.size_by = check_choice("molecule type", setting[1], shape.molecule_names)
-
-    def _amounts(self) -> list[tuple[Place, Expression]]:
-        """The expressions that can only be constants."""
-        document = self.document
-        return [
-            *((seed.place, seed.amount) for seed in document.seeds),
-            *((c.place, c.value) for c in document.compartments.values()),
-            *self.actions.numbers.values(),
-        ]
-
-    def _uses(self) -> list[tuple[Place, Expression]]:
-        rates = [(rule.place, rate) for rule in self.document.rules for rate in rule.rates]
-        return self._amounts() + rates
-
-    def _check_constants(self) -> None:
-        for place, expression in self._amounts():
-            if reason := self.definitions.why_not_constant(expression):
-                raise invalid(place, f"a constant is needed, but this {reason}")
-
-    def __call__(self, given: Mapping[str, float]) -> Model:
-        values = self.definitions.constants(given)
-        self.definitions.check_supplied(given)
-        molecules = self.inventory.molecule_types(values)
-        kinetics = Kinetics(molecules, self.reactions, values)
-        kinetics.check_obstacles(self.obstacles)
-        self.inventory.check_seeds(values)
-        rules = kinetics.bond_rules()
-        return Model(
-            molecules,
-            rules,
-            size_by=self.size_by,
-            observer=self._observer(values),
-            premise=kinetics.premise,
+def read_rule_model(text: str) -> RuleModel:
+    rule_model = RuleModel(settings=_settings(text))
+    block, opened, unclosed_model = "", 0, 0
+    for count, statement in enumerate(statements(text), 1):
+        check_limit("statements", count, MAX_STATEMENTS, statement.line)
+        boundary = _BOUNDARY.fullmatch(" ".join(statement.text.rstrip("; ").split()))
+        # `end 100` defines a parameter.
+        if not boundary or (block == "parameters" and (boundary[2] or "")[:1].isdigit()):
+            if block not in _SKIPPED:
+                _READERS[block or "actions"](rule_model, statement)
+            continue
+        begins, name = boundary[1].lower() == "begin", _block_name(boundary[2], block, statement)
+        if block and (begins or name != block):
+            raise invalid(statement.place, f"`begin {block}` on line {opened} has no `end {block}`")
+        if name == "model":
+            unclosed_model = statement.line if begins else 0
+        elif not (begins or block):
+            raise invalid(statement.place, f"there is no `begin {name}` before this")
+        else:
+            block, opened = (name if begins else ""), statement.line
+            if block in _SKIPPED:
+                rule_model.notes.append(f"line {opened}: the {block} block is not used")
+    if block and block != "actions":
+        raise BnglError(f"`begin {block}` has no `end {block}`: is the file cut short?", opened)
+    if unclosed_model:
+        rule_model.notes.append(
+            f"line {unclosed_model}: `begin model` has no `end model`: is the file cut short?"
         )
+    return rule_model
 
-    def _observer(self, values: Mapping[str, float]) -> observables.FileObserver | None:
-        names = tuple(observable.name for observable in self.document.observables)
-        if not names and not self.functions:
-            return None
-        varying = [d for d in self.definitions.ordered if d.name in self.definitions.varying]
-        return observables.FileObserver(
-            names,
-            tuple(self.functions),
-            self.actions.prints_functions,
-            self.tallies,
-            varying,
-            values,
+
+def _block_name(words: str | None, current: str, statement: Statement) -> str:
+    name = " ".join((words or current).lower().replace("_", " ").split())
+    name = _ALIASES.get(name, name)
+    known = ["model", *_READERS, *_SKIPPED]
+    if name in ("reactions", "groups"):
+        raise invalid(statement.place, "this is a generated network: give the file with its rules")
+    if name not in known:
+        near = difflib.get_close_matches(name, known, n=1)
+        hint = f" (did you mean `{near[0]}`?)" if near else ""
+        raise invalid(statement.place, f"unknown block{hint}")
+    return name
+
+
+def _settings(text: str) -> dict[str, tuple[Place, Text]]:
+    settings = {}
+    for number, line in enumerate(lines(text), 1):
+        if "dbtsim:" in line and (found := _SETTINGS.fullmatch(line.strip()[:1000])):
+            for name, _, value in (word.partition("=") for word in found[1].split()):
+                settings[name] = (Place(number, line), _text(value))
+    return settings
+
+
+def _parts(kind: str, statement: Statement) -> tuple:
+    label = _LABEL.match(statement.text)
+    return parse(kind, statement, label.end() if label else 0, len(statement.text.rstrip("; ")))
+
+
+def _check_sizes(patterns: Iterable[Pattern], statement: Statement) -> None:
+    largest = max((len(pattern.molecules) for pattern in patterns), default=0)
+    check_limit("molecules in one pattern", largest, MAX_PATTERN_MOLECULES, statement.line)
+
+
+def _parameter(rule_model: RuleModel, statement: Statement) -> None:
+    name, value = _parts("parameter", statement)
+    if earlier := rule_model.parameters.get(name):
+        rule_model.notes.append(
+            f"line {statement.line}: {name} is defined again, which replaces its value on line "
+            f"{earlier.place.line} everywhere"
         )
-
-    def notes(self) -> Iterator[str]:
-        yield from self.document.notes
-        if not self.document.rules:
-            yield "there are no reaction rules, so nothing will happen"
-        kinds = {reaction.kind for reaction in self.reactions}
-        for reaction in self.reactions if Kind.CLOSE_RING not in kinds else ():
-            if reaction.kind is Kind.OPEN_RING and not self.rings:
-                yield (
-                    f"line {reaction.place.line}: this rule never fires: with '.' between its "
-                    "products it only opens rings, and none can form"
-                )
-        for place, _, species, patterns in self.document.observables:
-            if not species and any(pattern.comparison for pattern in patterns):
-                yield f"line {place.line}: as in BioNetGen, Molecules ignores a comparison"
-        names = [*(observable.name for observable in self.document.observables), *self.functions]
-        for name, column in observables.column_names(names).items():
-            if column != name:
-                yield f"every table has a column {name}, so the file's {name} is in {column}"
-        for place, name, value, _, arguments in self.definitions.ordered:
-            if self.definitions.is_foreign(name):
-                reason = "has arguments" if arguments else self.definitions.why_foreign(value)
-                yield f"line {place.line}: {name} is not evaluated: it {reason}"
-        yield from self.actions.notes
+    comment = brief(statement.comment, 300)
+    rule_model.parameters[str(name)] = Definition(statement.place, str(name), value, comment)
 
 
-@dataclass(frozen=True, kw_only=True)
-class FileTemplate(Template):
-    reading: Reading
-    #: The notes that hold whatever the parameters are.
-    remarks: tuple[str, ...]
-
-    def build(self, overrides: Mapping[str, object] | None = None) -> Model:
-        """As for any template; but the end time, the steps and the notes follow the parameters."""
-        with in_file(self.name):
-            model = super().build(overrides)
-            values = self.reading.definitions.constants(model.overrides)
-            duration = self.reading.actions.duration(values)
-            t_end = self.t_end if duration is None else duration
-            samples = self.reading.actions.steps(values)
-        notes = (*self.reading.inventory.rounding_notes(values), *self.remarks)
-        if (t_end, samples, notes) == (self.t_end, self.samples, self.notes):
-            return model
-        return replace(model, template=replace(self, t_end=t_end, samples=samples, notes=notes))
-
-
-def read_bngl(text: str, name: str = "model.bngl", *, rings: bool = False) -> Template:
-    """The family of models in a BNGL text. With `rings`, '+' may join two sites of one cluster.
-
-    What depends on the parameters' values, such as whether the rates fit, is checked by `build`.
-    """
-    name = brief(name, 200)
-    with in_file(name):
-        reading = Reading(text, rings)
-    document, definitions, values = reading.document, reading.definitions, reading.defaults
-    constants = [d for d in document.parameters.values() if definitions.is_constant(d.name)]
-    units = _units(reading)
-    missing = [
-        _parameter(name, math.nan, f"Used on line {place.line}, but not defined.", units)
-        for name, place in definitions.missing.items()
-    ]
-    own = {d.name: _parameter(d.name, values[d.name], _help(d), units) for d in constants}
-    t_end, samples, remarks = _defaults(reading, values)
-    notes = [*reading.notes(), *remarks]
-    if len(notes) > _MAX_NOTES:
-        notes[_MAX_NOTES:] = [f"and {len(notes) - _MAX_NOTES:,} more remarks like these"]
-    return FileTemplate(
-        name,
-        name,
-        _description(document, reading.inventory),
-        (*missing, *(own[d.name] for d in constants if not d.value.names)),
-        reading,
-        t_end=t_end,
-        samples=samples,
-        derived=tuple(own[d.name] for d in constants if d.value.names),
-        source=text,
-        notes=(*reading.inventory.rounding_notes(values), *notes),
-        rings=rings,
-        reading=reading,
-        remarks=tuple(notes),
+def _function(rule_model: RuleModel, statement: Statement) -> None:
+    head, *arguments, value = _parts("function", statement)
+    name = head.removesuffix("(")
+    if name in rule_model.functions:
+        raise invalid(statement.place, f"function {name} is defined twice")
+    rule_model.functions[name] = Definition(
+        statement.place, name, value, arguments=tuple(map(str, arguments))
     )
 
 
-def _defaults(reading: Reading, values: Mapping[str, float]) -> tuple[float, int, list[str]]:
-    """The end time, the number of samples, and what to say about them."""
+def _compartment(rule_model: RuleModel, statement: Statement) -> None:
+    name, _dimensions, volume, *_outside = _parts("compartment", statement)
+    rule_model.compartments[str(name)] = Definition(statement.place, str(name), volume)
+
+
+def _declaration(rule_model: RuleModel, statement: Statement) -> None:
+    (molecule, *_marks), *population = _parts("declaration", statement)
+    if population:
+        raise unsupported(statement.place, "it is a population type of a generated hybrid model")
+    rule_model.types.append(Declaration(statement.place, molecule))
+
+
+def _seed(rule_model: RuleModel, statement: Statement) -> None:
+    pattern, *amount = _parts("seed", statement)
+    if not amount:
+        rule_model.notes.append(f"line {statement.line}: this seed has no amount, which means 0")
+    _check_sizes([pattern], statement)
+    rule_model.seeds.append(
+        Seed(statement.place, pattern, amount[0] if amount else Expression.of(0))
+    )
+
+
+def _observable(rule_model: RuleModel, statement: Statement) -> None:
+    kind, name, *patterns = _parts("observable", statement)
+    if kind.lower() not in ("molecules", "species"):
+        raise invalid(statement.place, "an observable must start with Molecules or Species")
+    species = kind.lower() == "species"
+    _check_sizes(patterns, statement)
+    rule_model.observables.append(Observable(statement.place, str(name), species, tuple(patterns)))
+
+
+def _rule(rule_model: RuleModel, statement: Statement) -> None:
+    reactants, arrow, products, rates, *modifiers = _parts("rule", statement)
+    if len(rates) != (2 if arrow == "<->" else 1) and "Arrhenius" not in statement.text:
+        needs = "two rates, as in `k_on, k_off`" if arrow == "<->" else "one rate"
+        raise invalid(statement.place, f"a rule with {arrow} needs {needs}")
+    _check_sizes(reactants + products, statement)
+    rule_model.rules.append(
+        Rule(statement.place, reactants, products, rates, tuple(map(str, modifiers)))
+    )
+
+
+def _actions(rule_model: RuleModel, statement: Statement) -> None:
+    label = _LABEL.match(statement.text)
+    start = label.end() if label else 0
+    start = len(statement.text) - len(statement.text[start:].lstrip(" ;"))
+    while start < len(statement.text):
+        action = _ACTION.match(statement.text, start)
+        if not action:
+            raise statement.error(
+                f"`{statement.place}` is not an action, and is not in a block such as "
+                "`begin parameters` ... `end parameters`",
+                start,
+            )
+        place = Place(statement.line, statement.text[start : action.end(2)])
+        rule_model.actions.append(_action(place, action[1], statement, action.span(2)))
+        check_limit("statements", len(rule_model.actions), MAX_STATEMENTS, statement.line)
+        start = action.end()
+
+
+def _action(place: Place, name: str, statement: Statement, span: tuple[int, int]) -> Action:
     try:
-        duration, samples = reading.actions.duration(values), reading.actions.steps(values)
-    except InputError:  # `build` reports it, unless the user's values mend it
-        return _DEFAULT_T_END, 1, []
-    remarks = [f"a run has at most {samples:,} steps"] if samples == MAX_SAMPLES else []
-    if duration is not None:
-        return duration, samples, remarks
-    off_rates = [r.rate.evaluate(values) for r in reading.reactions if r.kind is Kind.SPLIT]
-    slowest = min((rate for rate in off_rates if 1e-20 < rate < 1e20), default=0)
-    duration = float(f"{10 / slowest:.0e}") if slowest else _DEFAULT_T_END
-    remarks.append(f"no action gives an end time, so the default is {duration:g}")
-    return duration, samples, remarks
+        return Action(place, name, _with_numbers(parse("arguments", statement, *span)))
+    except BnglError as error:
+        return Action(place, name, fault=(error.reason, error.line, error.column))
 
 
-def _units(reading: Reading) -> dict[str, str]:
-    """Only a parameter that is itself a count or a rate has a known unit."""
-    rates = {str(reaction.rate): "1/s" for reaction in reading.reactions}
-    return rates | {str(seed.amount): "molecules" for seed in reading.document.seeds}
+def _with_numbers(value: Any) -> Any:
+    """`value`, with what each text in it spells."""
+    if isinstance(value, Text):
+        return _text(value.text)
+    if isinstance(value, dict):
+        return {name: _with_numbers(item) for name, item in value.items()}
+    return tuple(map(_with_numbers, value)) if isinstance(value, tuple) else value
 
 
-def _help(definition: Definition) -> str:
-    formula = f"Unless set, it is {brief(str(definition.value))}." if definition.value.names else ""
-    comment = (
-        definition.comment.rstrip(".") + "."
-        if formula and definition.comment
-        else definition.comment
-    )
-    return " ".join(filter(None, [comment, formula, f"(line {definition.place.line})"]))
+def _text(text: str) -> Text:
+    try:
+        return Text(text, finished(parse("expression", Statement(0, text, starts=[0]))))
+    except BnglError:
+        return Text(text)
 
 
-def _parameter(name: str, default: float, help: str, units: Mapping[str, str]) -> Parameter:
-    unit = units.get(name, "")
-    if 1e-200 < default < 1e200:
-        decade = round(math.log10(default))
-        usual, log = (10.0 ** (decade - 2), 10.0 ** (decade + 2)), True
-    elif -1e200 < default < 0:
-        usual, log = (2 * default, -2 * default), False
-    else:
-        usual, log = (0, 1000 if unit == "molecules" else 1), False
-    low = 0 if unit else -_HUGE
-    return Parameter(name, default, help, low=low, high=_HUGE, usual=usual, unit=unit, log=log)
-
-
-def _description(document: Document, inventory: Inventory) -> str:
-    names, rules = brief(", ".join(inventory.sites), 80), len(document.rules)
-    return f"A BNGL model with {rules} rule{'s' * (rules != 1)}. Molecule types: {names}."
+_READERS = {
+    "parameters": _parameter,
+    "functions": _function,
+    "compartments": _compartment,
+    "molecule types": _declaration,
+    "seed species": _seed,
+    "observables": _observable,
+    "reaction rules": _rule,
+    "actions": _actions,
+}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from dbtsim_core.formats.bngl.errors import BnglError, Place, check_limit
+from dbtsim_core.model.source import BnglError, Place, check_limit
 
 MAX_BYTES = 1_000_000
 MAX_STATEMENT = 50_000

@@ -2,7 +2,7 @@
 
 from dbtsim_app.tabs.live.tab import Tab
 from dbtsim_app.tabs.live.theory import Theory
-from dbtsim_core.loading import load
+from dbtsim_core.formats.loading import load
 
 __all__ = ["Tab", "warm"]
 

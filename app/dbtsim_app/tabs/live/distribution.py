@@ -9,7 +9,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Line, PanTool, Scatter, Te
 from dbtsim_app import ui
 from dbtsim_app.ui import axes
 from dbtsim_core.analysis.statistics import cluster_statistics
-from dbtsim_core.arrays import Floats, Ints
+from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import Census
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby, islice
 
 from dbtsim_core.model import Model
-from dbtsim_core.simulation import Change
+from dbtsim_core.running import Change
 
 _MOST_NAMED = 3
 _MOST_MARKS = 30

@@ -10,9 +10,9 @@ from dbtsim_app.server.run import Run
 from dbtsim_app.tabs.live.distribution import Distribution
 from dbtsim_app.tabs.live.theory import SIZES, Theory
 from dbtsim_app.tabs.live.timeplot import TimePlot
-from dbtsim_core.engines.observables import columns
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import capacity
+from dbtsim_core.model.columns import columns
 from dbtsim_core.snapshots import Census
 
 

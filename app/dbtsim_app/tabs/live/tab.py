@@ -15,11 +15,11 @@ from dbtsim_app.tabs.live.distribution import Distribution
 from dbtsim_app.tabs.live.painter import Painter
 from dbtsim_app.tabs.live.theory import Theory, horizon
 from dbtsim_app.tabs.live.timeplot import Table, TimePlot
-from dbtsim_core.checks import InputError
-from dbtsim_core.engines.observables import typed_columns
+from dbtsim_core.base.checks import InputError
 from dbtsim_core.formats.table import csv_text
 from dbtsim_core.model import Model
-from dbtsim_core.simulation import MAX_TIME
+from dbtsim_core.model.columns import typed_columns
+from dbtsim_core.model.limits import MAX_TIME
 from dbtsim_core.snapshots import Forest
 
 LOG_TIME, LOG_VALUES, THEORY, PIN, CSV = "Log time", "Log values", "Theory", "Pin", "Download CSV"

@@ -10,10 +10,11 @@ import numpy as np
 from dbtsim_app.server.jobs import checkpoint
 from dbtsim_app.server.pace import pace
 from dbtsim_core.analysis.theory import predict
-from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
-from dbtsim_core.simulation import MAX_TIME, Change
+from dbtsim_core.model.limits import MAX_TIME
+from dbtsim_core.running import Change
 
 #: Theory's size distribution is drawn up to this size.
 SIZES = np.arange(1, 61)

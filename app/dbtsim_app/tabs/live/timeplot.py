@@ -9,7 +9,7 @@ from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, Sp
 from dbtsim_app import ui
 from dbtsim_app.tabs.live.series import Group
 from dbtsim_app.ui import axes
-from dbtsim_core.arrays import Floats
+from dbtsim_core.base.arrays import Floats
 
 #: Columns by name, "time" among them.
 Table = Mapping[str, Floats]

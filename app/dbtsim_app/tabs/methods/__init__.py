@@ -1,8 +1,8 @@
 """Tab Methods: the paper's results, computed afresh. `dbtsim methods` draws the same figures."""
 
 from dbtsim_app.tabs.methods.tab import Tab
-from dbtsim_core.analysis.paper.points import measure_point
-from dbtsim_core.analysis.paper.system import ACYCLIC, CYCLIC, SMALLEST
+from dbtsim_core.studies.paper.points import measure_point
+from dbtsim_core.studies.paper.system import ACYCLIC, CYCLIC, SMALLEST
 
 __all__ = ["Tab", "warm"]
 

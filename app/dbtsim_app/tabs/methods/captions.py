@@ -3,9 +3,9 @@
 from html import escape
 
 from dbtsim_app import ui
-from dbtsim_core.analysis.paper import Finding
-from dbtsim_core.analysis.paper.findings import AGREES, DIFFERS, ROUGHLY
-from dbtsim_core.analysis.paper.system import paper_model
+from dbtsim_core.studies.paper import Finding
+from dbtsim_core.studies.paper.findings import AGREES, DIFFERS, ROUGHLY
+from dbtsim_core.studies.paper.system import paper_model
 
 TITLE = "Chang and Yang's results, computed afresh"
 

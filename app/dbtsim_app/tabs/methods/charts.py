@@ -8,9 +8,9 @@ from bokeh.models import ColumnDataSource, HoverTool, Label, Legend, LegendItem,
 
 from dbtsim_app import ui
 from dbtsim_app.ui import axes
-from dbtsim_core.analysis.paper import Study, system
-from dbtsim_core.analysis.paper.depth import SMALLEST_FITTED, fit
-from dbtsim_core.analysis.paper.system import ACYCLIC, CYCLIC
+from dbtsim_core.studies.paper import Study, system
+from dbtsim_core.studies.paper.depth import SMALLEST_FITTED, fit
+from dbtsim_core.studies.paper.system import ACYCLIC, CYCLIC
 
 HEIGHT = 340
 _UNSETTLED = "not settled"

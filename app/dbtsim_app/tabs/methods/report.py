@@ -9,8 +9,8 @@ from bokeh.themes import Theme
 
 from dbtsim_app.tabs.methods import captions
 from dbtsim_app.tabs.methods.charts import Chart
-from dbtsim_core.analysis.paper import Study, findings
-from dbtsim_core.analysis.paper.study import TABLES
+from dbtsim_core.studies.paper import Study, findings
+from dbtsim_core.studies.paper.study import TABLES
 
 PAGE = "report.html"
 NAMES = (PAGE, *(f"{table}.csv" for table in TABLES))

@@ -14,9 +14,9 @@ from dbtsim_app.server.jobs import Job, checkpoint
 from dbtsim_app.shell import BaseTab, Visitor
 from dbtsim_app.tabs.methods import captions, report
 from dbtsim_app.tabs.methods.charts import HEIGHT, Chart
-from dbtsim_core.analysis.paper import Finding, Study, compute, findings
-from dbtsim_core.analysis.paper.study import PLAN
-from dbtsim_core.analysis.paper.system import SIZES, paper_model
+from dbtsim_core.studies.paper import Finding, Study, compute, findings
+from dbtsim_core.studies.paper.study import PLAN
+from dbtsim_core.studies.paper.system import SIZES, paper_model
 
 _SIZES = {"Quick: under a minute": SIZES["quick"], "Full: several minutes": SIZES["full"]}
 _ABOUT = (

@@ -2,7 +2,7 @@
 
 from dbtsim_app.tabs.model.tab import Tab
 from dbtsim_core import run
-from dbtsim_core.formats.bngl import read_bngl
+from dbtsim_core.formats.loading import read_bngl
 
 __all__ = ["Tab", "warm"]
 

@@ -9,7 +9,7 @@ import param
 from panel.custom import JSComponent
 
 from dbtsim_app import ui
-from dbtsim_core.checks import InputError
+from dbtsim_core.base.checks import InputError
 
 Message = Mapping[str, Any]
 

@@ -9,14 +9,17 @@ from pathlib import PurePath
 
 from dbtsim_app.shell import LatestJob, Visitor
 from dbtsim_app.tabs.model.components import Editor, Message, uploaded_bytes
-from dbtsim_core.checks import InputError, explained
+from dbtsim_core.base.checks import InputError, explained
 from dbtsim_core.formats import bngl
+from dbtsim_core.formats.export import editable_text
+from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.model import Model
+from dbtsim_core.model.source import BnglError
 
 _MOST_ASKED = 20
 
 
-class _MissingValuesError(bngl.BnglError):
+class _MissingValuesError(BnglError):
     """`asked` has what was typed so far for each parameter that the file leaves undefined."""
 
     asked: dict[str, str]
@@ -38,7 +41,7 @@ def editor_content(model: Model) -> dict[str, object]:
     name = template.name if template else "model"
     return {
         "name": name if template and template.source is not None else f"{name}.bngl",
-        "text": bngl.editable_text(replace(model, steric_exponent=1)),
+        "text": editable_text(replace(model, steric_exponent=1)),
         "rings": bool(template and template.rings),
         "warning": warning,
     }
@@ -80,7 +83,7 @@ class Editing:
 
     def _read(self, message: Message, earlier: Mapping[str, float]) -> Model:
         self._check_size(max(message["size"], len(message["text"])))
-        template = bngl.read_bngl(message["text"], message["name"], rings=bool(message["rings"]))
+        template = read_bngl(message["text"], message["name"], rings=bool(message["rings"]))
         missing = [p.name for p in template.parameters if math.isnan(p.default)]
         typed = {n: str(message["values"].get(n, earlier.get(n, ""))).strip() for n in missing}
         try:
@@ -111,7 +114,7 @@ class Editing:
         error = explained(error)
         if not isinstance(error, InputError):
             raise error
-        located = error if isinstance(error, bngl.BnglError) else bngl.BnglError(str(error))
+        located = error if isinstance(error, BnglError) else BnglError(str(error))
         self.editor.problem = {
             "message": located.reason,
             "line": located.line,

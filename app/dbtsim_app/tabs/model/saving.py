@@ -11,9 +11,9 @@ from dbtsim_app.server.run import Run
 from dbtsim_app.shell import LatestJob, Visitor
 from dbtsim_app.tabs.model.components import Buttons, Message, uploaded_bytes
 from dbtsim_app.tabs.model.editing import file_stem
-from dbtsim_core.arrays import Floats, Ints
+from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.formats import saved
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.running import Simulation
 
 _BUTTONS = [
     {"action": "save", "label": "Save run", "help": "Download the run as it is now"},

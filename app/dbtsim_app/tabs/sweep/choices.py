@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from dbtsim_app.server.jobs import checkpoint
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.shell import form, links
-from dbtsim_core.analysis.sweeps.grid import spaced_values
-from dbtsim_core.analysis.sweeps.plan import Plan
-from dbtsim_core.checks import InputError, check_choice, check_integer, check_number
+from dbtsim_core.base.checks import InputError, check_choice, check_integer, check_number
 from dbtsim_core.model import Model, Parameter
-from dbtsim_core.simulation import MAX_TIME
+from dbtsim_core.model.limits import MAX_TIME
+from dbtsim_core.studies.sweeps.grid import spaced_values
+from dbtsim_core.studies.sweeps.plan import Plan
 
 POINTS = 15
 MOST_POINTS = 100

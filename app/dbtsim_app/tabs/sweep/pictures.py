@@ -26,7 +26,7 @@ from dbtsim_app.tabs.sweep.choices import Axis, Choices
 from dbtsim_app.tabs.sweep.summary import Observable, Summary
 from dbtsim_app.tabs.sweep.theory import Theory
 from dbtsim_app.ui import axes
-from dbtsim_core.arrays import Floats
+from dbtsim_core.base.arrays import Floats
 
 _PENDING = "rgba(135, 145, 161, 0.16)"
 # Bokeh labels only powers of ten, which leaves a sweep of two decades with two labels.

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dbtsim_app.server.jobs import Job, checkpoint
 from dbtsim_app.shell import Visitor
 from dbtsim_app.tabs.sweep.choices import Choices, family
-from dbtsim_core.analysis.sweeps.dispatch import fill
-from dbtsim_core.analysis.sweeps.table import Table
-from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import runs_that_fit
+from dbtsim_core.studies.sweeps.dispatch import fill
+from dbtsim_core.studies.sweeps.table import Table
 
 
 class Sweep:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dbtsim_app.ui.axes import size_unit
-from dbtsim_core.analysis.sweeps.table import Table
-from dbtsim_core.arrays import Floats
+from dbtsim_core.base.arrays import Floats
 from dbtsim_core.model import Model
+from dbtsim_core.studies.sweeps.table import Table
 
 
 class Observable(NamedTuple):

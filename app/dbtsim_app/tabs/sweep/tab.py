@@ -9,9 +9,9 @@ from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
 from dbtsim_app.tabs.sweep.running import Sweep
 from dbtsim_app.tabs.sweep.summary import observables, summarise
 from dbtsim_app.tabs.sweep.theory import Theory, theory_for
-from dbtsim_core.checks import InputError, check_choice
-from dbtsim_core.engines.choice import fastest_engine
+from dbtsim_core.base.checks import InputError, check_choice
 from dbtsim_core.model import Model
+from dbtsim_core.running import fastest_engine
 
 _SCALES = {"linear": "Linear scale", "log": "Log scale"}
 _NO_PARAMETERS = "This model has no parameters to vary. Give it some in tab Model."

@@ -12,8 +12,8 @@ from contourpy import contour_generator
 from dbtsim_app.server.jobs import checkpoint
 from dbtsim_app.tabs.sweep.choices import POINTS, Choices
 from dbtsim_core.analysis.theory import predict
-from dbtsim_core.arrays import Floats
-from dbtsim_core.checks import InputError
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
 
 _CURVE_POINTS = 80

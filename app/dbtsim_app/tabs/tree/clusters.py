@@ -10,7 +10,7 @@ from dbtsim_app.shell import Visitor
 from dbtsim_app.tabs.tree import words
 from dbtsim_app.tabs.tree.surface import Surface, button
 from dbtsim_app.tabs.tree.svg import element
-from dbtsim_core.arrays import Ints
+from dbtsim_core.base.arrays import Ints
 from dbtsim_core.snapshots import Forest
 
 PAGE = 100

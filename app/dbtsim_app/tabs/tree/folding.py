@@ -10,8 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from dbtsim_core.arrays import NULL, Ints
-from dbtsim_core.jit import compiled
+from dbtsim_core.base.arrays import NULL, Ints
+from dbtsim_core.base.jit import compiled
 from dbtsim_core.snapshots import Forest
 
 #: A chain up to this long opens whole; a longer one opens at its top and its middle.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbtsim_core.arrays import Floats, Ints
+from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.snapshots import SiteGraph
 
 #: A cluster up to this size is drawn whole; of a larger one, this many molecules.

@@ -12,7 +12,7 @@ from dbtsim_app.tabs.tree import marks, svg
 from dbtsim_app.tabs.tree.graph_layout import GraphPart
 from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.svg import BREAK_COLOUR, FRAGMENT_COLOURS, Key, Sheet, element
-from dbtsim_core.arrays import NULL, Ints
+from dbtsim_core.base.arrays import NULL, Ints
 from dbtsim_core.snapshots import SiteGraph
 
 #: Every bond is numbered, and free sites are drawn, once bonds are this many pixels long.

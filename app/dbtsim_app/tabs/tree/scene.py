@@ -12,7 +12,7 @@ from dbtsim_app.tabs.tree.folding import Outline
 from dbtsim_app.tabs.tree.graph_layout import GraphPart, lay_out
 from dbtsim_core import InputError
 from dbtsim_core.analysis.splits import Choice, SplitWalk
-from dbtsim_core.arrays import NULL, Ints
+from dbtsim_core.base.arrays import NULL, Ints
 from dbtsim_core.snapshots import Forest, SiteGraph
 
 #: Resampling tries this many times for a graph that differs; a small tree may have only one.

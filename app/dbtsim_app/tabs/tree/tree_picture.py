@@ -14,7 +14,7 @@ from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.svg import BREAK_COLOUR, FRAGMENT_COLOURS, Key, Sheet, element
 from dbtsim_app.tabs.tree.tidy import Layout, tidy
 from dbtsim_core.analysis.splits import Choice
-from dbtsim_core.arrays import NULL
+from dbtsim_core.base.arrays import NULL
 
 #: By level of detail: how small the picture may get before nodes are folded instead.
 SCALES = (0.9, 0.62, 0.42)

@@ -1,0 +1,1 @@
+"""Tools that know nothing of molecules: arrays, checks, compiling, and data structures."""

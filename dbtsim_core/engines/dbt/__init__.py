@@ -1,0 +1,1 @@
+"""The dynamic bond tree engine. The algorithm is in `trees`."""

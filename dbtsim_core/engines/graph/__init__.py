@@ -1,0 +1,1 @@
+"""The engines that keep the site graph itself. Start with `events`."""

@@ -1,0 +1,85 @@
+"""All that `Simulation` asks of an engine."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from enum import StrEnum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.model import Model
+from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph
+
+Arrays = dict[str, NDArray[Any]]
+
+
+class Stop(StrEnum):
+    """Why a simulation returned. Each equals its name in lower case."""
+
+    TIME = auto()
+    EVENTS = auto()
+    ABSORBED = auto()
+
+
+class Progress(NamedTuple):
+    time: float
+    events: int
+    null_events: int
+    absorbed: bool  # no event can happen any more
+
+
+class Engine(ABC):
+    """One trajectory. Its arguments have been checked, and it is used from one thread."""
+
+    name: str
+    model: Model
+    sampling: str
+
+    @property
+    @abstractmethod
+    def progress(self) -> Progress: ...
+
+    @property
+    @abstractmethod
+    def nbytes(self) -> int: ...
+
+    @abstractmethod
+    def start(self, seed: np.random.SeedSequence) -> None:
+        """Go to the model's start, at time 0. After a MemoryError the engine is of no more use."""
+
+    @abstractmethod
+    def update(self, model: Model) -> None:
+        """Carry on with other rates."""
+
+    @abstractmethod
+    def advance(self, until: float, max_events: int) -> Stop: ...
+
+    @abstractmethod
+    def sample(self, times: Floats, rows: Floats, max_events: int) -> int:
+        """Fill `rows` with built-in observables until `max_events` run out; return how many."""
+
+    @abstractmethod
+    def step(self) -> Event | None: ...
+
+    @abstractmethod
+    def census(self) -> Census: ...
+
+    @abstractmethod
+    def forest(self) -> Forest: ...
+
+    @abstractmethod
+    def site_graph(self, rng: np.random.Generator) -> SiteGraph: ...
+
+    @abstractmethod
+    def state(self) -> Arrays:
+        """Views of all that decides the rest of the trajectory, given the model."""
+
+    @abstractmethod
+    def load_state(self, fill: Callable[[Arrays], None]) -> None:
+        """Have `fill` overwrite the `state`, and raise AssertionError unless that can be run."""
+
+    @abstractmethod
+    def verify(self) -> None:
+        """Recompute all that is cached; raise AssertionError at the first thing that is wrong."""

@@ -1,0 +1,22 @@
+"""Any model as BNGL."""
+
+from dbtsim_core.base.checks import explaining_memory
+from dbtsim_core.formats import bngl
+from dbtsim_core.lowering.portable import portable
+from dbtsim_core.lowering.template import FileTemplate
+from dbtsim_core.model import Model, check_model
+
+
+@explaining_memory
+def to_bngl(model: Model) -> str:
+    """The model as a BNGL file, with its parameters' present values. Reading it gives it back."""
+    check_model(model)
+    return bngl.write_rule_model(portable(model))
+
+
+def editable_text(model: Model) -> str:
+    """The file that a model came from, comments and all, with its parameters' present values."""
+    template = model.template
+    if not isinstance(template, FileTemplate) or template.source is None:
+        return to_bngl(model)
+    return bngl.with_parameters(template.source, template.lowering.rule_model, model.overrides)

@@ -1,0 +1,204 @@
+"""A file's molecule types and seeds, and the checks that every pattern must pass."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from dbtsim_core.base.checks import check_choice
+from dbtsim_core.model import MoleculeType
+from dbtsim_core.model.bond_model import MAX_MOLECULE_TYPES, MAX_SITE_TYPES
+from dbtsim_core.model.expressions import Expression
+from dbtsim_core.model.patterns import FREE, Molecule, Pattern, Site, bonds, site_name
+from dbtsim_core.model.rule_model import RuleModel, Seed
+from dbtsim_core.model.source import BnglError, Place, at, check_limit, invalid, unsupported
+
+
+class _Refusal(NamedTuple):
+    """A seed that is in the way unless there is none of it."""
+
+    seed: Seed
+    reason: str
+
+
+class Inventory:
+    """The molecule types. A site may have a state, provided that it keeps it for ever."""
+
+    def __init__(self, rule_model: RuleModel, defaults: Mapping[str, float]) -> None:
+        self._declared = bool(rule_model.types)
+        #: By molecule type: how many it has of each site.
+        self.sites: dict[str, dict[str, int]] = {}
+        self.seeds: dict[str, Seed] = {}
+        self._places: dict[str, Place] = {}
+        self._allowed: dict[tuple[str, str], set[str]] = {}
+        self._states: dict[tuple[str, str], str] = {}
+        self._refusals: list[_Refusal] = []
+        for place, molecule in rule_model.types:
+            if molecule.name in self.sites:
+                raise invalid(place, f"molecule type {molecule.name} is declared twice")
+            if any(site.bond for site in molecule.sites):
+                raise invalid(place, "a molecule type cannot have bonds")
+            self._add_type(place, molecule)
+        #: Without a block of types, the seeds define them, and so does whatever a rule creates.
+        self.implied_seeds = [] if self._declared else _created(rule_model)
+        for seed in rule_model.seeds + self.implied_seeds:
+            self._check_seed(seed)
+        # Files list the states that a molecule does not start in too, with amounts of 0.
+        for seed in sorted(rule_model.seeds, key=lambda seed: seed.amount.evaluate(defaults) == 0):
+            self._add_seed(seed)
+        if not self.sites:
+            raise BnglError("there are no molecules: a model needs a `begin seed species` block")
+        #: What divides the rates of rules with two reactants, if anything does.
+        self.volume = _volume(rule_model)
+
+    def _add_type(self, place: Place, molecule: Molecule) -> None:
+        self.sites[molecule.name] = dict(Counter(site.name for site in molecule.sites))
+        self._places[molecule.name] = place
+        for site in molecule.sites:
+            self._allowed.setdefault((molecule.name, site.name), set()).update(site.states)
+        check_limit("molecule types", len(self.sites), MAX_MOLECULE_TYPES, place.line)
+        check_limit("site types", len(self._allowed), MAX_SITE_TYPES, place.line)
+        self._molecule_type(molecule.name, 0, place)
+
+    def _check_seed(self, seed: Seed) -> None:
+        for molecule in seed.pattern.molecules:
+            if not self._declared and molecule.name not in self.sites:
+                self._add_type(seed.place, molecule)
+        self.check(seed.place, seed.pattern)
+        for molecule in seed.pattern.molecules:
+            self._check_complete(seed.place, molecule)
+
+    def _add_seed(self, seed: Seed) -> None:
+        molecule, *others = seed.pattern.molecules
+        states = {((molecule.name, s.name), state) for s in molecule.sites for state in s.states}
+        earlier = self.seeds.get(molecule.name)
+        if others or any(site.bond for site in molecule.sites):
+            reason = "it is a seed complex, and dbtsim starts from free monomers"
+        elif seed.pattern.fixed and molecule.sites:  # without sites, it stays as it is anyway
+            reason = "$ holds a species at a fixed number"
+        elif earlier and states <= self._states.items():
+            first, second = sorted((earlier.place, seed.place))
+            raise invalid(second, f"this species is already seeded on line {first.line}")
+        elif earlier:
+            reason = (
+                f"{molecule.name} is also seeded with other internal states, on line "
+                f"{earlier.place.line}, and dbtsim has one kind of each molecule"
+            )
+        elif len(dict(states)) < len(states):
+            reason = f"like sites of {molecule.name} differ in their internal states"
+        else:
+            self.seeds[molecule.name] = seed
+            self._states.update(states)
+            return
+        self._refusals.append(_Refusal(seed, reason))
+
+    def _check_complete(self, place: Place, molecule: Molecule) -> None:
+        if Counter(site.name for site in molecule.sites) != self.sites[molecule.name]:
+            where = self._places[molecule.name].line
+            raise invalid(place, f"a seed must list all sites of {molecule.name} (line {where})")
+        for site in molecule.sites:
+            if site.bond != FREE and not site.is_linked:
+                raise invalid(place, "a seed cannot have a wildcard")
+            if not site.states and self._allowed[molecule.name, site.name]:
+                raise invalid(place, f"a seed must give the state of site {site.name}")
+
+    def check(self, place: Place, pattern: Pattern) -> None:
+        """Refuse a pattern whose molecules, sites, states or bonds cannot exist."""
+        bonds(place, pattern)
+        for molecule in pattern.molecules:
+            with at(place):
+                sites = self.sites[check_choice("molecule type", molecule.name, self.sites)]
+                for name, times in Counter(site.name for site in molecule.sites).items():
+                    if name not in sites:
+                        check_choice(f"site of {molecule.name}", name, sites)
+                    if times > sites[name]:
+                        raise invalid(
+                            place, f"{molecule.name} has only {sites[name]} of site {name}"
+                        )
+                for site in molecule.sites:
+                    if len(site.states) > 1:
+                        raise invalid(place, f"site {site.name} is given several states")
+                    allowed = self._allowed[molecule.name, site.name]
+                    if self._declared and not allowed.issuperset(site.states):
+                        check_choice(f"state of {site.name}", site.states[0], sorted(allowed))
+
+    def states_fit(self, patterns: Iterable[Pattern]) -> bool:
+        """Whether the states that these patterns ask for are those of the seeds."""
+        return all(
+            self._states.get((molecule.name, site.name)) == state
+            for pattern in patterns
+            for molecule in pattern.molecules
+            for site in molecule.sites
+            for state in site.states
+        )
+
+    def empty_types(self) -> list[MoleculeType]:
+        return [self._molecule_type(name, 0, place) for name, place in self._places.items()]
+
+    def molecule_types(self, values: Mapping[str, float]) -> list[MoleculeType]:
+        return [
+            self._molecule_type(name, _count(seed, values), seed.place)
+            if (seed := self.seeds.get(name))
+            else self._molecule_type(name, 0, place)
+            for name, place in self._places.items()
+        ]
+
+    def _molecule_type(self, name: str, count: float, place: Place) -> MoleculeType:
+        sites = {site_name(site): valence for site, valence in self.sites[name].items()}
+        with at(place):
+            return MoleculeType(name, count, sites)  # type: ignore[arg-type]
+
+    def check_seeds(self, values: Mapping[str, float]) -> None:
+        for seed, reason in self._refusals:
+            if seed.amount.evaluate(values) != 0:
+                raise unsupported(seed.place, reason)
+
+    def rounding_notes(self, values: Mapping[str, float]) -> list[str]:
+        return [
+            f"line {seed.place.line}: {amount:.10g} molecules of {name} are rounded to {count}"
+            for name, seed in self.seeds.items()
+            if 0 <= (amount := seed.amount.evaluate(values)) < math.inf
+            and not math.isclose(amount, count := _count(seed, values), rel_tol=1e-12)
+        ]
+
+
+def _created(rule_model: RuleModel) -> list[Seed]:
+    """A seed of 0 for each molecule type that has none, and that first appears as a product."""
+    known = {molecule.name for seed in rule_model.seeds for molecule in seed.pattern.molecules}
+    seeds = []
+    for place, reactants, products, *_ in rule_model.rules:
+        used = {molecule.name for pattern in reactants for molecule in pattern.molecules}
+        for name, sites, _ in (molecule for pattern in products for molecule in pattern.molecules):
+            if name not in known and name not in used:
+                known.add(name)
+                monomer = Molecule(name, tuple(Site(s.name, FREE, s.states) for s in sites))
+                seeds.append(Seed(place, Pattern((monomer,)), Expression.of(0)))
+    return seeds
+
+
+def _count(seed: Seed, values: Mapping[str, float]) -> float:
+    """Halves round up, as in BioNetGen's stochastic simulator. Absurd amounts stay as they are."""
+    amount = seed.amount.evaluate(values)
+    return math.floor(amount + 0.5) if 0 <= amount < 1e16 else amount
+
+
+def _volume(rule_model: RuleModel) -> Expression | None:
+    """The volume of the one compartment in use."""
+    uses = [
+        *((seed.place, (seed.pattern,)) for seed in rule_model.seeds),
+        *((rule.place, rule.reactants + rule.products) for rule in rule_model.rules),
+        *((observable.place, observable.patterns) for observable in rule_model.observables),
+    ]
+    used = None
+    for place, patterns in uses:
+        for name in sorted(name for pattern in patterns for name in pattern.compartments):
+            with at(place):
+                check_choice("compartment", name, rule_model.compartments)
+            if used not in (None, name):
+                reason = f"the model uses compartments {used} and {name}, and dbtsim has one volume"
+                raise unsupported(place, reason)
+            used = name
+    for seed in rule_model.seeds if rule_model.compartments else ():
+        if not seed.pattern.compartments:
+            raise invalid(seed.place, "a model with compartments must give each seed one")
+    return rule_model.compartments[used].value if used else None

@@ -1,0 +1,119 @@
+"""A rule model as a bond model, for any values of its parameters."""
+
+from collections.abc import Iterator, Mapping
+
+from dbtsim_core.base.checks import check_choice
+from dbtsim_core.lowering.actions import Actions
+from dbtsim_core.lowering.inventory import Inventory
+from dbtsim_core.lowering.observables import tallies
+from dbtsim_core.lowering.rates import Kinetics, with_rings
+from dbtsim_core.lowering.reactions import Kind, Obstacle, Reaction, read_rule
+from dbtsim_core.matching.observer import FileObserver, column_names
+from dbtsim_core.model import Model
+from dbtsim_core.model.expressions import Expression
+from dbtsim_core.model.rule_model import RuleModel
+from dbtsim_core.model.source import Place, at, invalid
+from dbtsim_core.model.symbols import Symbols
+
+
+class Lowering:
+    """What holds whatever the parameters are. Call it with their values for a bond model."""
+
+    def __init__(self, rule_model: RuleModel, rings: bool) -> None:
+        self.rule_model = rule_model
+        self.actions = Actions(rule_model)
+        self.symbols = Symbols(rule_model, self._uses())
+        self._check_constants()
+        #: The value of every constant, as the file has it.
+        self.defaults = self.symbols.constants({})
+        self.inventory = Inventory(rule_model, self.defaults)
+        meanings = [
+            meaning
+            for rule in rule_model.rules
+            for meaning in read_rule(rule, self.inventory, self.symbols)
+        ]
+        self.obstacles = [meaning for meaning in meanings if isinstance(meaning, Obstacle)]
+        self.reactions = [meaning for meaning in meanings if isinstance(meaning, Reaction)]
+        #: Whether '+' closes rings, at the user's request or the file's.
+        self.rings = rings or self.actions.rings
+        if self.rings:
+            self.reactions = with_rings(self.reactions)
+        shape = Model(self.inventory.empty_types(), [])
+        self.tallies = tallies(rule_model.observables, self.inventory, shape)
+        self.functions = [n for n in rule_model.functions if not self.symbols.is_foreign(n)]
+        self.size_by = None
+        if setting := rule_model.settings.get("size_by"):
+            with at(setting[0]):
+                self.size_by = check_choice("molecule type", setting[1].text, shape.molecule_names)
+
+    def _amounts(self) -> list[tuple[Place, Expression]]:
+        """The expressions that can only be constants."""
+        rule_model = self.rule_model
+        return [
+            *((seed.place, seed.amount) for seed in rule_model.seeds),
+            *((c.place, c.value) for c in rule_model.compartments.values()),
+            *self.actions.numbers.values(),
+        ]
+
+    def _uses(self) -> list[tuple[Place, Expression]]:
+        rates = [(rule.place, rate) for rule in self.rule_model.rules for rate in rule.rates]
+        return self._amounts() + rates
+
+    def _check_constants(self) -> None:
+        for place, expression in self._amounts():
+            if reason := self.symbols.why_not_constant(expression):
+                raise invalid(place, f"a constant is needed, but this {reason}")
+
+    def __call__(self, given: Mapping[str, float]) -> Model:
+        values = self.symbols.constants(given)
+        self.symbols.check_supplied(given)
+        molecules = self.inventory.molecule_types(values)
+        kinetics = Kinetics(molecules, self.reactions, values)
+        kinetics.check_obstacles(self.obstacles)
+        self.inventory.check_seeds(values)
+        rules = kinetics.bond_rules()
+        return Model(
+            molecules,
+            rules,
+            size_by=self.size_by,
+            observer=self._observer(values),
+            premise=kinetics.premise,
+        )
+
+    def _observer(self, values: Mapping[str, float]) -> FileObserver | None:
+        names = tuple(observable.name for observable in self.rule_model.observables)
+        if not names and not self.functions:
+            return None
+        varying = [d for d in self.symbols.ordered if d.name in self.symbols.varying]
+        return FileObserver(
+            names,
+            tuple(self.functions),
+            self.actions.prints_functions,
+            self.tallies,
+            varying,
+            values,
+        )
+
+    def notes(self) -> Iterator[str]:
+        yield from self.rule_model.notes
+        if not self.rule_model.rules:
+            yield "there are no reaction rules, so nothing will happen"
+        kinds = {reaction.kind for reaction in self.reactions}
+        for reaction in self.reactions if Kind.CLOSE_RING not in kinds else ():
+            if reaction.kind is Kind.OPEN_RING and not self.rings:
+                yield (
+                    f"line {reaction.place.line}: this rule never fires: with '.' between its "
+                    "products it only opens rings, and none can form"
+                )
+        for place, _, species, patterns in self.rule_model.observables:
+            if not species and any(pattern.comparison for pattern in patterns):
+                yield f"line {place.line}: as in BioNetGen, Molecules ignores a comparison"
+        names = [*(observable.name for observable in self.rule_model.observables), *self.functions]
+        for name, column in column_names(names).items():
+            if column != name:
+                yield f"every table has a column {name}, so the file's {name} is in {column}"
+        for place, name, value, _, arguments in self.symbols.ordered:
+            if self.symbols.is_foreign(name):
+                reason = "has arguments" if arguments else self.symbols.why_foreign(value)
+                yield f"line {place.line}: {name} is not evaluated: it {reason}"
+        yield from self.actions.notes

@@ -1,0 +1,125 @@
+"""Parameters and functions: the order in which to evaluate them, and which of them are constant."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from dbtsim_core.model.expressions import TIME, Call, Expression
+from dbtsim_core.model.rule_model import Definition, RuleModel
+from dbtsim_core.model.source import BnglError, Place, brief, check_limit, invalid
+
+#: Each may take thousands of terms.
+_MAX_MRATIO = 50
+
+
+class Symbols:
+    """Every name that an expression may use. As in BioNetGen, the order in the file is free."""
+
+    def __init__(self, rule_model: RuleModel, uses: Iterable[tuple[Place, Expression]]) -> None:
+        """`uses` are the expressions outside the parameters and functions blocks."""
+        self._observables = {observable.name for observable in rule_model.observables}
+        _check_unique(rule_model)
+        self._all = rule_model.parameters | rule_model.functions
+        #: Names that are used but not defined, each with its first use.
+        self.missing: dict[str, Place] = {}
+        #: Names whose value changes during a run.
+        self.varying = {TIME, *self._observables}
+        #: Why each name that cannot be evaluated here cannot.
+        self._foreign: dict[str, str] = {}
+        self.ordered = [self._all[name] for name in self._sorted() if name in self._all]
+        for definition in self.ordered:
+            if reason := self._foreign_reason(definition):
+                self._foreign[definition.name] = reason
+            elif self.varying.intersection(definition.value.names):
+                self.varying.add(definition.name)
+        own = [(d.place, d.value) for d in self.ordered if not d.arguments]
+        slow_calls = 0
+        for place, expression in sorted([*own, *uses], key=lambda use: use[0].line):
+            slow_calls += expression.steps.count(Call("mratio", 3))
+            check_limit("uses of mratio", slow_calls, _MAX_MRATIO, place.line)
+            if not expression.foreign_calls:
+                for name in expression.names:
+                    if name not in self._all and name not in self.varying:
+                        self.missing.setdefault(name, place)
+
+    def _sorted(self) -> list[str]:
+        needs = {
+            name: [used for used in d.value.names if used not in d.arguments]
+            for name, d in self._all.items()
+        }
+        try:
+            return list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            reason = f"{cycle[0]} depends on itself ({brief(' uses '.join(cycle), 120)})"
+            raise invalid(self._all[cycle[0]].place, reason) from None
+
+    def _foreign_reason(self, definition: Definition) -> str:
+        if definition.arguments:
+            return f"uses {definition.name}, a local function"
+        return self.why_foreign(definition.value)
+
+    def why_foreign(self, expression: Expression) -> str:
+        """Why dbtsim cannot evaluate this expression, to follow "it"; empty if it can."""
+        for call in expression.foreign_calls:
+            if call.name in self._all:
+                return f"uses {call.name}, a local function"
+            if call.name == "log":
+                return "uses log, which BNGL does not have: write ln or log10"
+            if call.name.upper() == "TFUN":
+                return "reads a table"
+            if call.name in ("Sat", "MM", "Hill", "Arrhenius", "FunctionProduct"):
+                return f"uses the rate law {call.name}, which is not mass action"
+            return f"uses {call.name}, and no function of that name takes {call.arity} argument(s)"
+        return next((self._foreign[n] for n in expression.names if n in self._foreign), "")
+
+    def why_not_constant(self, expression: Expression) -> str:
+        """Why this expression has no one value for a whole run, to follow "it"; or empty."""
+        varying = [name for name in expression.names if name in self.varying]
+        return self.why_foreign(expression) or "".join(
+            f"depends on {name}, which changes during a run" for name in varying[:1]
+        )
+
+    def is_constant(self, name: str) -> bool:
+        return name not in self.varying and name not in self._foreign
+
+    def is_foreign(self, name: str) -> bool:
+        return name in self._foreign
+
+    def constants(self, given: Mapping[str, float]) -> dict[str, float]:
+        """The value of every constant, with `given` in place of the file's. NaN if missing."""
+        values = dict.fromkeys(self.missing, math.nan) | dict(given)
+        for definition in self.ordered:
+            if definition.name not in given and self.is_constant(definition.name):
+                values[definition.name] = definition.value.evaluate(values)
+        return values
+
+    def check_supplied(self, given: Mapping[str, float]) -> None:
+        """Ask for the values that neither the file nor the user gave."""
+        wanted = [name for name in self.missing if math.isnan(given.get(name, math.nan))]
+        if not wanted:
+            return
+        name, place = wanted[0], self.missing[wanted[0]]
+        near = difflib.get_close_matches(name, [*self._all, *self._observables], 1, 0.8)
+        hint = f" (did you mean {near[0]}?)" if near else ""
+        others = f". So must {brief(', '.join(wanted[1:]), 300)}" if wanted[1:] else ""
+        raise BnglError(
+            f"{name} has no value{hint}, in `{place}`. It must be defined in the parameters "
+            f"block, or supplied, as with --set {name}=VALUE{others}",
+            place.line,
+        )
+
+
+def _check_unique(rule_model: RuleModel) -> None:
+    if clock := rule_model.functions.get("time"):
+        raise invalid(clock.place, "the function time is taken: it gives the clock")
+    seen: dict[str, Place] = {}
+    defined = [*rule_model.parameters.values(), *rule_model.functions.values()]
+    named = [(d.place, d.name) for d in defined] + [
+        (o.place, o.name) for o in rule_model.observables
+    ]
+    for place, name in sorted(named):
+        if name in seen:
+            raise invalid(place, f"the name {name} is already taken on line {seen[name].line}")
+        seen[name] = place

@@ -1,0 +1,19 @@
+"""Running a model. This is the only door to an engine."""
+
+from dbtsim_core.engines.choice import ENGINES, SAMPLINGS, check_engine, fastest_engine
+from dbtsim_core.engines.dbt.engine import dbt_obstacle
+from dbtsim_core.engines.interface import Arrays, Stop
+from dbtsim_core.running.simulation import Change, Simulation, check_seed
+
+__all__ = [
+    "ENGINES",
+    "SAMPLINGS",
+    "Arrays",
+    "Change",
+    "Simulation",
+    "Stop",
+    "check_engine",
+    "check_seed",
+    "dbt_obstacle",
+    "fastest_engine",
+]

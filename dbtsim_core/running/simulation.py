@@ -1,0 +1,270 @@
+"""One trajectory of a model, advanced a piece at a time."""
+
+import math
+import secrets
+from collections.abc import Callable, Sequence
+from functools import partial
+from traceback import clear_frames
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import (
+    InputError,
+    check_callback,
+    check_integer,
+    check_list,
+    check_number,
+    explaining_memory,
+    shown,
+)
+from dbtsim_core.engines.choice import new_engine
+from dbtsim_core.engines.interface import Arrays, Stop
+from dbtsim_core.model import Model, check_model, columns
+from dbtsim_core.model.limits import MAX_SEED, MAX_TIME
+from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Snapshot
+
+_MAX_STREAM = 100
+#: Events between returns to Python, where Ctrl-C and progress bars are served.
+_CHUNK = 20_000
+
+
+class Change(NamedTuple):
+    """Rates that changed in mid-run."""
+
+    time: float
+    before: Model
+    after: Model
+
+
+def check_seed(seed: int | None) -> int:
+    """The seed itself, or for None a fresh one that is short enough to note down."""
+    return secrets.randbelow(10**9) if seed is None else check_integer("seed", seed, 0, MAX_SEED)
+
+
+def _check_stream(stream: Sequence[int]) -> tuple[int, ...]:
+    parts = check_list("stream", stream)
+    check_integer("the length of stream", len(parts), 0, _MAX_STREAM)
+    return tuple(check_integer("stream", part, 0, MAX_SEED) for part in parts)
+
+
+class Simulation:
+    """A run that starts from free monomers at time 0. Use it from one thread at a time.
+
+    `engine` is "auto", "dbt", "graph" or "graph-standard" (the paper's baseline); `sampling` is
+    "rejection-free" or "rejection". The seed fixes the trajectory, however it is paused, sampled or
+    inspected. Each `stream`, a tuple of whole numbers, is an independent trajectory of that seed;
+    replicate r of `run` is stream (r,). A copy or a pickle carries on by itself, bit for bit.
+    """
+
+    @explaining_memory
+    def __init__(
+        self,
+        model: Model,
+        *,
+        seed: int | None = None,
+        engine: str = "auto",
+        sampling: str = "rejection-free",
+        stream: Sequence[int] = (0,),
+    ) -> None:
+        self.seed = check_seed(seed)
+        self._engine = new_engine(model, engine, sampling)
+        self._start(_check_stream(stream))
+
+    def _start(self, stream: tuple[int, ...]) -> None:
+        self.stream = stream
+        self.changes: list[Change] = []
+        self._engine.start(np.random.SeedSequence(self.seed, spawn_key=self.stream))
+
+    @explaining_memory
+    def restart(self, stream: Sequence[int] | None = None) -> None:
+        """Go back to free monomers at time 0, with today's rates, on this or another stream."""
+        stream = self.stream if stream is None else _check_stream(stream)
+        try:
+            self._start(stream)
+        except MemoryError as error:
+            # The old arrays and the new do not fit side by side, and the engine has some of each.
+            clear_frames(error.__traceback__)
+            recipe = self.model, self.engine, self.sampling
+            del self._engine
+            self._engine = new_engine(*recipe)
+            self._start(stream)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of seed {self.seed} at time {self.time:g}: {self.events:,} events>"
+
+    @property
+    def model(self) -> Model:
+        return self._engine.model
+
+    @property
+    def engine(self) -> str:
+        """The engine in use; never "auto"."""
+        return self._engine.name
+
+    @property
+    def sampling(self) -> str:
+        return self._engine.sampling
+
+    @property
+    def time(self) -> float:
+        return self._engine.progress.time
+
+    @property
+    def events(self) -> int:
+        """Bonds formed or broken so far."""
+        return self._engine.progress.events
+
+    @property
+    def null_events(self) -> int:
+        """Trials rejected so far."""
+        return self._engine.progress.null_events
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the engine has set aside. It does not grow."""
+        return self._engine.nbytes
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the observables, from "time" on, in the order of a sample's values."""
+        return columns.columns(self.model)
+
+    def advance(self, until: float = math.inf, *, max_events: int | None = None) -> Stop:
+        """Run to time `until`, or for `max_events` (null ones included), and say which came first.
+
+        `Stop.ABSORBED` means that no event can happen any more; the clock still goes to `until`,
+        if that is finite. Other threads run meanwhile.
+        """
+        if not (isinstance(until, float) and until == math.inf):
+            until = check_number("until", until, self.time, MAX_TIME)
+        left = math.inf if max_events is None else check_integer("max_events", max_events, 0, 1e18)
+        while True:
+            stop = self._engine.advance(until, int(min(left, _CHUNK)))
+            left -= _CHUNK
+            if stop != Stop.EVENTS or left <= 0:
+                return stop
+
+    @explaining_memory
+    def step(self) -> Event | None:
+        """Carry out the next event and return it, or None if there can be none."""
+        return self._engine.step()
+
+    @explaining_memory
+    def sample(
+        self, times: Sequence[float] | Floats, progress: Callable[[float], object] | None = None
+    ) -> Floats:
+        """Run through ascending `times`; return the observables at each, as (times, columns).
+
+        `progress` is called with the time reached, every few thousand events.
+        """
+        times = self._check_times(times)
+        check_callback("progress", progress)
+        observer = self.model.observer
+        rows = np.empty((len(times), columns.width(self.model)))
+        own = np.empty((len(times), len(observer.names) if observer else 0))
+        done = 0
+        while done < len(times):
+            end = done + 1 if observer else len(times)
+            done += self._engine.sample(times[done:end], rows[done:end], _CHUNK)
+            if observer and done == end:
+                own[done - 1] = observer.measure(self)
+            if progress:
+                progress(self.time)
+        return columns.merge(self.model, rows, own)
+
+    def _check_times(self, given: object) -> Floats:
+        try:
+            times = np.array(given, dtype=float, ndmin=1)
+        except (TypeError, ValueError, OverflowError):
+            times = np.empty((0, 0))
+        if times.ndim > 1:
+            raise InputError(f"times must be a list of numbers, not {shown(given)}")
+        if len(times) and not (
+            self.time <= times[0] and times[-1] <= MAX_TIME and (times[1:] >= times[:-1]).all()
+        ):
+            raise InputError(f"times must ascend from {self.time:g} to at most {MAX_TIME:g}")
+        return times
+
+    @explaining_memory
+    def update(self, model: Model) -> None:
+        """Carry on with the rates of `model`, which must have the same molecules and bonds."""
+        check_model(model)
+        before = self.model
+        if not before.differs_only_in_rates(model):
+            raise InputError("only rates can change in mid-run: counts and valences need a reset")
+        self._engine.update(model)
+        if model != before:
+            self.changes.append(Change(self.time, before, model))
+
+    @explaining_memory
+    def snapshot(self) -> Snapshot:
+        """The observables and the census, now. O(bonds)."""
+        values = dict(zip(self.columns, self.sample([self.time])[0].tolist(), strict=True))
+        time, events, null_events, absorbed = self._engine.progress
+        return Snapshot(time, values, self.census(), events, null_events, absorbed)
+
+    @explaining_memory
+    def census(self) -> Census:
+        """The composition and free sites of every cluster."""
+        return self._engine.census()
+
+    @explaining_memory
+    def forest(self) -> Forest:
+        """Every cluster's DBT, on any engine. O(bonds)."""
+        return self._engine.forest()
+
+    @explaining_memory
+    def site_graph(self) -> SiteGraph:
+        """Every cluster's molecules and bonds: the graph engine's own, or drawn from the DBTs.
+
+        The draw has its own generator, fixed by the seed and the number of events.
+        """
+        key = (*self.stream, self.events, 0)
+        seed = np.random.SeedSequence([self.seed, 0, 0, 1], spawn_key=key)
+        return self._engine.site_graph(np.random.default_rng(seed))
+
+    @explaining_memory
+    def verify(self) -> None:
+        """Recompute every count and link from scratch; raise AssertionError at a mismatch."""
+        self._engine.verify()
+
+    # Moving the state, for saved runs, copies and pickles. Each engine has its own arrays.
+
+    def state(self) -> Arrays:
+        """Read-only views of all that decides the rest of the trajectory, until it moves on."""
+        views = {name: array.view() for name, array in self._engine.state().items()}
+        for view in views.values():
+            view.flags.writeable = False
+        return views
+
+    @classmethod
+    def from_state(cls, model: Model, fill: Callable[[Arrays], None], **options: Any) -> Self:
+        """A simulation whose `state` has been written by `fill`; AssertionError if unsound."""
+        simulation = cls(model, **options)
+        simulation._engine.load_state(fill)
+        return simulation
+
+    def copy_as(self, engine: str, sampling: str) -> Self:
+        """The same clusters under another scheme, which must store them alike."""
+        self.census()  # has an engine that keeps no labels work them out
+        fill = partial(_copy, self.state())
+        return self.from_state(self.model, fill, seed=self.seed, engine=engine, sampling=sampling)
+
+    # An engine's arrays are views of each other, which copying them one by one would undo.
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_engine": (self.model, self.engine, self.sampling, self.state())}
+
+    @explaining_memory
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        model, engine, sampling, state = attributes["_engine"]
+        vars(self).update(attributes, changes=list(attributes["changes"]))
+        self._engine = new_engine(model, engine, sampling)
+        self._engine.load_state(partial(_copy, state))
+
+
+def _copy(source: Arrays, target: Arrays) -> None:
+    for name, array in target.items():
+        array[...] = source[name]

@@ -1,0 +1,99 @@
+"""Handing a sweep's runs to any `concurrent.futures.Executor`."""
+
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import check_integer
+from dbtsim_core.base.machine import usable_cores
+from dbtsim_core.model.capacity import runs_that_fit
+from dbtsim_core.studies.sweeps.measure import Measured, measure
+from dbtsim_core.studies.sweeps.table import Table
+from dbtsim_core.studies.sweeps.task import Task
+
+MAX_WORKERS = 4096
+#: Short runs are batched into tasks of about this many seconds.
+_TASK_SECONDS = 0.2
+
+
+def local_workers(workers: int | None, bytes_each: float) -> int:
+    """`workers` if given, otherwise one for each core; but no more than fit in memory."""
+    wanted = (
+        usable_cores() if workers is None else check_integer("workers", workers, 1, MAX_WORKERS)
+    )
+    return min(wanted, runs_that_fit(bytes_each))
+
+
+def fill_locally(table: Table, workers: int, arrived: Callable[[Floats], object]) -> None:
+    """`fill` on threads. The kernels release the GIL, and threads need no `__main__` guard."""
+    stop = threading.Event()
+
+    def checkpoint() -> None:
+        if stop.is_set():
+            raise CancelledError
+
+    with ThreadPoolExecutor(workers, "sweep") as pool:
+        try:
+            fill(table, pool, arrived, in_flight=2 * workers, checkpoint=checkpoint)
+        finally:
+            stop.set()
+
+
+def fill(
+    table: Table,
+    executor: Executor,
+    arrived: Callable[[Floats], object],
+    *,
+    in_flight: int = 1024,
+    checkpoint: Callable[[], object] | None = None,
+) -> None:
+    """Run what `table` lacks, and call `arrived` with rows once they are in it.
+
+    At most `in_flight` tasks are submitted at once. Tasks call `checkpoint` every few milliseconds.
+    """
+    plan = table.plan
+    seconds_per_run: dict[int, float] = {}
+    batches = _batches(table, seconds_per_run)
+    running: dict[Future[Measured], tuple[int, Task]] = {}
+    finished: queue.SimpleQueue[Future[Measured]] = queue.SimpleQueue()
+    try:
+        while True:
+            # Rows that are waiting go first: an executor may take a while over each submission.
+            while finished.empty() and len(running) < in_flight and (batch := next(batches, None)):
+                point, replicates = batch
+                task = Task(
+                    partial(measure, plan.point(point), plan.settings, replicates, checkpoint)
+                )
+                future = executor.submit(task)
+                running[future] = point, task
+                future.add_done_callback(finished.put)
+            if not running and table.count == plan.runs:
+                return
+            with suppress(queue.Empty):  # on Windows, a wait without end would ignore Ctrl-C
+                future = finished.get(timeout=0.5)
+                point, task = running.pop(future)
+                rows, seconds = task.result(future)
+                seconds_per_run[point] = seconds / len(rows)
+                table.add(rows)
+                arrived(rows)
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _batches(table: Table, seconds_per_run: dict[int, float]) -> Iterator[tuple[int, list[int]]]:
+    """Points with some of their missing replicates: one, until a run there has been timed."""
+    for point, done in enumerate(table.done.reshape(table.plan.points, -1)):
+        missing = map(int, np.flatnonzero(~done))
+        while True:
+            seconds = max(seconds_per_run.get(point, _TASK_SECONDS), 1e-6)
+            if not (replicates := list(islice(missing, max(int(_TASK_SECONDS / seconds), 1)))):
+                break
+            yield point, replicates

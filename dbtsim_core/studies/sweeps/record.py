@@ -1,0 +1,189 @@
+"""Writing a sweep's rows as they finish, and picking them up again after an interruption.
+
+FILE gets rows in the order in which they finish, and is put in order at the end. FILE.sweep.json
+says which sweep they belong to, so that no other sweep can add to them or replace them.
+"""
+
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import InputError, check_path
+from dbtsim_core.formats.files import replacing
+from dbtsim_core.formats.table import csv_header, csv_rows
+from dbtsim_core.studies.sweeps.plan import Plan
+from dbtsim_core.studies.sweeps.table import Table
+
+Writer = Callable[[Floats], object]
+FilePath = str | os.PathLike[str]
+
+_FORMAT = 1
+_LARGEST_DESCRIPTION = 20_000_000
+_ADVICE = "Choose another name, or remove the file."
+
+
+def recorded_seed(path: FilePath) -> int | None:
+    """The seed of the sweep that has rows in `path`, if there is one."""
+    path = _checked(path)
+    seed = _read_description(path).get("seed") if _size(path) else None
+    return seed if isinstance(seed, int) else None
+
+
+def stream_writer(table: Table, stream: IO[str]) -> Writer:
+    """Writes each row once all before it are done, since a stream cannot be sorted later."""
+    written = 0
+
+    def write(_rows: Floats) -> None:
+        nonlocal written
+        start = written
+        while written < len(table.done) and table.done[written]:
+            written += 1
+        if written > start:
+            header = "" if start else csv_header(table.plan.columns)
+            stream.write(header + csv_rows(table.rows[start:written].T))
+            stream.flush()
+
+    return write
+
+
+@contextmanager
+def recording(table: Table, path: FilePath) -> Iterator[Writer]:
+    """Put the rows that `path` has of this sweep into `table`, and give a writer for the rest."""
+    path = _checked(path)
+    with _writing(path):
+        existed, special = path.exists(), path.exists() and not path.is_file()
+    if special:  # a pipe or a device
+        with replacing(path) as stream:
+            yield stream_writer(table, stream)
+        return
+    with _writing(path):
+        file = path.open("a+b", buffering=0)
+    with file:
+        _lock(file, path)
+        try:
+            with _writing(path):
+                _take_over(file, path, table)
+            yield lambda rows: _append(file, path, table.plan, rows)
+        except BaseException:
+            if not existed and not _size(path):
+                with _writing(path):
+                    file.close()
+                    path.unlink(missing_ok=True)
+                    _description_path(path).unlink(missing_ok=True)
+            raise
+    with replacing(path) as ordered:
+        ordered.write(table.csv())
+
+
+def _take_over(file: IO[bytes], path: Path, table: Table) -> None:
+    description = _describe(table.plan)
+    if not _size(path):
+        with replacing(_description_path(path)) as out:
+            out.write(json.dumps(description, indent=2) + "\n")
+        return
+    recorded = _read_description(path)
+    if not recorded:
+        raise InputError(
+            f"{path} exists, and no {_description_path(path).name} shows it to be this sweep's. "
+            + _ADVICE
+        )
+    for key, value in description.items():
+        if json.dumps(recorded.get(key)) != json.dumps(value):
+            raise InputError(f"{path} holds another sweep, which differs in {key}. {_ADVICE}")
+    file.seek(0)
+    text, header = file.read(), csv_header(table.plan.columns).encode()
+    whole = text[: text.rfind(b"\n") + 1]  # a last line that was cut short is done again
+    try:
+        if not (whole.startswith(header) or header.startswith(text)):
+            raise ValueError("another header")
+        if lines := whole[len(header) :].splitlines():
+            rows = np.array([line.split(b",") for line in lines], dtype=float)
+            table.add(rows.reshape(len(lines), len(table.plan.columns)))
+    except (KeyError, ValueError):
+        raise InputError(f"{path} has lines that this sweep did not write. {_ADVICE}") from None
+    file.truncate(len(whole))
+
+
+def _append(file: IO[bytes], path: Path, plan: Plan, rows: Floats) -> None:
+    with _writing(path):
+        header = "" if file.seek(0, os.SEEK_END) else csv_header(plan.columns)
+        left = (header + csv_rows(rows.T)).encode()
+        while left:
+            left = left[file.write(left) :]
+
+
+def _describe(plan: Plan) -> dict[str, Any]:
+    """All that decides the rows."""
+    from importlib.metadata import version
+
+    model, template = plan.model, plan.model.template
+    text = repr(model) if template is None else template.source
+    return {
+        "format": _FORMAT,
+        "dbtsim version": version("dbtsim"),
+        "model": template.name
+        if template and text is None
+        else "sha256:" + hashlib.sha256(ascii(text).encode()).hexdigest(),
+        "rings": bool(template and template.rings),
+        "vary": {name: list(values) for name, values in plan.axes.items()},
+        "parameters": {n: v for n, v in sorted(model.parameters.items()) if n not in plan.axes},
+        "replicates": plan.replicates,
+        **asdict(plan.settings),
+        "seed": plan.seed,
+    }
+
+
+def _description_path(path: Path) -> Path:
+    return path.with_name(path.name + ".sweep.json")
+
+
+def _read_description(path: Path) -> dict[str, Any]:
+    try:
+        with _description_path(path).open("rb") as file:
+            recorded = json.loads(file.read(_LARGEST_DESCRIPTION))
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return recorded if isinstance(recorded, dict) else {}
+
+
+def _lock(file: IO[bytes], path: Path) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another sweep is writing to {path}") from None
+        except OSError:  # some network file systems have no locks
+            pass
+
+
+def _checked(path: FilePath) -> Path:
+    checked = Path(check_path("output", path))
+    if not checked.name:
+        raise InputError(f"output must be the path of a file, not the folder {checked}")
+    return checked
+
+
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size if path.is_file() else 0
+    except OSError:
+        return 0
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None

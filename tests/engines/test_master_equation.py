@@ -1,0 +1,60 @@
+import json
+import os
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+
+from dbtsim_core import load, run
+from dbtsim_core.running import SAMPLINGS
+from tests.engines.master_equation import exact_law, p_value, simulated_outcomes
+from tests.engines.tiny_systems import ANY_ENGINE, SIGNIFICANCE, SYSTEMS, agreement, tiny_tlbr
+
+CASES = [(name, "dbt") for name in ANY_ENGINE] + [
+    (name, engine) for name in SYSTEMS for engine in ("graph", "graph-standard")
+]
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+@pytest.mark.parametrize(("name", "engine"), CASES)
+def test_whole_distribution_is_the_master_equations(name, engine, sampling):
+    assert agreement(name, engine=engine, sampling=sampling) > SIGNIFICANCE
+
+
+@pytest.mark.parametrize("engine", ["dbt", "graph"])
+@pytest.mark.parametrize("backwards", [False, True])
+def test_rates_changed_in_mid_run(engine, backwards):
+    # The graph engine has labels in one phase and none in the other.
+    phases = [tiny_tlbr(phi=1, k_capture=1), tiny_tlbr(k_off=2, steric_exponent=0.5)]
+    first, later = phases[::-1] if backwards else phases
+    seen = simulated_outcomes(first, 0.4, 2000, later, engine=engine)
+    assert p_value(seen, exact_law(first, 0.4, later)) > SIGNIFICANCE
+    assert p_value(seen, exact_law(first, 0.8)) < SIGNIFICANCE
+
+
+@pytest.mark.parametrize("fault", ["ignores_reserved_sites", "picks_a_side_evenly"])
+def test_a_planted_fault_in_the_split_is_caught(fault, tmp_path, pytestconfig):
+    names = ["tlbr phi=0", "tlbr phi=0.3", "tlbr phi=1", "homotypic", "three types"]
+    done = subprocess.run(
+        [sys.executable, "-m", "tests.engines.planted_faults", fault, *names],
+        env=os.environ | {"DBTSIM_KERNEL_CACHE": str(tmp_path)},  # or it evicts the sound code
+        cwd=pytestconfig.rootpath,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    p_values = json.loads(done.stdout)
+    assert max(p_values.values()) < SIGNIFICANCE, p_values
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+@pytest.mark.parametrize("engine", ["dbt", "graph"])
+def test_outside_reference_law(shared, engine, sampling):
+    for case in json.loads((shared / "reference/tiny_tlbr_exact.json").read_text()):
+        model = load(case["preset"], **case["set"])
+        options = {"engine": engine, "sampling": sampling}
+        result = run(model, case["time"], samples=1, replicates=6000, seed=5, **options)
+        columns = [result[name][1::2].tolist() for name in case["columns"][:-1]]
+        law = {tuple(row[:-1]): row[-1] for row in case["rows"]}
+        assert p_value(Counter(zip(*columns, strict=True)), law) > SIGNIFICANCE

@@ -1,0 +1,59 @@
+"""A damaged file is a model or a clear error, never anything else."""
+
+import random
+import re
+
+import pytest
+
+from dbtsim_core import InputError, Simulation
+from dbtsim_core.formats.bngl import decode
+from dbtsim_core.formats.export import to_bngl
+from dbtsim_core.formats.loading import read_bngl
+from tests.formats.texts import CROSSLINKING
+
+WORDS = r"""
+    0 1 -1 1e300 1e-300 nan -> <-> => !1 !+ ~P @c %x L R r l if( f() time() TFUN( Bound
+    begin end {MatchOnce} L(r,r,r) .R(l) complex=>0,
+"""
+PIECES = [*"()[]{}!+?~@%$.,:;=<>-*/^\\#\"' \n\0é", "\\\n", *WORDS.split()]
+
+
+def mutated(rng, source):
+    tokens = re.findall(r"\w+|.", source, re.DOTALL)
+    for _ in range(rng.randint(1, 3)):
+        at, span = rng.randrange(len(tokens)), rng.choice([1, 1, 2, 8])
+        other = rng.randrange(len(tokens))
+        new = rng.choice([[], [rng.choice(PIECES)], tokens[other : other + span]])
+        tokens[at : at + rng.choice([0, span])] = new
+    return "".join(tokens)
+
+
+def survives(data):
+    """Whether the bytes are a model, which must then run and export."""
+    try:
+        model = read_bngl(decode(data)).build()
+    except InputError as error:
+        assert str(error).isprintable() and 10 < len(str(error)) < 1500
+        return False
+    if model.counts.sum() < 100_000:
+        simulation = Simulation(model, seed=1)
+        simulation.advance(max_events=50)
+        if simulation.time < 1e30:
+            simulation.snapshot()
+    assert read_bngl(to_bngl(model)).build() == model
+    return True
+
+
+def test_mutations():
+    rng = random.Random(6)
+    valid = sum(survives(mutated(rng, CROSSLINKING).encode()) for _ in range(800))
+    assert 80 < valid < 700
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_truncated_file_is_refused_or_says_what_it_lacks(encoding):
+    data, whole = CROSSLINKING.encode(encoding), read_bngl(CROSSLINKING).build()
+    for length in range(0, len(data), 1 if encoding == "utf-8" else 7):
+        if survives(data[:length]):
+            model = read_bngl(decode(data[:length])).build()
+            assert model == whole or any("cut short" in note for note in model.template.notes)
