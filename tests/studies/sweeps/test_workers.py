@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import pytest
 from distributed import Client
-from tests.studies.sweeps.test_command import rows_in, start, wait_for_rows
 
 from dbtsim_core import InputError, load, sweep
+from tests.cli.test_sweep import rows_in, start, wait_for_rows
 
 #: What a process does first, to become one with this dbtsim, with none, and with another.
 SAME = ""
