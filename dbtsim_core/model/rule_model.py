@@ -66,6 +66,8 @@ class Action(NamedTuple):
     place: Place
     name: str
     arguments: tuple[Value, ...] = ()
+    #: What the first argument spells, if the action takes a species there.
+    species: Pattern | None = None
     #: Why the arguments could not be read. They may be any Perl: no fault unless they matter.
     fault: tuple[str, int, int] | None = None
     comment: str = ""
@@ -86,9 +88,13 @@ class RuleModel:
     observables: list[Observable] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
+    #: Actions that only `simulate_protocol` and scans carry out.
+    protocol: list[Action] = field(default_factory=list)
     #: From `# dbtsim: name=value` comments: what dbtsim has and BNGL cannot say.
     settings: dict[str, tuple[Place, Text]] = field(default_factory=dict)
     #: What the reader noticed, and the user should know.
     notes: list[str] = field(default_factory=list)
+    #: What it left out that could change the numbers.
+    cautions: list[str] = field(default_factory=list)
     #: For the head of a file that is written.
     comments: list[str] = field(default_factory=list)

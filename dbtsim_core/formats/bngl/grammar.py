@@ -25,6 +25,7 @@ _FORMS = {
     "observable": "An observable is written like `Molecules Bound L(r!+)`",
     "rule": "A rule is written like `L(r) + R(l) <-> L(r!1).R(l!1) k_on, k_off`",
     "arguments": 'An action is written like `simulate({method=>"nf", t_end=>100})`',
+    "pattern": "A species is written like `L(r,r,r)`",
     "expression": "An expression is written like `2 * k_on / volume`",
 }
 _SPELLINGS = {"**": "^", "~=": "!=", "=": "=="}

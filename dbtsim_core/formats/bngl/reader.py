@@ -35,8 +35,9 @@ _ALIASES = {
     "rules": "reaction rules",
     "moleculetypes": "molecule types",
 }
+_OF_A_SPECIES = ("setConcentration", "addConcentration")
 #: Blocks that do not change what a simulation of the rules gives.
-_SKIPPED = ("population maps", "population types", "energy patterns", "anchors", "protocol")
+_SKIPPED = ("population maps", "population types", "energy patterns", "anchors")
 
 
 def read_rule_model(text: str) -> RuleModel:
@@ -166,6 +167,18 @@ def _rule(rule_model: RuleModel, statement: Statement) -> None:
 
 
 def _actions(rule_model: RuleModel, statement: Statement) -> None:
+    _add_actions(rule_model.actions, statement)
+
+
+def _protocol(rule_model: RuleModel, statement: Statement) -> None:
+    try:
+        _add_actions(rule_model.protocol, statement)
+    except BnglError as error:  # the protocol may never be carried out
+        fault = error.reason, error.line, error.column
+        rule_model.protocol.append(Action(statement.place, "", fault=fault))
+
+
+def _add_actions(actions: list[Action], statement: Statement) -> None:
     label = _LABEL.match(statement.text)
     start = label.end() if label else 0
     start = len(statement.text) - len(statement.text[start:].lstrip(" ;"))
@@ -178,14 +191,18 @@ def _actions(rule_model: RuleModel, statement: Statement) -> None:
                 start,
             )
         place = Place(statement.line, statement.text[start : action.end(2)])
-        rule_model.actions.append(_action(place, action[1], statement, action.span(2)))
-        check_limit("statements", len(rule_model.actions), MAX_STATEMENTS, statement.line)
+        actions.append(_action(place, action[1], statement, action.span(2)))
+        check_limit("statements", len(actions), MAX_STATEMENTS, statement.line)
         start = action.end()
 
 
 def _action(place: Place, name: str, statement: Statement, span: tuple[int, int]) -> Action:
     try:
-        return Action(place, name, _with_numbers(parse("arguments", statement, *span)))
+        arguments = _with_numbers(parse("arguments", statement, *span))
+        if name in _OF_A_SPECIES and arguments and isinstance(arguments[0], Text):
+            species = parse("pattern", Statement(place.line, arguments[0].text.strip(), starts=[0]))
+            return Action(place, name, arguments, species=species)
+        return Action(place, name, arguments)
     except BnglError as error:
         return Action(place, name, fault=(error.reason, error.line, error.column))
 
@@ -215,4 +232,5 @@ _READERS = {
     "observables": _observable,
     "reaction rules": _rule,
     "actions": _actions,
+    "protocol": _protocol,
 }
