@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 __all__ = [
     "BondRule",
     "InputError",
+    "InputWarning",
     "Model",
     "MoleculeType",
     "Simulation",
@@ -30,6 +31,7 @@ __all__ = [
 _HOMES = {
     "BondRule": "model",
     "InputError": "base.checks",
+    "InputWarning": "base.checks",
     "Model": "model",
     "MoleculeType": "model",
     "Simulation": "running",
@@ -51,7 +53,7 @@ if TYPE_CHECKING:
     from dbtsim_core.analysis.splits import split_scenarios
     from dbtsim_core.analysis.statistics import cluster_statistics
     from dbtsim_core.analysis.theory import gel_points, predict
-    from dbtsim_core.base.checks import InputError
+    from dbtsim_core.base.checks import InputError, InputWarning
     from dbtsim_core.formats.export import to_bngl
     from dbtsim_core.formats.graphml import to_graphml
     from dbtsim_core.formats.loading import load

@@ -8,7 +8,6 @@ import subprocess
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ import bngsim
 import kappy
 import numpy as np
 
+from benchmarks.peers import bionetgen
 from benchmarks.peers.workloads import EMBEDDINGS, SAMPLES, Workload, bngl, kappa
 from dbtsim_core.base.arrays import Floats
 
@@ -34,15 +34,9 @@ class Outcome(NamedTuple):
         return len(self.rows) == SAMPLES
 
 
-def _bionetgen() -> Path:
-    spec = find_spec("bionetgen")  # only its programs are needed
-    assert spec and spec.origin, "bionetgen is not installed"
-    return Path(spec.origin).parent / "bng-linux"
-
-
 def to_xml(text: str, folder: Path) -> Path:
     (folder / "model.bngl").write_text(text)
-    command = ["perl", str(_bionetgen() / "BNG2.pl"), "model.bngl"]
+    command = ["perl", str(bionetgen.BNG2), "model.bngl"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
     return folder / "model.xml"
 
@@ -50,7 +44,7 @@ def to_xml(text: str, folder: Path) -> Path:
 def nfsim_program(workload: Workload, cap: float, folder: Path) -> Outcome:
     table = folder / "model.gdat"
     command = [
-        *(_bionetgen() / "bin/NFsim", "-xml", to_xml(bngl(workload), folder), "-o", table),
+        *(bionetgen.FOLDER / "bin/NFsim", "-xml", to_xml(bngl(workload), folder), "-o", table),
         *("-sim", workload.t_end, "-oSteps", SAMPLES, "-seed", SEED, "-notf"),
         *("-gml", MOLECULE_LIMIT, "-utl", TRAVERSAL_LIMIT, *([] if workload.phi else ["-cb"])),
     ]

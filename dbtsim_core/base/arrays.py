@@ -26,3 +26,11 @@ def new_record(dtype: np.dtype[Any]) -> Record:
 def record_type(**fields: Any) -> np.dtype[Any]:
     """The aligned dtype of a record with these fields."""
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+def ranks(keys: Ints) -> Ints:
+    """For each key, how many of its equals come before it."""
+    order = np.argsort(keys, kind="stable")
+    rank = np.empty(len(keys), np.int64)
+    rank[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return rank

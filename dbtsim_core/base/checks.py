@@ -4,6 +4,8 @@ import difflib
 import errno
 import math
 import os
+import sys
+import warnings
 from collections.abc import Callable, Collection, Iterable
 from functools import wraps
 from numbers import Integral, Real
@@ -18,6 +20,19 @@ T = TypeVar("T")
 
 class InputError(ValueError):
     """Input that dbtsim refuses. The message names the cause and is fit to show to the user."""
+
+
+class InputWarning(UserWarning):
+    """Something in the input that could change the numbers, and that dbtsim does not carry out."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Give each as an `InputWarning`, at the line that called dbtsim."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("dbtsim_core"):
+        level, frame = level + 1, frame.f_back
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=level)
 
 
 class OutOfMemoryError(InputError, MemoryError):

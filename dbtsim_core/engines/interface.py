@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import StrEnum, auto
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,14 @@ class Engine(ABC):
     @abstractmethod
     def update(self, model: Model) -> None:
         """Carry on with other rates."""
+
+    @abstractmethod
+    def take_over(self, previous: Self, clusters: Self | None, time: float) -> None:
+        """In place of `start`: draw from `previous`'s generator, from this time on.
+
+        The clusters and the count of events are copied from `clusters`. Whatever else the model
+        has is free.
+        """
 
     @abstractmethod
     def advance(self, until: float, max_events: int) -> Stop: ...

@@ -1,22 +1,34 @@
 """Any model as BNGL."""
 
-from dbtsim_core.base.checks import explaining_memory
+from dbtsim_core.base.checks import explaining_memory, warn
 from dbtsim_core.formats import bngl
 from dbtsim_core.lowering.portable import portable
 from dbtsim_core.lowering.template import FileTemplate
 from dbtsim_core.model import Model, check_model
+from dbtsim_core.running import cautions
 
 
 @explaining_memory
 def to_bngl(model: Model) -> str:
     """The model as a BNGL file, with its parameters' present values. Reading it gives it back."""
     check_model(model)
+    text = bngl_text(model)
+    warn(export_cautions(model))
+    return text
+
+
+def bngl_text(model: Model) -> str:
     return bngl.write_rule_model(portable(model))
+
+
+def export_cautions(model: Model) -> list[str]:
+    lost = cautions.important_actions(model)
+    return [f"the exported file has one plain simulation, and leaves out {lost}"] if lost else []
 
 
 def editable_text(model: Model) -> str:
     """The file that a model came from, comments and all, with its parameters' present values."""
     template = model.template
     if not isinstance(template, FileTemplate) or template.source is None:
-        return to_bngl(model)
+        return bngl_text(model)
     return bngl.with_parameters(template.source, template.lowering.rule_model, model.overrides)

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,3 +44,29 @@ def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator
         raise
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def filling(path: str) -> Iterator[Path]:
+    """A folder to write into. Its files move into the folder `path` once the block has finished."""
+    target = Path(path)
+    try:
+        made = not target.is_dir()
+        target.mkdir(parents=True, exist_ok=True)
+        try:
+            with tempfile.TemporaryDirectory(".partial", ".", target) as staging:
+                yield Path(staging)
+                moves = {f: target / f.relative_to(staging) for f in Path(staging).rglob("*")}
+                for file, place in moves.items():
+                    if place.exists() and place.is_dir() != file.is_dir():
+                        raise InputError(f"cannot write {place}: something else has that name")
+                for file, place in sorted(moves.items()):
+                    if file.is_dir():
+                        place.mkdir(exist_ok=True)
+                    else:
+                        file.replace(place)
+        finally:
+            if made and not any(target.iterdir()):
+                target.rmdir()
+    except OSError as error:
+        raise InputError(f"cannot write in {path}: {error.strerror or error}") from None

@@ -1,28 +1,49 @@
-"""BioNetGen's table of observables against time."""
+"""BioNetGen's tables of observables: against time (.gdat), and against a parameter (.scan)."""
 
 from collections.abc import Sequence
-from typing import IO
+from typing import NamedTuple
 
 from dbtsim_core.base.arrays import Floats
+from dbtsim_core.matching.observer import FileObserver
 from dbtsim_core.model import Model
+from dbtsim_core.model.columns import columns
+from dbtsim_core.model.experiment import Simulate
 
 _WIDTH = 19
 
 
-def write_gdat(file: IO[str], model: Model, columns: Sequence[str], rows: Floats) -> None:
-    """Write one replicate, given as `Simulation.columns` and the rows of `Simulation.sample`.
+class Layout(NamedTuple):
+    """What follows the first column."""
 
-    As in BioNetGen, a file's table has the time and its observables, and its functions only if its
-    action says print_functions=>1. A model without observables gets dbtsim's own columns.
-    """
-    from dbtsim_core.matching.observer import FileObserver
+    headings: list[str]
+    places: list[int]  # among `Simulation.columns`
 
-    observer, names, headings = model.observer, list(columns), list(columns)
-    if isinstance(observer, FileObserver) and observer.observables:
-        functions = observer.functions if observer.prints_functions else ()
-        headings = ["time", *observer.observables, *functions]
-        names = ["time", *observer.names][: len(headings)]
-    place = {name: index for index, name in enumerate(columns)}
-    file.write("#" + " ".join(heading.rjust(_WIDTH) for heading in headings)[1:] + "\n")
-    for row in rows[:, [place[name] for name in names]]:
-        file.write(" ".join(f"{value:{_WIDTH}.12e}" for value in row) + "\n")
+    @classmethod
+    def of(cls, model: Model, step: Simulate | None = None, *, as_nfsim: bool = False) -> "Layout":
+        """A file's observables, and its functions if `step`, or else its first action, says so.
+
+        A model without observables gets dbtsim's own columns. NFsim puts () after functions.
+        """
+        observer, names = model.observer, columns(model)
+        if not (isinstance(observer, FileObserver) and observer.observables):
+            return cls(list(names[1:]), list(range(1, len(names))))
+        asked = step.prints_functions if step else observer.prints_functions
+        brackets = "()" if as_nfsim else ""
+        headings = [*observer.observables, *(f + brackets for f in observer.functions if asked)]
+        place = {name: index for index, name in enumerate(names)}
+        return cls(headings, [place[name] for name in observer.names[: len(headings)]])
+
+    def gdat_header(self) -> str:
+        return "#" + " ".join(name.rjust(_WIDTH) for name in ["time", *self.headings])[1:] + "\n"
+
+    def gdat_rows(self, rows: Floats) -> str:
+        """From the rows of `Simulation.sample`."""
+        form = " ".join([f"%{_WIDTH}.12e"] * (1 + len(self.places))) + "\n"
+        return "".join(form % tuple(row) for row in rows[:, [0, *self.places]].tolist())
+
+    def scan(self, parameter: str, values: Sequence[float], rows: Floats) -> str:
+        """From one row of `Simulation.sample` for each value."""
+        lines = [f"# {parameter:>14}" + "".join(f" {name:>16}" for name in self.headings)]
+        for value, row in zip(values, rows[:, self.places].tolist(), strict=True):
+            lines.append(" ".join(f"{number:16.8e}" for number in (value, *row)))
+        return "\n".join([*lines, ""])

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dbtsim_core.base.checks import (
     InputError,
+    check_choice,
     check_integer,
     check_number,
     check_path,
@@ -29,11 +30,12 @@ from dbtsim_core.formats.files import replacing
 from dbtsim_core.formats.saved_models import decode_models, encode_model
 from dbtsim_core.model import Model
 from dbtsim_core.model.limits import MAX_SEED
-from dbtsim_core.running import Arrays, Change, Simulation
+from dbtsim_core.running import Addition, Arrays, Change, Jump, Simulation
 from dbtsim_core.running.result import Result
 
 FORMAT = "dbtsim saved run"
-VERSION = 1
+#: A run that has had only changes of rate is written as version 1, which older releases open.
+VERSION = 2
 SUFFIX = ".dbtsim"
 MAX_MANIFEST_BYTES = 32 * 2**20
 MAX_HISTORY_VALUES = 50_000_000
@@ -119,21 +121,29 @@ def write_saved(
     file: IO[bytes], simulation: Simulation, history: Mapping[str, ArrayLike] | None = None
 ) -> None:
     columns = _history_columns({} if history is None else history)
-    check_integer("the number of rate changes to save", len(simulation.changes), 0, MAX_CHANGES)
+    check_integer("the number of changes to save", len(simulation.changes), 0, MAX_CHANGES)
     arrays = {f"state/{name}": array for name, array in simulation.state().items()}
     arrays |= {f"history/{place}": column for place, column in enumerate(columns.values())}
     sources: list[Any] = []
-    models = [change.before for change in simulation.changes] + [simulation.model]
+    rates = [change for change in simulation.changes if isinstance(change, Change)]
+    models = [change.before for change in rates] + [simulation.model]
+    others = [
+        {"place": place, **change._asdict()}
+        for place, change in enumerate(simulation.changes)
+        if not isinstance(change, Change)
+    ]
+    disturbed = others or (simulation.counts != simulation.model.counts).any()
     manifest = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if disturbed else 1,
+        **({"counts": simulation.counts.tolist(), "interventions": others} if disturbed else {}),
         "libraries": {"python": platform.python_version()}
         | {name: version(name) for name in ("dbtsim", "numpy", "numba")},
         "seed": simulation.seed,
         "stream": simulation.stream,
         "engine": simulation.engine,
         "sampling": simulation.sampling,
-        "change_times": [change.time for change in simulation.changes],
+        "change_times": [change.time for change in rates],
         "models": [encode_model(model, sources) for model in models],
         "sources": sources,
         "history": list(columns),
@@ -190,7 +200,7 @@ def _read(
         manifest = json.loads(member.read(MAX_MANIFEST_BYTES), object_hook=parsed)
     if manifest["format"] != FORMAT:
         raise ValueError("it has another format")
-    if manifest["version"] != VERSION:
+    if manifest["version"] not in range(1, VERSION + 1):
         raise InputError(
             f"it has format version {shown(manifest['version'])}, "
             f"and this dbtsim reads up to {VERSION}: upgrade dbtsim"
@@ -200,7 +210,8 @@ def _read(
     if len(manifest["models"]) != len(times) + 1:
         raise ValueError("its lists do not match")
     models = decode_models(manifest["models"], manifest["sources"], checkpoint)
-    admit(models[-1])
+    present = models[-1].with_counts(manifest.get("counts", models[-1].counts))
+    admit(present)
 
     def fill(state: Arrays) -> None:
         for name, array in state.items():
@@ -211,6 +222,7 @@ def _read(
 
     simulation = Simulation.from_state(
         models[-1],
+        present.counts,
         fill,
         seed=check_integer("seed", manifest["seed"], 0, MAX_SEED),
         engine=manifest["engine"],
@@ -221,7 +233,19 @@ def _read(
         Change(check_number("the time of a change", time, 0, simulation.time), before, after)
         for time, before, after in zip(times, models, models[1:], strict=False)
     ]
+    others = manifest.get("interventions", [])
+    check_integer("the number of changes", len(others), 0, MAX_CHANGES)
+    for other in others:
+        simulation.changes.insert(other["place"], _intervention(other, simulation))
     return simulation, PackedHistory(archive, manifest, checkpoint)
+
+
+def _intervention(saved: dict[str, Any], simulation: Simulation) -> Addition | Jump:
+    time = check_number("the time of a change", saved["time"], 0, simulation.time)
+    if "molecule" not in saved:
+        return Jump(time)
+    molecule = check_choice("molecule type", saved["molecule"], simulation.model.molecule_names)
+    return Addition(time, molecule, check_integer("an addition", saved["number"], -1e18, 1e18))
 
 
 def _history_columns(history: Mapping[str, ArrayLike]) -> Arrays:

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from itertools import chain, product, starmap
 from typing import Any
 
-from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.formats.loading import rebuild_model
 from dbtsim_core.model import BondRule, Model, MoleculeType, Observer, Template
@@ -55,7 +55,7 @@ def decode_models(
         checkpoint()
         model, index = _plain_model(each), each.get("source", -1)
         if index in built:
-            like = _with_parameters(built[index], each["parameters"])
+            like = _with_parameters(built[index], each["parameters"], model.counts)
             model = _with_saved_rates(like, model, as_built=not each.get("changed"))
         elif "source" in each and len(built) < _MOST_SOURCES:
             like = built[index] = _build(sources[index], each["parameters"])
@@ -81,13 +81,13 @@ def _build(source: dict[str, Any], parameters: dict[str, Any]) -> Model:
     return rebuild_model(name, text, dict(parameters), rings=bool(source["rings"]))
 
 
-def _with_parameters(built: Model, parameters: dict[str, Any]) -> Model:
+def _with_parameters(built: Model, parameters: dict[str, Any], counts: Ints) -> Model:
     """`built` as it is with other parameters, in all but its rates."""
     template, observer = built.template, built.observer
     assert template is not None
     overrides = template.checked(parameters)
     observer = observer and _EarlierObserver(observer.names, template, overrides)
-    return replace(built, observer=observer).built_by(template, overrides)
+    return replace(built.with_counts(counts), observer=observer).built_by(template, overrides)
 
 
 def _with_saved_rates(built: Model, saved: Model, *, as_built: bool) -> Model:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from dbtsim_core.base.checks import check_choice
@@ -11,7 +12,7 @@ from dbtsim_core.model.bond_model import MAX_MOLECULE_TYPES, MAX_SITE_TYPES
 from dbtsim_core.model.expressions import Expression
 from dbtsim_core.model.patterns import FREE, Molecule, Pattern, Site, bonds, site_name
 from dbtsim_core.model.rule_model import RuleModel, Seed
-from dbtsim_core.model.source import BnglError, Place, at, check_limit, invalid, unsupported
+from dbtsim_core.model.source import BnglError, Place, at, brief, check_limit, invalid, unsupported
 
 
 class _Refusal(NamedTuple):
@@ -132,6 +133,29 @@ class Inventory:
             for state in site.states
         )
 
+    @cached_property
+    def unknown_monomers(self) -> frozenset[str]:
+        """Types with no seed to say what a free one is: in which states, and whether fixed."""
+        doubtful = {name for (name, _), states in self._allowed.items() if states}
+        doubtful |= {
+            seed.pattern.molecules[0].name for seed, _ in self._refusals if seed.pattern.fixed
+        }
+        return frozenset(doubtful - self.seeds.keys())
+
+    def monomer(self, place: Place, species: Pattern) -> str:
+        """The type of the free monomer that an action names."""
+        self.check(place, species)
+        molecule, *others = species.molecules
+        if others or any(site.is_linked for site in molecule.sites):
+            raise unsupported(
+                place, "dbtsim can set the amount of a free monomer, not of a complex"
+            )
+        self._check_complete(place, molecule)
+        if molecule.name in self.unknown_monomers or not self.states_fit([species]):
+            reason = f"dbtsim has one kind of {molecule.name}: a seed's, with no $ before it"
+            raise unsupported(place, reason)
+        return molecule.name
+
     def empty_types(self) -> list[MoleculeType]:
         return [self._molecule_type(name, 0, place) for name, place in self._places.items()]
 
@@ -153,11 +177,15 @@ class Inventory:
             if seed.amount.evaluate(values) != 0:
                 raise unsupported(seed.place, reason)
 
+    def vanishing_seeds(self, values: Mapping[str, float]) -> list[str]:
+        amounts = {name: seed.amount.evaluate(values) for name, seed in self.seeds.items()}
+        return vanishing({name: (self.seeds[name].place, n) for name, n in amounts.items()})
+
     def rounding_notes(self, values: Mapping[str, float]) -> list[str]:
         return [
             f"line {seed.place.line}: {amount:.10g} molecules of {name} are rounded to {count}"
             for name, seed in self.seeds.items()
-            if 0 <= (amount := seed.amount.evaluate(values)) < math.inf
+            if 0.5 <= (amount := seed.amount.evaluate(values)) < math.inf
             and not math.isclose(amount, count := _count(seed, values), rel_tol=1e-12)
         ]
 
@@ -177,9 +205,24 @@ def _created(rule_model: RuleModel) -> list[Seed]:
 
 
 def _count(seed: Seed, values: Mapping[str, float]) -> float:
+    return rounded(seed.amount.evaluate(values))
+
+
+def rounded(amount: float) -> float:
     """Halves round up, as in BioNetGen's stochastic simulator. Absurd amounts stay as they are."""
-    amount = seed.amount.evaluate(values)
     return math.floor(amount + 0.5) if 0 <= amount < 1e16 else amount
+
+
+def vanishing(amounts: Mapping[str, tuple[Place, float]]) -> list[str]:
+    """A warning, if any of these molecule types has an amount that rounds to nothing."""
+    lost = {name: (place, n) for name, (place, n) in amounts.items() if 0 < n < 0.5}
+    listed = brief(", ".join(f"{n:.4g} of {name}" for name, (_, n) in lost.items()), 200)
+    return [
+        f"line {place.line}: amounts are numbers of molecules, so these round to 0: {listed}. "
+        "If they are concentrations, multiply them by Avogadro's number and a volume, and divide "
+        "the on-rates by the same"
+        for place, _ in list(lost.values())[:1]
+    ]
 
 
 def _volume(rule_model: RuleModel) -> Expression | None:

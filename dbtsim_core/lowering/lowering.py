@@ -1,15 +1,18 @@
 """A rule model as a bond model, for any values of its parameters."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
 
 from dbtsim_core.base.checks import check_choice
 from dbtsim_core.lowering.actions import Actions
+from dbtsim_core.lowering.defaults import Defaults
 from dbtsim_core.lowering.inventory import Inventory
 from dbtsim_core.lowering.observables import tallies
-from dbtsim_core.lowering.rates import Kinetics, with_rings
+from dbtsim_core.lowering.rates import NO_PAST, Kinetics, Past, with_rings
 from dbtsim_core.lowering.reactions import Kind, Obstacle, Reaction, read_rule
 from dbtsim_core.matching.observer import FileObserver, column_names
 from dbtsim_core.model import Model
+from dbtsim_core.model.experiment import expressions
 from dbtsim_core.model.expressions import Expression
 from dbtsim_core.model.rule_model import RuleModel
 from dbtsim_core.model.source import Place, at, invalid
@@ -21,7 +24,7 @@ class Lowering:
 
     def __init__(self, rule_model: RuleModel, rings: bool) -> None:
         self.rule_model = rule_model
-        self.actions = Actions(rule_model)
+        self.first = Defaults(rule_model)
         self.symbols = Symbols(rule_model, self._uses())
         self._check_constants()
         #: The value of every constant, as the file has it.
@@ -35,12 +38,13 @@ class Lowering:
         self.obstacles = [meaning for meaning in meanings if isinstance(meaning, Obstacle)]
         self.reactions = [meaning for meaning in meanings if isinstance(meaning, Reaction)]
         #: Whether '+' closes rings, at the user's request or the file's.
-        self.rings = rings or self.actions.rings
+        self.rings = rings or self.first.rings
         if self.rings:
             self.reactions = with_rings(self.reactions)
         shape = Model(self.inventory.empty_types(), [])
         self.tallies = tallies(rule_model.observables, self.inventory, shape)
         self.functions = [n for n in rule_model.functions if not self.symbols.is_foreign(n)]
+        self.actions = Actions(rule_model, self.symbols, self.inventory, self.first.rings)
         self.size_by = None
         if setting := rule_model.settings.get("size_by"):
             with at(setting[0]):
@@ -52,7 +56,7 @@ class Lowering:
         return [
             *((seed.place, seed.amount) for seed in rule_model.seeds),
             *((c.place, c.value) for c in rule_model.compartments.values()),
-            *self.actions.numbers.values(),
+            *self.first.numbers.values(),
         ]
 
     def _uses(self) -> list[tuple[Place, Expression]]:
@@ -64,11 +68,11 @@ class Lowering:
             if reason := self.symbols.why_not_constant(expression):
                 raise invalid(place, f"a constant is needed, but this {reason}")
 
-    def __call__(self, given: Mapping[str, float]) -> Model:
+    def __call__(self, given: Mapping[str, float], past: Past = NO_PAST) -> Model:
         values = self.symbols.constants(given)
         self.symbols.check_supplied(given)
         molecules = self.inventory.molecule_types(values)
-        kinetics = Kinetics(molecules, self.reactions, values)
+        kinetics = Kinetics(molecules, self.reactions, values, past)
         kinetics.check_obstacles(self.obstacles)
         self.inventory.check_seeds(values)
         rules = kinetics.bond_rules()
@@ -78,7 +82,37 @@ class Lowering:
             size_by=self.size_by,
             observer=self._observer(values),
             premise=kinetics.premise,
+            absent=kinetics.absent | self.inventory.unknown_monomers,
         )
+
+    def firing(self, values: Mapping[str, float]) -> frozenset[int]:
+        """The reactions whose rate is not 0."""
+        return frozenset(i for i, r in enumerate(self.reactions) if r.rate.evaluate(values))
+
+    @cached_property
+    def action_numbers(self) -> list[Expression]:
+        return [
+            number for step in self.actions.experiment.all_steps for number in expressions(step)
+        ]
+
+    def used(self, given: Collection[str], *, with_actions: bool) -> set[str]:
+        """The names that bear on a run's numbers, once the `given` ones have no formulas."""
+        starts = [seed.amount for seed in self.rule_model.seeds]
+        starts += [rate for rule in self.rule_model.rules for rate in rule.rates]
+        starts += [*filter(None, [self.inventory.volume]), *map(Expression.of, self.functions)]
+        if with_actions:
+            starts += [*self.action_numbers, *(n for _, n in self.first.numbers.values())]
+        else:
+            starts += [n for name, (_, n) in self.first.numbers.items() if "steps" in name]
+        return self.reached(starts, given)
+
+    def reached(self, starts: Iterable[Expression], given: Collection[str] = ()) -> set[str]:
+        """The names that these expressions use, directly or through any but the `given` ones."""
+        names = {name for expression in starts for name in expression.names}
+        for definition in reversed(self.symbols.ordered):
+            if definition.name in names and definition.name not in given:
+                names.update(definition.value.names)
+        return names
 
     def _observer(self, values: Mapping[str, float]) -> FileObserver | None:
         names = tuple(observable.name for observable in self.rule_model.observables)
@@ -88,13 +122,17 @@ class Lowering:
         return FileObserver(
             names,
             tuple(self.functions),
-            self.actions.prints_functions,
+            self.first.prints_functions,
             self.tallies,
             varying,
             values,
         )
 
-    def notes(self) -> Iterator[str]:
+    @cached_property
+    def notes(self) -> list[str]:
+        return list(self._notes())
+
+    def _notes(self) -> Iterator[str]:
         yield from self.rule_model.notes
         if not self.rule_model.rules:
             yield "there are no reaction rules, so nothing will happen"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from dbtsim_core.base.checks import InputError
-from dbtsim_core.lowering.actions import DEFAULT_STEPS
+from dbtsim_core.lowering.defaults import DEFAULT_STEPS
 from dbtsim_core.lowering.lifting import lift
 from dbtsim_core.lowering.lowering import Lowering
 from dbtsim_core.lowering.reactions import Kind
@@ -38,7 +38,7 @@ def portable(model: Model) -> RuleModel:
         explicit_rings = not plus_closes and any(
             r.kind in (Kind.CLOSE_RING, Kind.OPEN_RING) for r in lowering.reactions
         )
-        if lowering.actions.prints_functions:
+        if lowering.first.prints_functions:
             options["print_functions"] = Expression.of(1)
         if idle := _idle_lines(lowering):
             comments.append(

@@ -35,6 +35,16 @@ def with_rings(reactions: Sequence[Reaction]) -> list[Reaction]:
     return [*reactions, *(r._replace(kind=twin[r.kind]) for r in reactions if r.kind in twin)]
 
 
+class Past(NamedTuple):
+    """What may have happened before an experiment's present parameters came into force."""
+
+    present: frozenset[str] = frozenset()  # molecule types
+    fired: frozenset[int] = frozenset()  # reactions, by their index
+
+
+NO_PAST = Past()
+
+
 class Kinetics:
     """The reactions with one set of parameter values."""
 
@@ -43,9 +53,10 @@ class Kinetics:
         molecules: Sequence[MoleculeType],
         reactions: Sequence[Reaction],
         values: Mapping[str, float],
+        past: Past,
     ) -> None:
         self._molecules, self._reactions, self._values = molecules, reactions, values
-        self._present = {molecule.name for molecule in molecules if molecule.count}
+        self._present = {molecule.name for molecule in molecules if molecule.count} | past.present
         self._budget = Budget()
         self._rates = {}
         for reaction in reactions:
@@ -53,13 +64,21 @@ class Kinetics:
                 rate = reaction.rate.evaluate(values)
                 self._rates[reaction.rate] = check_number("the rate", rate, 0, MAX_RATE)
         self._relies_on_zero_rates = False
+        self._missed: set[str] = set()
+        self._live = past.fired | {i for i, r in enumerate(reactions) if self._rates[r.rate]}
+
+    @property
+    def absent(self) -> frozenset[str]:
+        """The molecule types whose absence the results so far take for granted."""
+        names = {m.name for m in self._molecules} if self._relies_on_zero_rates else self._missed
+        return frozenset(names - self._present)
 
     @property
     def premise(self) -> str:
         """What the results so far take for granted about the run's past."""
         if not self._relies_on_zero_rates:
             return ""
-        idle = [i for i, r in enumerate(self._reactions) if not self._rates[r.rate]]
+        idle = sorted(set(range(len(self._reactions))) - self._live)
         return f"reactions {idle} have never fired"
 
     # Three ever closer bounds on what can exist. The loosest that settles a rate is used, so that
@@ -75,13 +94,17 @@ class Kinetics:
 
     @cached_property
     def _by_values(self) -> Surroundings:
-        live = [r for r in self._reactions if r.molecules <= self._present and self._rates[r.rate]]
+        live = [self._reactions[index] for index in sorted(self._live)]
+        live = [reaction for reaction in live if reaction.molecules <= self._present]
         return Surroundings(self._molecules, live, self._budget)
 
     def check_obstacles(self, obstacles: Sequence[Obstacle]) -> None:
         """Refuse the first that could fire."""
         for place, reason, rate, molecules, needs_ring in obstacles:
-            if not molecules <= self._present or (rate and rate.evaluate(self._values) == 0):
+            if rate and rate.evaluate(self._values) == 0:
+                continue
+            if not molecules <= self._present:
+                self._missed |= molecules
                 continue
             try:
                 if not needs_ring or self._by_values.has_rings:

@@ -1,14 +1,18 @@
 """A lowered rule model as a `Template`: its parameters, defaults and notes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.lowering.inventory import Inventory
 from dbtsim_core.lowering.lowering import Lowering
+from dbtsim_core.lowering.rates import Past
 from dbtsim_core.lowering.reactions import Kind
 from dbtsim_core.model import Model, Parameter, Template
+from dbtsim_core.model.experiment import Simulate
 from dbtsim_core.model.limits import MAX_SAMPLES
 from dbtsim_core.model.rule_model import Definition, RuleModel
 from dbtsim_core.model.source import brief, in_file
@@ -21,22 +25,29 @@ _MAX_NOTES = 100
 @dataclass(frozen=True, kw_only=True)
 class FileTemplate(Template):
     lowering: Lowering
-    #: The notes that hold whatever the parameters are.
-    remarks: tuple[str, ...]
 
     def build(self, overrides: Mapping[str, object] | None = None) -> Model:
         """As for any template; but the end time, the steps and the notes follow the parameters."""
         with in_file(self.name):
             model = super().build(overrides)
-            values = self.lowering.symbols.constants(model.overrides)
-            duration = self.lowering.actions.duration(values)
-            t_end = self.t_end if duration is None else duration
-            samples = self.lowering.actions.steps(values)
-        notes = (*self.lowering.inventory.rounding_notes(values), *self.remarks)
-        if (t_end, samples, notes) == (self.t_end, self.samples, self.notes):
+            following = _following(self.lowering, self.lowering.symbols.constants(model.overrides))
+        if all(getattr(self, name) == value for name, value in following.items()):
             return model
-        own = replace(self, t_end=t_end, samples=samples, notes=notes)
-        return model.built_by(own, model.overrides)
+        return model.built_by(replace(self, **following), model.overrides)
+
+    def unused(self, names: Iterable[str], *, with_actions: bool) -> list[str]:
+        given = list(dict.fromkeys(names))
+        used = self.lowering.used(given, with_actions=with_actions) if given else set()
+        return [name for name in given if name not in used]
+
+    def after(self, past: Past) -> "FileTemplate":
+        """The family whose rates hold whatever `past` has left behind."""
+        return replace(self, make=partial(self.lowering, past=past))
+
+    def first_duration(self, overrides: Mapping[str, float]) -> float:
+        """The default end time of sweep files of format 1, which ignores changed off-rates."""
+        duration = self.lowering.first.duration(self.lowering.symbols.constants(overrides))
+        return _lifetimes(self.lowering, self.lowering.defaults) if duration is None else duration
 
 
 def lower(rule_model: RuleModel, name: str, source: str, *, rings: bool) -> Template:
@@ -53,41 +64,62 @@ def lower(rule_model: RuleModel, name: str, source: str, *, rings: bool) -> Temp
         for name, place in symbols.missing.items()
     ]
     own = {d.name: _parameter(d.name, values[d.name], _help(d), units) for d in constants}
-    t_end, samples, remarks = _defaults(lowering, values)
-    notes = [*lowering.notes(), *remarks]
-    if len(notes) > _MAX_NOTES:
-        notes[_MAX_NOTES:] = [f"and {len(notes) - _MAX_NOTES:,} more remarks like these"]
+    undefined = lowering.reached(lowering.action_numbers) - {
+        *values,
+        *rule_model.parameters,
+        *symbols.varying,
+    }
+    wanted = [
+        _parameter(name, math.nan, "Used by an action, but not defined.", units)
+        for name in sorted(undefined - rule_model.functions.keys())
+    ]
+    try:
+        following = _following(lowering, values)
+    except InputError:  # `build` reports it, unless the user's values mend it
+        following = {"t_end": _DEFAULT_T_END, "samples": 1}
     return FileTemplate(
         name,
         name,
         _description(rule_model, lowering.inventory),
         (*missing, *(own[d.name] for d in constants if not d.value.names)),
         lowering,
-        t_end=t_end,
-        samples=samples,
-        derived=tuple(own[d.name] for d in constants if d.value.names),
+        derived=(*(own[d.name] for d in constants if d.value.names), *wanted),
         source=source,
-        notes=(*lowering.inventory.rounding_notes(values), *notes),
         rings=rings,
         lowering=lowering,
-        remarks=tuple(notes),
+        experiment=lowering.actions.experiment,
+        **following,
     )
 
 
-def _defaults(lowering: Lowering, values: Mapping[str, float]) -> tuple[float, int, list[str]]:
-    """The end time, the number of samples, and what to say about them."""
-    try:
-        duration, samples = lowering.actions.duration(values), lowering.actions.steps(values)
-    except InputError:  # `build` reports it, unless the user's values mend it
-        return _DEFAULT_T_END, 1, []
-    remarks = [f"a run has at most {samples:,} steps"] if samples == MAX_SAMPLES else []
-    if duration is not None:
-        return duration, samples, remarks
+def _following(lowering: Lowering, values: Mapping[str, float]) -> dict[str, Any]:
+    """The fields of a template that follow the parameters' values."""
+    t_end, samples = lowering.first.duration(values), lowering.first.steps(values)
+    notes = [*lowering.inventory.rounding_notes(values), *lowering.notes]
+    if samples == MAX_SAMPLES:
+        notes.append(f"a run has at most {samples:,} steps")
+    if t_end is None:
+        t_end = _lifetimes(lowering, values)
+        steps = lowering.actions.experiment.all_steps
+        if not any(isinstance(step, Simulate) and step.t_end for step in steps):
+            notes.append(f"no action gives an end time, so the default is {t_end:g}")
+    cautions = [*lowering.inventory.vanishing_seeds(values), *lowering.rule_model.cautions]
+    cautions += lowering.actions.cautions
+    return {"t_end": t_end, "samples": samples, "notes": _few(notes), "cautions": _few(cautions)}
+
+
+def _few(remarks: list[str]) -> tuple[str, ...]:
+    remarks = list(dict.fromkeys(remarks))
+    if len(remarks) > _MAX_NOTES:
+        remarks[_MAX_NOTES:] = [f"and {len(remarks) - _MAX_NOTES:,} more remarks like these"]
+    return tuple(remarks)
+
+
+def _lifetimes(lowering: Lowering, values: Mapping[str, float]) -> float:
+    """About ten lifetimes of the slowest bond that breaks."""
     off_rates = [r.rate.evaluate(values) for r in lowering.reactions if r.kind is Kind.SPLIT]
     slowest = min((rate for rate in off_rates if 1e-20 < rate < 1e20), default=0)
-    duration = float(f"{10 / slowest:.0e}") if slowest else _DEFAULT_T_END
-    remarks.append(f"no action gives an end time, so the default is {duration:g}")
-    return duration, samples, remarks
+    return float(f"{10 / slowest:.0e}") if slowest else _DEFAULT_T_END
 
 
 def _units(lowering: Lowering) -> dict[str, str]:

@@ -61,7 +61,23 @@ class FileObserver:
     def names(self) -> tuple[str, ...]:
         return tuple(column_names(self.observables + self.functions).values())
 
+    @cached_property
+    def follows_clock(self) -> bool:
+        """Whether a value can change without an event."""
+        return any(TIME in definition.value.names for definition in self.varying)
+
     def measure(self, state: State) -> Floats:
+        row = self._count(state)
+        if not self.functions:
+            return row
+        values = self._values(row, state.time)
+        return np.append(row, [values[name] for name in self.functions])
+
+    def values(self, state: State) -> dict[str, float]:
+        """Of every name that an expression may use."""
+        return self._values(self._count(state), state.time)
+
+    def _count(self, state: State) -> Floats:
         row = np.zeros(len(self.observables))
         counts = Counts(state)
         for tally in self.tallies:
@@ -74,13 +90,14 @@ class FileObserver:
                     f"{state.time:g}: use a smaller pattern, or join its parts with bonds",
                     tally.place.line,
                 ) from None
-        if not self.functions:
-            return row
-        values = {**self.constants, TIME: state.time}
+        return row
+
+    def _values(self, row: Floats, time: float) -> dict[str, float]:
+        values = {**self.constants, TIME: time}
         values.update(zip(self.observables, row.tolist(), strict=True))
         for definition in self.varying:
             values[definition.name] = definition.value.evaluate(values)
-        return np.append(row, [values[name] for name in self.functions])
+        return values
 
 
 def _add(tally: Tally, counts: Counts, row: Floats) -> None:

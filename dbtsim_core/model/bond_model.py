@@ -148,6 +148,8 @@ class Model:
     observer: Observer | None = field(default=None, compare=False, repr=False)
     #: What must have held since time 0 for a file's rules to come to these rates, if anything.
     premise: str = field(default="", compare=False, repr=False)
+    #: Molecule types that must stay absent, or the file's rules would not come to these rates.
+    absent: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     origin: Origin | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -211,6 +213,13 @@ class Model:
             return self
         template = self.check_template(f"set {next(iter(values), '')}")
         return template.build({**self.overrides, **values})
+
+    def with_counts(self, counts: Sequence[int] | Ints) -> Model:
+        """The same rates among other numbers of molecules."""
+        if np.array_equal(counts, self.counts):
+            return self
+        pairs = zip(self.molecules, counts, strict=True)
+        return replace(self, molecules=[replace(m, count=count) for m, count in pairs])
 
     def differs_only_in_rates(self, other: Model) -> bool:
         """Whether a running simulation of this model can carry on as `other`."""

@@ -28,9 +28,18 @@ def width(model: Model) -> int:
     return len(LEADING) + len(model.molecules) + len(_TRAILING)
 
 
-def columns(model: Model) -> tuple[str, ...]:
-    """The built-in names, then the model's own. One that is both keeps its first place."""
-    return tuple(dict.fromkeys(built_in(model) + _own(model)))
+def columns(model: Model, *, phase: bool = False) -> tuple[str, ...]:
+    """The built-in names, perhaps "phase", then the model's own.
+
+    One that is both built in and the model's own keeps its first place.
+    """
+    own = _own(model)
+    if phase:
+        spare = "phase_observable"
+        while spare in own:
+            spare += "_"
+        own = ("phase", *(spare if name == "phase" else name for name in own))
+    return tuple(dict.fromkeys(built_in(model) + own))
 
 
 def merge(model: Model, rows: Floats, own: Floats) -> Floats:
@@ -41,12 +50,13 @@ def merge(model: Model, rows: Floats, own: Floats) -> Floats:
     return np.hstack([rows, own])[:, list(source.values())]
 
 
-def typed_columns(model: Model, rows: Floats) -> dict[str, NDArray[Any]]:
+def typed_columns(model: Model, rows: Floats, *, phase: bool = False) -> dict[str, NDArray[Any]]:
     """Samples as arrays by name: int64 for the built-in counts, float64 for the rest."""
     counts = (_COUNTS | {f"free_{name}" for name in model.molecule_names}) - set(_own(model))
+    counts |= {"phase"} if phase else set()
     return {
         name: values.astype(np.int64 if name in counts else np.float64)
-        for name, values in zip(columns(model), rows.T, strict=True)
+        for name, values in zip(columns(model, phase=phase), rows.T, strict=True)
     }
 
 

@@ -108,7 +108,7 @@ class Expression:
         stack: list[float] = []
         for step in self.steps:
             if isinstance(step, Call):
-                stack.append(_apply(built_in(step), _pop(stack, step.arity)))
+                stack.append(apply(step, _pop(stack, step.arity)))
             else:
                 stack.append(values[step] if isinstance(step, str) else step)
         return stack[0]
@@ -139,7 +139,8 @@ def _pop(stack: list, number: int) -> list:
     return popped
 
 
-def _apply(function: Callable[..., float] | None, arguments: list[float]) -> float:
+def apply(call: Call, arguments: list[float]) -> float:
+    function = built_in(call)
     try:
         return float(function(*arguments)) if function else math.nan
     except (ArithmeticError, ValueError):

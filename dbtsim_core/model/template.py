@@ -1,12 +1,13 @@
 """A model with named parameters: what a preset and a BNGL file have in common."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 from dbtsim_core.base.checks import check_choice, check_integer, check_number, prefixed
 from dbtsim_core.model.bond_model import Model
 from dbtsim_core.model.capacity import TooLargeError, check_capacity
+from dbtsim_core.model.experiment import NO_EXPERIMENT, Experiment
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,10 @@ class Template:
     rings: bool = False
     #: What the user should know about how the source was read.
     notes: tuple[str, ...] = ()
+    #: The same, where it could make the numbers other than the user expects.
+    cautions: tuple[str, ...] = ()
+    #: What the file says to do with the model.
+    experiment: Experiment = NO_EXPERIMENT
 
     @cached_property
     def _by_name(self) -> dict[str, Parameter]:
@@ -63,6 +68,10 @@ class Template:
 
     def values(self, overrides: Mapping[str, float]) -> dict[str, float]:
         return {parameter.name: parameter.default for parameter in self.parameters} | {**overrides}
+
+    def unused(self, names: Iterable[str], *, with_actions: bool) -> list[str]:
+        """Those of these parameters that bear on nothing."""
+        return []
 
     def build(self, overrides: Mapping[str, object] | None = None) -> Model:
         """The model with `overrides` (numbers, or text that spells them) in place of defaults."""

@@ -3,13 +3,17 @@
 from dbtsim_core.engines.choice import ENGINES, SAMPLINGS, check_engine, fastest_engine
 from dbtsim_core.engines.dbt.engine import dbt_obstacle
 from dbtsim_core.engines.interface import Arrays, Stop
-from dbtsim_core.running.simulation import Change, Simulation, check_seed
+from dbtsim_core.running.changes import Addition, Change, Intervention, Jump
+from dbtsim_core.running.simulation import Simulation, check_seed
 
 __all__ = [
     "ENGINES",
     "SAMPLINGS",
+    "Addition",
     "Arrays",
     "Change",
+    "Intervention",
+    "Jump",
     "Simulation",
     "Stop",
     "check_engine",

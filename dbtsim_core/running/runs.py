@@ -1,4 +1,4 @@
-"""Whole runs: evenly spaced samples of one or more replicates."""
+"""Whole runs: the samples of one or more replicates."""
 
 from collections.abc import Callable, Iterator
 
@@ -9,13 +9,13 @@ from dbtsim_core.base.checks import (
     InputError,
     OutOfMemoryError,
     check_integer,
-    check_number,
     explaining_memory,
+    warn,
 )
-from dbtsim_core.model import Model
+from dbtsim_core.model import Model, columns
 from dbtsim_core.model.capacity import memory_limit
-from dbtsim_core.model.columns import typed_columns
-from dbtsim_core.model.limits import MAX_SAMPLES, MAX_TIME
+from dbtsim_core.running.course import Course, course_of
+from dbtsim_core.running.phase import Phase
 from dbtsim_core.running.result import Result
 from dbtsim_core.running.simulation import Simulation
 
@@ -35,42 +35,22 @@ def run(
     engine: str = "auto",
     sampling: str = "rejection-free",
 ) -> Result:
-    """Simulate `model` from free monomers, with `samples` + 1 rows for each replicate.
+    """Simulate `model`, with `samples` + 1 rows for each replicate.
 
-    `t_end` and `samples` default to those of the preset or file. Without a seed one is drawn, and
-    the result reports it.
+    With `t_end` the run starts from free monomers. Without it, a preset runs for its own time, and
+    a file's actions are carried out. Without a seed here or in the file, one is drawn, and the
+    result reports it.
     """
-    simulation = Simulation(model, seed=seed, engine=engine, sampling=sampling)
-    times = sample_times(model, t_end, samples)
+    course = course_of(model, t_end, samples=samples, seed=seed, engine=engine, sampling=sampling)
     replicates = check_integer("replicates", replicates, 1, MAX_REPLICATES)
-    check_table_size(replicates * len(times), len(simulation.columns))
-    rows = np.concatenate(list(replicate_rows(simulation, times, replicates)))
-    columns = {"replicate": np.repeat(np.arange(replicates), len(times))}
-    return Result(
-        columns | typed_columns(model, rows),
-        model=model,
-        seed=simulation.seed,
-        engine=simulation.engine,
-    )
-
-
-def sample_times(
-    model: Model, t_end: float | None, samples: int | None, start: float = 0
-) -> Floats:
-    """Evenly spaced times from `start` to `t_end`; None takes the template's default."""
-    origin = model.origin
-    if t_end is None:
-        if origin is None:
-            raise InputError("t_end is needed: only presets and files have a default")
-        t_end = origin.template.t_end
-    if samples is None:
-        samples = origin.template.samples if origin else 100
-    t_end = check_number("t_end", t_end, start, MAX_TIME)
-    samples = check_integer("samples", samples, 1, MAX_SAMPLES)
-    # Multiplying first makes 3 tenths of 1 print as 0.3.
-    times = np.minimum(start + np.arange(samples + 1) * (t_end - start) / samples, t_end)
-    times[-1] = t_end
-    return times
+    names = columns.columns(model, phase=course.has_phases)
+    check_table_size(replicates * course.rows, len(names))
+    warn(told := course.cautions)
+    tables = [rows for _, rows in replicate_rows(course, replicates)]
+    warn(caution for caution in course.cautions if caution not in told)
+    numbers = {"replicate": np.repeat(np.arange(replicates), list(map(len, tables)))}
+    typed = columns.typed_columns(model, np.concatenate(tables), phase=course.has_phases)
+    return Result(numbers | typed, model=model, seed=course.seed, engine=course.engine)
 
 
 def check_table_size(rows: int, columns: int) -> None:
@@ -85,22 +65,36 @@ def check_table_size(rows: int, columns: int) -> None:
 
 
 def replicate_rows(
-    simulation: Simulation,
-    times: Floats,
-    replicates: int,
-    progress: Callable[[float], object] | None = None,
-) -> Iterator[Floats]:
-    """Each replicate's samples in turn, from a simulation that has not run yet.
+    course: Course, replicates: int, progress: Callable[[float], object] | None = None
+) -> Iterator[tuple[Simulation, Floats]]:
+    """Each replicate's table in turn, with the simulation as it is at its last row.
 
     `progress` is called with the number of replicates done, fractions included.
     """
-    replicate = 0
+    place = len(columns.built_in(course.model))
+    for replicate in range(replicates):
+        tables = []
+        for phase, rows in phase_rows(course, replicate, progress):
+            tables.append(
+                np.insert(rows, place, phase.number or 0, 1) if course.has_phases else rows
+            )
+        yield phase.simulation, np.concatenate(tables)
+
+
+def phase_rows(
+    course: Course, replicate: int, progress: Callable[[float], object] | None = None
+) -> Iterator[tuple[Phase, Floats]]:
+    """The phases that are reported, each as it ends."""
+    done = 0
 
     def report(time: float) -> None:
-        if progress:
-            progress(replicate + (time / times[-1] if times[-1] else 1))
+        assert progress is not None
+        share = (time - start) / (phase.end - start) if phase.end > start else 1
+        progress(replicate + min((done + share * len(phase.times)) / course.rows, 1))
 
-    for replicate in range(replicates):
-        if replicate:
-            simulation.restart((replicate,))
-        yield simulation.sample(times, report)
+    for phase in course.phases(replicate):
+        start = phase.simulation.time
+        rows = phase.rows(report if progress else None)
+        done += len(phase.times)
+        if phase.number is not None:
+            yield phase, rows

@@ -2,40 +2,37 @@
 
 import math
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from traceback import clear_frames
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
-from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.base.checks import (
     InputError,
     check_callback,
+    check_choice,
     check_integer,
     check_list,
     check_number,
     explaining_memory,
     shown,
+    warn,
 )
 from dbtsim_core.engines.choice import new_engine
 from dbtsim_core.engines.interface import Arrays, Stop
 from dbtsim_core.model import Model, check_model, columns
+from dbtsim_core.model.bond_model import MAX_COUNT
 from dbtsim_core.model.limits import MAX_SEED, MAX_TIME
+from dbtsim_core.running import cautions
+from dbtsim_core.running.changes import Addition, Change, Intervention, Jump
 from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Snapshot
 
 _MAX_STREAM = 100
 #: Events between returns to Python, where Ctrl-C and progress bars are served.
 _CHUNK = 20_000
-
-
-class Change(NamedTuple):
-    """Rates that changed in mid-run."""
-
-    time: float
-    before: Model
-    after: Model
 
 
 def check_seed(seed: int | None) -> int:
@@ -56,6 +53,9 @@ class Simulation:
     "rejection-free" or "rejection". The seed fixes the trajectory, however it is paused, sampled or
     inspected. Each `stream`, a tuple of whole numbers, is an independent trajectory of that seed;
     replicate r of `run` is stream (r,). A copy or a pickle carries on by itself, bit for bit.
+
+    A file's actions are not carried out. Unless it is `quiet`, an `InputWarning` says so where
+    that could matter.
     """
 
     @explaining_memory
@@ -67,14 +67,22 @@ class Simulation:
         engine: str = "auto",
         sampling: str = "rejection-free",
         stream: Sequence[int] = (0,),
+        quiet: bool = False,
     ) -> None:
         self.seed = check_seed(seed)
+        # The engine's model has the molecules that there are now, and this one those of the start.
+        self._model = model
         self._engine = new_engine(model, engine, sampling)
         self._start(_check_stream(stream))
+        self.quiet = quiet
+        #: Warnings that the run itself has given rise to.
+        self.cautions: list[str] = []
+        if not quiet:
+            warn(cautions.from_seeds(model))
 
     def _start(self, stream: tuple[int, ...]) -> None:
         self.stream = stream
-        self.changes: list[Change] = []
+        self.changes: list[Intervention] = []
         self._engine.start(np.random.SeedSequence(self.seed, spawn_key=self.stream))
 
     @explaining_memory
@@ -82,6 +90,8 @@ class Simulation:
         """Go back to free monomers at time 0, with today's rates, on this or another stream."""
         stream = self.stream if stream is None else _check_stream(stream)
         try:
+            if self._engine.model is not self._model:
+                self._engine = new_engine(self._model, self.engine, self.sampling)
             self._start(stream)
         except MemoryError as error:
             # The old arrays and the new do not fit side by side, and the engine has some of each.
@@ -96,7 +106,13 @@ class Simulation:
 
     @property
     def model(self) -> Model:
-        return self._engine.model
+        """The rates in force, with the molecules of the start."""
+        return self._model
+
+    @property
+    def counts(self) -> Ints:
+        """How many molecules of each type there are now, bound or free."""
+        return self._engine.model.counts
 
     @property
     def engine(self) -> str:
@@ -123,7 +139,7 @@ class Simulation:
 
     @property
     def nbytes(self) -> int:
-        """The memory that the engine has set aside. It does not grow."""
+        """The memory that the engine has set aside. It grows only if molecules are added."""
         return self._engine.nbytes
 
     @property
@@ -164,12 +180,20 @@ class Simulation:
         observer = self.model.observer
         rows = np.empty((len(times), columns.width(self.model)))
         own = np.empty((len(times), len(observer.names) if observer else 0))
-        done = 0
+        caps = () if self.cautions else cautions.caps(self.model)
+        follows_clock = getattr(observer, "follows_clock", True)
+        done, events = 0, -1
         while done < len(times):
-            end = done + 1 if observer else len(times)
+            end = done + 1 if observer or caps else len(times)
             done += self._engine.sample(times[done:end], rows[done:end], _CHUNK)
-            if observer and done == end:
-                own[done - 1] = observer.measure(self)
+            if done == end and (observer or caps):
+                moved, events = self.events != events, self.events
+                if observer:
+                    stale = moved or follows_clock
+                    own[done - 1] = observer.measure(self) if stale else own[done - 2]
+                if caps and moved and (passed := cautions.passed(caps, self.census())):
+                    caps, self.cautions = (), [passed]
+                    warn(() if self.quiet else self.cautions)
             if progress:
                 progress(self.time)
         return columns.merge(self.model, rows, own)
@@ -194,9 +218,61 @@ class Simulation:
         before = self.model
         if not before.differs_only_in_rates(model):
             raise InputError("only rates can change in mid-run: counts and valences need a reset")
-        self._engine.update(model)
+        self._take_rates(model)
+
+    def _take_rates(self, model: Model) -> None:
+        _check_absent(model, self.counts)
+        self._engine.update(model.with_counts(self.counts))
+        before, self._model = self._model, model
         if model != before:
             self.changes.append(Change(self.time, before, model))
+
+    def add_monomers(self, molecule: str, number: int) -> None:
+        """Add so many free monomers of this type, or with a negative `number` take them away."""
+        free = self.free_monomers(molecule)
+        what = f"the number of {molecule} to add (there are {free:,} free)"
+        self.set_monomers(molecule, free + check_integer(what, number, -free, MAX_COUNT))
+
+    def set_monomers(self, molecule: str, number: int) -> None:
+        """Make this the number of free monomers of this type: 0 washes them out. O(bonds)."""
+        check_choice("molecule type", molecule, self.model.molecule_names)
+        number = check_integer(f"the number of free {molecule}", number, 0, MAX_COUNT)
+        self.rearrange(self.model, self, {molecule: number}, self.time)
+
+    def free_monomers(self, molecule: str) -> int:
+        names = self.model.molecule_names
+        kind = names.index(check_choice("molecule type", molecule, names))
+        return int(self.census().free_monomers[kind])
+
+    @explaining_memory
+    def rearrange(
+        self, model: Model, source: Self | None, free: Mapping[str, int], time: float
+    ) -> None:
+        """For experiments: carry on at `time` with the rates of `model`, and `source`'s molecules.
+
+        `source` is this simulation, a copy from earlier, or None for no molecules. `free` gives new
+        numbers of free monomers. If this is refused, nothing has changed.
+        """
+        names, nothing = model.molecule_names, np.zeros_like(model.counts)
+        had = source.census().free_monomers if source else nothing
+        more = np.array([free.get(name, n) for name, n in zip(names, had, strict=True)]) - had
+        counts = (source.counts if source else nothing) + more
+        same_clusters = source is self or (source is None and not self.events)
+        if source is None and same_clusters:
+            more = counts - self.counts
+        if not same_clusters or time != self.time or more.any():
+            _check_absent(model, counts)
+            engine = new_engine(model.with_counts(counts), self.engine, self.sampling)
+            engine.take_over(self._engine, source._engine if source else None, time)
+            if time != self.time:  # earlier times would mean nothing on the new clock
+                self.changes = [Jump(time)]
+            elif not same_clusters:
+                self.changes.append(Jump(time))
+            if same_clusters or source:
+                pairs = zip(names, more.tolist(), strict=True)
+                self.changes += [Addition(time, name, n) for name, n in pairs if n]
+            self._engine = engine
+        self._take_rates(model)
 
     @explaining_memory
     def snapshot(self) -> Snapshot:
@@ -240,9 +316,12 @@ class Simulation:
         return views
 
     @classmethod
-    def from_state(cls, model: Model, fill: Callable[[Arrays], None], **options: Any) -> Self:
+    def from_state(
+        cls, model: Model, counts: Ints, fill: Callable[[Arrays], None], **options: Any
+    ) -> Self:
         """A simulation whose `state` has been written by `fill`; AssertionError if unsound."""
-        simulation = cls(model, **options)
+        simulation = cls(model.with_counts(counts), **options, quiet=True)
+        simulation._model, simulation.quiet = model, False
         simulation._engine.load_state(fill)
         return simulation
 
@@ -250,12 +329,14 @@ class Simulation:
         """The same clusters under another scheme, which must store them alike."""
         self.census()  # has an engine that keeps no labels work them out
         fill = partial(_copy, self.state())
-        return self.from_state(self.model, fill, seed=self.seed, engine=engine, sampling=sampling)
+        options = {"seed": self.seed, "engine": engine, "sampling": sampling}
+        return self.from_state(self.model, self.counts, fill, **options)
 
     # An engine's arrays are views of each other, which copying them one by one would undo.
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_engine": (self.model, self.engine, self.sampling, self.state())}
+        recipe = self._engine.model, self.engine, self.sampling
+        return vars(self) | {"_engine": (*recipe, self.state())}
 
     @explaining_memory
     def __setstate__(self, attributes: dict[str, Any]) -> None:
@@ -263,6 +344,15 @@ class Simulation:
         vars(self).update(attributes, changes=list(attributes["changes"]))
         self._engine = new_engine(model, engine, sampling)
         self._engine.load_state(partial(_copy, state))
+
+
+def _check_absent(model: Model, counts: Ints) -> None:
+    for name, count in zip(model.molecule_names, counts, strict=True):
+        if count and name in model.absent:
+            raise InputError(
+                f"the file's rules were checked for a run without any {name}: "
+                f"to add some, give {name} a seed above 0"
+            )
 
 
 def _copy(source: Arrays, target: Arrays) -> None:

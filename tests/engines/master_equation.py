@@ -13,15 +13,21 @@ from scipy.sparse.linalg import expm_multiply
 from dbtsim_core import Simulation
 
 
-def exact_law(model, time, later=None):
-    """{outcome: probability} at `time`, or after as long again with the rates of `later`."""
+def exact_law(model, time, later=None, latecomer=None):
+    """{outcome: probability} at `time`, or after as long again with the rates of `later`.
+
+    One more molecule, of the type `latecomer`, takes part in that second half alone.
+    """
     kinds = [m for m in model.molecules for _ in range(m.count)]
+    away = len(kinds)
+    kinds += [m for m in model.molecules if m.name == latecomer]
     phases = [model] if later is None else [model, later]
     states, index, moves = [()], {(): 0}, [defaultdict(float) for _ in phases]
     for source, bonds in enumerate(states):  # the list grows as states are found
         for phase, entries in zip(phases, moves, strict=True):
             for after, rate in _transitions(phase, kinds, bonds):
-                if rate > 0:
+                too_soon = entries is moves[0] and any(away in bond[1:] for bond in after)
+                if rate > 0 and not too_soon:
                     if after not in index:
                         index[after] = len(states)
                         states.append(after)
@@ -90,7 +96,7 @@ def _outcome(model, kinds, bonds):
     )
 
 
-def simulated_outcomes(model, time, runs, later=None, **options):
+def simulated_outcomes(model, time, runs, later=None, latecomer=None, **options):
     simulation = Simulation(model, seed=2011, **options)
     seen = Counter()
     for replicate in range(runs):
@@ -99,6 +105,8 @@ def simulated_outcomes(model, time, runs, later=None, **options):
         simulation.advance(time)
         if later:
             simulation.update(later)
+            if latecomer:
+                simulation.add_monomers(latecomer, 1)
             simulation.advance(2 * time)
         census = simulation.census()
         rows = np.hstack([census.composition, census.free_sites]).tolist()

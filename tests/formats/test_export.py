@@ -1,4 +1,3 @@
-import io
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ from hypothesis import given
 from dbtsim_app.cli import main
 from dbtsim_core import BondRule, InputError, Model, MoleculeType, Simulation, load, run
 from dbtsim_core.formats.export import editable_text, to_bngl
-from dbtsim_core.formats.gdat import write_gdat
+from dbtsim_core.formats.gdat import Layout
 from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.model.presets import PRESETS
 from tests.engines.strategies import models, seeded
@@ -107,13 +106,13 @@ def test_the_editable_text_is_the_file_with_the_present_values():
     ],
 )
 def test_gdat(ours, names):
-    simulation, file = Simulation(ours, seed=1), io.StringIO()
+    simulation, layout = Simulation(ours, seed=1), Layout.of(ours)
     rows = simulation.sample([0, 1, 2])
-    write_gdat(file, ours, simulation.columns, rows)
+    lines = (layout.gdat_header() + layout.gdat_rows(rows)).splitlines()
     header = ["time", *(names or simulation.columns[1:])]
-    assert file.getvalue().splitlines()[0].split() == ["#", *header]
+    assert lines[0].split() == ["#", *header]
     wanted = rows[:, [simulation.columns.index(name) for name in header]]
-    np.testing.assert_allclose(np.loadtxt(file.getvalue().splitlines()), wanted, rtol=1e-12)
+    np.testing.assert_allclose(np.loadtxt(lines), wanted, rtol=1e-12)
 
 
 def test_the_command_writes_a_file_and_keeps_it_when_refused(tmp_path, capsys):

@@ -1,4 +1,3 @@
-import io
 import math
 import operator
 import random
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 
 from dbtsim_core import InputError, Simulation, run
-from dbtsim_core.formats.gdat import write_gdat
+from dbtsim_core.formats.gdat import Layout
 from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.matching import counting
 from dbtsim_core.matching.counting import Counts
@@ -139,9 +138,8 @@ def test_an_observable_wins_over_a_built_in_column_but_not_over_time():
     own = ("time_observable_", "replicate_observable", "time_observable", "f")
     assert [result[name][0] for name in own] == [20, 10, 7, 40]
     assert "the file's replicate is in replicate_observable" in " ".join(ours.template.notes)
-    simulation, file = Simulation(ours, seed=1), io.StringIO()
-    write_gdat(file, ours, simulation.columns, simulation.sample([3]))
-    header, row = map(str.split, file.getvalue().splitlines())
+    layout, rows = Layout.of(ours), Simulation(ours, seed=1).sample([3])
+    header, row = layout.gdat_header().split(), layout.gdat_rows(rows).split()
     assert header == ["#", "time", "time", "replicate", "time_observable"]
     assert list(map(float, row)) == [3, 20, 10, 7]
     with pytest.raises(BnglError, match="time is taken"):

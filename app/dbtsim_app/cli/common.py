@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -20,7 +20,9 @@ from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.running import ENGINES, SAMPLINGS
 
 MODEL, RESULTS, SAVED_RUN = "a model", "results", "a saved run"
-_CONTENT_BY_SUFFIX = {".bngl": MODEL, ".csv": RESULTS, ".gdat": RESULTS, SUFFIX: SAVED_RUN}
+_CONTENT_BY_SUFFIX = {".bngl": MODEL, SUFFIX: SAVED_RUN} | dict.fromkeys(
+    (".csv", ".tsv", ".gdat", ".scan"), RESULTS
+)
 _QUIET_SECONDS = 1
 
 # Numbers are left as text here: the core checks them, with the same messages for every front end.
@@ -49,7 +51,12 @@ def add_set_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     """--t-end, --samples, --replicates, --seed, --engine, --sampling and -o."""
-    parser.add_argument("--t-end", metavar="T", help="end time in seconds (default: the model's)")
+    parser.add_argument(
+        "--t-end",
+        metavar="T",
+        help="end time in seconds; with it, a BNGL file's actions are skipped "
+        "(default: the model's own time, or the file's actions)",
+    )
     parser.add_argument(
         "--samples", metavar="N", help="samples after t = 0 (default: the model's, usually 100)"
     )
@@ -57,7 +64,7 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
         "--replicates", metavar="R", default=1, help="independent runs (default: 1)"
     )
     parser.add_argument(
-        "--seed", metavar="S", help="fixes the result (default: drawn and reported)"
+        "--seed", metavar="S", help="fixes the result (default: the file's, or drawn and reported)"
     )
     parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: auto")
     parser.add_argument(
@@ -84,10 +91,16 @@ def model_from(args: argparse.Namespace) -> Model:
     return load_model(args.model, assignments(args.set), rings=args.rings)
 
 
-def tell_notes(model: Model) -> None:
+def tell_notes(model: Model, cautions: Iterable[str]) -> None:
     """Report how a file was read. Call it once all input is accepted, so an error stands alone."""
     for note in model.template.notes if model.template else ():
         tell(note)
+    warn(cautions)
+
+
+def warn(cautions: Iterable[str]) -> None:
+    for caution in cautions:
+        tell(f"warning: {caution}")
 
 
 def tell(message: str) -> None:

@@ -5,7 +5,10 @@ import textwrap
 
 from dbtsim_app.cli import common
 from dbtsim_core import BondRule
+from dbtsim_core.model.source import brief
 from dbtsim_core.running import fastest_engine
+
+_MOST_STEPS = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +19,7 @@ def main(args: argparse.Namespace) -> None:
     model = common.model_from(args)
     template = model.template
     assert template is not None
-    common.tell_notes(model)
+    common.tell_notes(model, template.cautions)
     print(template.title, textwrap.fill(template.description, 100), sep="\n")
     print("\nParameters")
     for name, value in model.parameters.items():
@@ -35,6 +38,12 @@ def main(args: argparse.Namespace) -> None:
     if model.observer:
         print("\nObservables")
         print(textwrap.indent(textwrap.fill(", ".join(model.observer.names), 98), "  "))
+    if steps := template.experiment.steps:
+        print("\nActions (skipped with --t-end)")
+        for step in steps[:_MOST_STEPS]:
+            print(f"  line {step.place.line}: {brief(step.place.text, 88)}")
+        if len(steps) > _MOST_STEPS:
+            print(f"  and {len(steps) - _MOST_STEPS:,} more")
     print(f"\nDefaults: --t-end {template.t_end:g} --samples {template.samples}", end=" ")
     print(f"--engine {fastest_engine(model)}")
 

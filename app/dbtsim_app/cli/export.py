@@ -3,7 +3,7 @@
 import argparse
 
 from dbtsim_app.cli import common
-from dbtsim_core.formats.export import to_bngl
+from dbtsim_core.formats.export import bngl_text, export_cautions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def main(args: argparse.Namespace) -> None:
     common.check_suffix("export", args.output, common.MODEL)
     common.check_distinct(common.model_file(args), args.output)
     model = common.model_from(args)
-    text = to_bngl(model)
+    text = bngl_text(model)
     with common.output(args.output) as out:
-        common.tell_notes(model)
+        common.tell_notes(model, export_cautions(model))
         out.write(text)

@@ -7,8 +7,11 @@ import numpy as np
 
 from dbtsim_app.cli import common, outputs
 from dbtsim_core import InputError
+from dbtsim_core.formats.provenance import simulation_record
 from dbtsim_core.formats.saved import restore
-from dbtsim_core.running.runs import check_table_size, sample_times
+from dbtsim_core.running import cautions
+from dbtsim_core.running.course import sample_times
+from dbtsim_core.running.runs import check_table_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +31,7 @@ def main(args: argparse.Namespace) -> None:
     with ExitStack() as stack:
         files = outputs.Outputs(args, 1, stack)
         simulation, history = restore(args.file)
+        simulation.quiet = True
         if args.set:
             simulation.update(simulation.model.with_parameters(**common.assignments(args.set)))
         start, columns = simulation.time, simulation.columns
@@ -40,7 +44,14 @@ def main(args: argparse.Namespace) -> None:
         elif history:
             common.tell("the saved history lacks some columns, and is left out")
         check_table_size(len(earlier) + len(times), len(columns))
-        files.check_rows(len(earlier) + len(times), simulation)
+        files.check_rows(len(earlier) + len(times), simulation.model)
+        if template := simulation.model.template:
+            idle = template.unused(common.assignments(args.set), with_actions=False)
+            common.warn(map(cautions.unused, idle))
         with common.progress_bar(times[-1] - start, "simulating") as bar:
             rows = simulation.sample(times, lambda time: bar.update(time - start - bar.n))
-        files.write(simulation, [np.concatenate([earlier, rows])])
+        common.warn(simulation.cautions)
+        files.write(simulation.model, [(simulation, np.concatenate([earlier, rows]))])
+        files.describe(
+            lambda: simulation_record(simulation, resumed=args.file, at=start, samples=len(times))
+        )

@@ -10,14 +10,14 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from dbtsim_app.cli import common
-from dbtsim_core import InputError, Simulation
+from dbtsim_core import InputError
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import shown
 from dbtsim_core.formats.loading import load_template
 from dbtsim_core.studies.sweeps.dispatch import fill, fill_locally, local_workers
 from dbtsim_core.studies.sweeps.grid import axis_values
 from dbtsim_core.studies.sweeps.plan import Plan
-from dbtsim_core.studies.sweeps.record import recorded_seed, recording, stream_writer
+from dbtsim_core.studies.sweeps.record import begun, recording, stream_writer
 from dbtsim_core.studies.sweeps.table import Table
 from dbtsim_core.studies.sweeps.task import is_network_fault, payload, unfit
 
@@ -33,9 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vary",
         action="append",
-        required=True,
+        default=[],
         metavar="NAME=VALUES",
-        help="V1,V2,... or LOW:HIGH:COUNT[:log]; give it again for a grid",
+        help="V1,V2,... or LOW:HIGH:COUNT[:log]; give it again for a grid "
+        "(default: the file's parameter_scan)",
     )
     parser.add_argument(
         "--equilibrium",
@@ -53,10 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     path = None if args.output == "-" else args.output
-    if path and path.lower().endswith(".gdat"):
-        raise InputError("a sweep is written as CSV: a .gdat file holds one run's time course")
     common.check_suffix("-o", path, common.RESULTS)
-    plan = _plan(args, recorded_seed(path) if path is not None and args.seed is None else args.seed)
+    plan = _plan(args, begun(path, args.seed))
     workers, table = local_workers(args.workers, plan.check()), Table(plan)
     with ExitStack() as stack:
         if path is None:
@@ -72,7 +71,7 @@ def main(args: argparse.Namespace) -> None:
         _tell_start(table, path, seed_was_given=args.seed is not None)
         if executor is None and table.count < plan.runs:
             with common.compiling():
-                Simulation(plan.point(0).model, seed=0, engine=args.engine)
+                next(plan.point(0).course(plan.settings).phases(0))
         bar = stack.enter_context(common.progress_bar(plan.runs, "sweeping", initial=table.count))
 
         def arrived(rows: Floats) -> None:
@@ -83,11 +82,12 @@ def main(args: argparse.Namespace) -> None:
             fill_locally(table, workers, arrived)
         else:
             fill(table, executor, arrived)
+    common.warn(table.cautions)
     if args.equilibrium and (unsettled := int((table.rows[:, -1] == 0).sum())):
         common.tell(f"{unsettled:,} of {plan.runs:,} runs did not settle: see the column settled")
 
 
-def _plan(args: argparse.Namespace, seed: int | None) -> Plan:
+def _plan(args: argparse.Namespace, begun: dict[str, Any]) -> Plan:
     fixed, vary = common.assignments(args.set), {}
     template = load_template(args.model, rings=args.rings)
     for text in args.vary:
@@ -99,19 +99,19 @@ def _plan(args: argparse.Namespace, seed: int | None) -> Plan:
     model = template.build(fixed | {name: values[0] for name, values in vary.items()})
     return Plan(
         model,
-        vary,
+        vary or None,
         t_end=args.t_end,
         equilibrium=args.equilibrium,
         samples=args.samples,
         replicates=args.replicates,
-        seed=seed,
         engine=args.engine,
         sampling=args.sampling,
+        **begun,
     )
 
 
 def _tell_start(table: Table, path: str | None, seed_was_given: bool) -> None:
-    common.tell_notes(table.plan.model)
+    common.tell_notes(table.plan.model, table.plan.cautions)
     if not seed_was_given:
         common.tell(f"seed {table.plan.seed}")
     if table.count == table.plan.runs:

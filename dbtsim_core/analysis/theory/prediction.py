@@ -22,17 +22,19 @@ from dbtsim_core.base.checks import (
     check_number,
     check_type,
     explaining_memory,
+    warn,
 )
 from dbtsim_core.model import Model, check_model
 from dbtsim_core.model.capacity import capacity
 from dbtsim_core.model.limits import MAX_TIME
-from dbtsim_core.running import Change
+from dbtsim_core.running import Change, Intervention, Jump, cautions
 from dbtsim_core.running.result import Columns
 
 MAX_SIZE = 10_000
 
 _MEAN_SIZES = ("mean_cluster_size", "average_cluster_occupancy")
 _CLUSTERS = ("clusters", "largest_cluster", "gel_fraction", "rings", *_MEAN_SIZES)
+_DISTURBED = "Theory does not follow a run once molecules have been added, removed or reset."
 
 Mask = NDArray[np.bool_]
 
@@ -42,19 +44,21 @@ def predict(
     model: Model,
     times: ArrayLike = math.inf,
     *,
-    changes: Sequence[Change] = (),
+    changes: Sequence[Intervention] = (),
     checkpoint: Checkpoint = lambda: None,
+    quiet: bool = False,
 ) -> "Prediction":
     """Theory for a run from free monomers, at one time or several; by default at equilibrium.
 
-    `changes` are those of a `Simulation` whose rates were changed in mid-run. `checkpoint` is
-    called often, and may raise an exception to stop the work.
+    `changes` are those of a `Simulation`; theory ends where molecules were added or taken away.
+    `checkpoint` is called often, and may raise an exception to stop the work.
     """
     check_model(model)
     check_callback("checkpoint", checkpoint)
     changes = check_list("changes", changes)
     for change in changes:
-        check_type("each of changes", change, Change, "those in simulation.changes")
+        if not isinstance(change, Intervention):
+            check_type("each of changes", change, Change, "those in simulation.changes")
     try:
         moments = np.array(times, dtype=float)
     except (TypeError, ValueError, OverflowError):
@@ -63,8 +67,14 @@ def predict(
     if not (finite or (moments.ndim == 0 and moments == math.inf)):
         raise InputError(f"times must be numbers from 0 to {MAX_TIME:g}, or one infinity")
     # Of several sets of rates at one time, only the last ever applies.
-    phases = {0.0: changes[0].before if changes else model} | {c.time: c.after for c in changes}
-    return Prediction(phases, moments, checkpoint)
+    end = min((c.time for c in changes if not isinstance(c, Change)), default=math.inf)
+    end = 0.0 if changes and isinstance(changes[0], Jump) else end  # its past is not known
+    rates = [change for change in changes if isinstance(change, Change)]
+    phases = {0.0: rates[0].before if rates else model}
+    phases |= {change.time: change.after for change in rates if change.time < end}
+    if not (quiet or changes):
+        warn(cautions.from_seeds(model))
+    return Prediction(phases, moments, end, checkpoint)
 
 
 class Prediction(Columns[Any]):
@@ -73,7 +83,9 @@ class Prediction(Columns[Any]):
     `note` says why anything is NaN. `largest_cluster` is the gel, so it is NaN in a sol too.
     """
 
-    def __init__(self, phases: Mapping[float, Model], times: Floats, checkpoint: Checkpoint):
+    def __init__(
+        self, phases: Mapping[float, Model], times: Floats, disturbed: float, checkpoint: Checkpoint
+    ):
         self._model, self._checkpoint = phases[0], checkpoint
         self._end = float(times.max(initial=0))
         self._notes: list[str] = []
@@ -82,12 +94,15 @@ class Prediction(Columns[Any]):
         names = ("bonds", *_free_columns(self._model), *_CLUSTERS, "branching_ratio")
         columns = {"time": moments} | {name: np.full(len(moments), math.nan) for name in names}
         try:
-            solution = Solution(list(phases.values()), list(phases), self._end, checkpoint)
+            if disturbed == 0:
+                raise NoTheory(_DISTURBED)
+            end = min(self._end, disturbed)
+            solution = Solution(list(phases.values()), list(phases), end, checkpoint)
         except NoTheory as reason:
             self._notes.append(str(reason))
         else:
             self._solution = solution
-            self._notes += [solution.correlation, solution.limit]
+            self._notes += [solution.correlation, solution.limit or _DISTURBED * (end < self._end)]
             for batch in solution.batches(np.flatnonzero(moments <= solution.end)):
                 for name, values in self._observe(solution, moments[batch]).items():
                     columns[name][batch] = values

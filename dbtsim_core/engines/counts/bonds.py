@@ -4,7 +4,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from dbtsim_core.base.arrays import Ints, Record, new_record, record_type
+from dbtsim_core.base.arrays import Ints, Record, new_record, ranks, record_type
 from dbtsim_core.base.generator import State, below
 from dbtsim_core.base.jit import entry, kernel
 from dbtsim_core.model.capacity import Capacity
@@ -71,6 +71,18 @@ def take_bond(bonds: Bonds, rule: int, place: int) -> int:
     bonds.size.bonds -= 1
     bonds.spare[bonds.size.bonds] = bond
     return bond
+
+
+def add_all(bonds: Bonds, rule: Ints) -> Ints:
+    """Fill an empty list with bonds of these rules, oldest first. Return their ids."""
+    ids = bonds.spare[: len(rule)].astype(np.int64)
+    ring = np.append(ids, ENDS)
+    bonds.newer[ring], bonds.older[ring] = np.roll(ring, -1), np.roll(ring, 1)
+    bonds.rule[ids] = rule
+    bonds.by_rule[bonds.start[rule] + ranks(rule)] = ids
+    bonds.n_by_rule[:] = np.bincount(rule, minlength=len(bonds.start))
+    bonds.size.bonds = len(ids)
+    return ids
 
 
 def oldest_first(bonds: Bonds) -> Ints:

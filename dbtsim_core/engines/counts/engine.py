@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,17 @@ class CountingEngine(Engine):
             self._clear()
         self._used = True
         self.population.rng[:] = seeded(seed)
+        self._redraw_next_time()
+
+    def take_over(self, previous: Self, clusters: Self | None, time: float) -> None:
+        self._used = True
+        if clusters:
+            self._copy_clusters(clusters)
+            for counter in ("events", "null_events", "searched"):
+                self.clock[counter] = clusters.clock[counter]
+        self.population.rng[:] = previous.population.rng
+        self.clock.time = time
+        self._reweigh()
         self._redraw_next_time()
 
     def _clear(self) -> None:
@@ -173,6 +184,10 @@ class CountingEngine(Engine):
     @abstractmethod
     def _verify_structure(self, order: Ints) -> Forest:
         """Check what the subclass adds, given the bonds oldest first, and return its forest."""
+
+    @abstractmethod
+    def _copy_clusters(self, source: Self) -> None:
+        """Into a fresh engine, whose arrays may be of other lengths."""
 
     @abstractmethod
     def _allocate_structure(self) -> None: ...

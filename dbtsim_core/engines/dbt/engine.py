@@ -1,10 +1,12 @@
 """The DBT engine, as Python sees it."""
 
+from typing import Self
+
 import numpy as np
 
 from dbtsim_core.base.arrays import NULL, Floats, Ints
 from dbtsim_core.base.checks import InputError
-from dbtsim_core.engines.counts.bonds import oldest_first
+from dbtsim_core.engines.counts.bonds import add_all, oldest_first
 from dbtsim_core.engines.counts.engine import CountingEngine
 from dbtsim_core.engines.dbt import trees, verification
 from dbtsim_core.engines.interface import Arrays
@@ -62,6 +64,19 @@ class DbtEngine(CountingEngine):
     def update(self, model: Model) -> None:
         check_dbt(model)
         super().update(model)
+
+    def _copy_clusters(self, source: Self) -> None:
+        forest, population, own = source.forest(), self.population, self.trees
+        n_types, inner = len(self.model.molecules), slice(forest.n_molecules, None)
+        ids = add_all(population.bonds, forest.rule)
+        node = np.concatenate([forest.molecule_type, ids, [NULL]])  # NULL is the last index
+        own.children[ids], own.parent[ids] = node[forest.children], node[forest.parent[inner]]
+        self.node_tally[ids] = np.hstack([forest.free_sites, forest.composition])[inner]
+        roots, clusters = node[forest.roots], n_types + np.arange(len(forest.roots))
+        own.root[clusters], own.cluster[roots] = roots, clusters
+        population.tally[clusters] = self.node_tally[roots]
+        population.size.clusters, population.size.ids_used = len(roots), n_types + len(roots)
+        population.free_monomers[:] -= np.bincount(forest.molecule_type, minlength=n_types)
 
     def _run(self, times: Floats, rows: Floats, max_events: int) -> int:
         return trees.run(self.population, self.trees, times, rows, max_events)

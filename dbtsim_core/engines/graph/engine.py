@@ -1,18 +1,19 @@
 """The graph engine, as Python sees it."""
 
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.base.sum_tree import ROOT
-from dbtsim_core.engines.counts.bonds import oldest_first
+from dbtsim_core.engines.counts.bonds import add_all, oldest_first
 from dbtsim_core.engines.counts.clock import OPENED_RING, SPLIT
 from dbtsim_core.engines.counts.engine import CountingEngine
 from dbtsim_core.engines.counts.verification import require
 from dbtsim_core.engines.graph import events, verification
-from dbtsim_core.engines.graph.sites import new_graph
+from dbtsim_core.engines.graph.sites import new_graph, wire_up
 from dbtsim_core.engines.interface import Arrays
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import Forest, SiteGraph
@@ -69,6 +70,12 @@ class GraphEngine(CountingEngine):
         """Find the clusters, if events do not keep track of them."""
         if not self.graph.method.labelled:
             events.relabel(self.population, self.graph)
+
+    def _copy_clusters(self, source: Self) -> None:
+        copied = source.site_graph()
+        wire_up(self.graph, copied, add_all(self.population.bonds, copied.rule))
+        self.population.free_monomers[:] -= self.graph.in_use["count"]
+        events.relabel(self.population, self.graph)
 
     def _run(self, times: Floats, rows: Floats, max_events: int) -> int:
         return events.run(self.population, self.graph, times, rows, max_events)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbtsim_core.base.arrays import NULL, Ints, Record, new_record, record_type
+from dbtsim_core.base.arrays import NULL, Ints, Record, new_record, ranks, record_type
 from dbtsim_core.base.generator import below
 from dbtsim_core.base.jit import kernel
 from dbtsim_core.base.sum_tree import ROOT
 from dbtsim_core.engines.counts.population import Population
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import Capacity
+from dbtsim_core.snapshots import SiteGraph
 
 _MOLECULE = record_type(
     first_site=np.int32,
@@ -76,6 +77,22 @@ def new_graph(model: Model, room: Capacity) -> Graph:
         anchor=np.zeros(n_types + room.clusters, np.uint32),
         scratch=np.zeros((2, len(molecules)), np.uint32),
     )
+
+
+def wire_up(graph: Graph, given: SiteGraph, bond_ids: Ints) -> None:
+    """Put the molecules and bonds of `given` into an empty graph. They have no labels yet."""
+    molecules, sites, kind = graph.molecules, graph.sites, given.molecule_type
+    graph.in_use["count"] = np.bincount(kind, minlength=len(graph.in_use))
+    owner = (graph.in_use["start"][kind] + ranks(kind))[given.ends]
+    first = molecules["first_site"][owner] + graph.site_offset[given.model.rule_sites[given.rule]]
+    ends = graph.ends[bond_ids] = first + ranks(first.ravel()).reshape(-1, 2)
+    sites["neighbour"][ends] = owner[:, ::-1]
+    molecules["degree"] = np.bincount(owner.ravel(), minlength=len(molecules))
+    free = np.flatnonzero((sites["neighbour"] == NULL) & (molecules["degree"][sites["owner"]] > 0))
+    site_type = sites["type"][free].astype(np.int64)
+    place = sites["place"][free] = graph.free["start"][site_type] + ranks(site_type)
+    graph.free_sites[place] = free
+    graph.free["count"] = np.bincount(site_type, minlength=len(graph.free))
 
 
 def _stretches(lengths: Ints) -> Record:

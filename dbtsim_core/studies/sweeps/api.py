@@ -5,20 +5,20 @@ from concurrent.futures import Executor
 from contextlib import nullcontext
 
 from dbtsim_core.base.arrays import Floats
-from dbtsim_core.base.checks import InputError, check_callback, explaining_memory, shown
+from dbtsim_core.base.checks import InputError, check_callback, explaining_memory, shown, warn
 from dbtsim_core.model import Model
 from dbtsim_core.running.result import Result
 from dbtsim_core.studies.sweeps.dispatch import fill, fill_locally, local_workers
 from dbtsim_core.studies.sweeps.grid import Values
 from dbtsim_core.studies.sweeps.plan import Plan
-from dbtsim_core.studies.sweeps.record import FilePath, recorded_seed, recording
+from dbtsim_core.studies.sweeps.record import FilePath, begun, recording
 from dbtsim_core.studies.sweeps.table import Table
 
 
 @explaining_memory
 def sweep(
     model: Model,
-    vary: Mapping[str, Values],
+    vary: Mapping[str, Values] | None = None,
     *,
     t_end: float | None = None,
     equilibrium: bool = False,
@@ -38,6 +38,7 @@ def sweep(
     after a burn-in, with errors. Rows depend on the seed alone. They are computed by `workers`
     threads (by default one for each core; fewer if their runs would not fit in memory) or on
     `executor`, such as a Dask client's `get_executor()`, whose workers need this version of dbtsim.
+    Without `t_end`, a file's row is the end of its own experiment, and `vary` defaults to its scan.
     The CSV file `output` gets them as they finish, and the same call resumes it.
     `progress` is called with the number of rows done and their total.
     """
@@ -56,12 +57,13 @@ def sweep(
         equilibrium=equilibrium,
         samples=samples,
         replicates=replicates,
-        seed=recorded_seed(output) if seed is None and output is not None else seed,
         engine=engine,
         sampling=sampling,
+        **begun(output, seed),
     )
     threads, table = local_workers(workers, plan.check()), Table(plan)
     with nullcontext(None) if output is None else recording(table, output) as write:
+        warn(plan.cautions)
 
         def arrived(rows: Floats) -> None:
             if write:
@@ -73,4 +75,5 @@ def sweep(
             fill_locally(table, threads, arrived)
         else:
             fill(table, executor, arrived)
+    warn(table.cautions)
     return table.result()

@@ -19,6 +19,7 @@ from dbtsim_core.studies.sweeps.table import Table
 from dbtsim_core.studies.sweeps.task import Task
 
 MAX_WORKERS = 4096
+_MOST_CAUTIONS = 5
 #: Short runs are batched into tasks of about this many seconds.
 _TASK_SECONDS = 0.2
 
@@ -79,8 +80,9 @@ def fill(
             with suppress(queue.Empty):  # on Windows, a wait without end would ignore Ctrl-C
                 future = finished.get(timeout=0.5)
                 point, task = running.pop(future)
-                rows, seconds = task.result(future)
-                seconds_per_run[point] = seconds / len(rows)
+                rows, seconds_per_run[point], cautions = task.result(future)
+                rows = table.missing(rows) if plan.is_chained else rows
+                table.cautions = list(dict.fromkeys(table.cautions + cautions))[:_MOST_CAUTIONS]
                 table.add(rows)
                 arrived(rows)
     finally:
@@ -90,7 +92,8 @@ def fill(
 
 def _batches(table: Table, seconds_per_run: dict[int, float]) -> Iterator[tuple[int, list[int]]]:
     """Points with some of their missing replicates: one, until a run there has been timed."""
-    for point, done in enumerate(table.done.reshape(table.plan.points, -1)):
+    by_point = table.done.reshape(table.plan.points, -1)
+    for point, done in enumerate([by_point.all(axis=0)] if table.plan.is_chained else by_point):
         missing = map(int, np.flatnonzero(~done))
         while True:
             seconds = max(seconds_per_run.get(point, _TASK_SECONDS), 1e-6)

@@ -8,8 +8,7 @@ import numpy as np
 
 from dbtsim_core.base.checks import InputError, check_integer, shown
 from dbtsim_core.model import Parameter
-
-MAX_POINTS = 100_000
+from dbtsim_core.model.limits import MAX_POINTS
 
 Values = str | Iterable[float]
 

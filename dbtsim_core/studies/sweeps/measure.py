@@ -8,7 +8,6 @@ import numpy as np
 
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.running import Simulation
-from dbtsim_core.running.runs import sample_times
 from dbtsim_core.studies.sweeps import averages
 from dbtsim_core.studies.sweeps.plan import CUMULATIVE, Point, Settings
 
@@ -21,7 +20,8 @@ _WATCHED = ("bonds", "clusters", "mean_cluster_size")
 
 class Measured(NamedTuple):
     rows: Floats
-    seconds: float
+    seconds: float  # for each replicate
+    cautions: list[str]
 
 
 def _carry_on() -> None:
@@ -34,28 +34,25 @@ def measure(
     replicates: Sequence[int],
     checkpoint: Callable[[], object] | None = None,
 ) -> Measured:
-    """A row for each of `replicates`, in the order of `Plan.columns`."""
+    """The rows of `replicates`, in the order of `Plan.columns`."""
     checkpoint = checkpoint or _carry_on
-    began, model = time.perf_counter(), point.model
-    simulation = Simulation(
-        model,
-        seed=point.seed,
-        engine=settings.engine,
-        sampling=settings.sampling,
-        stream=replicates[:1],
-    )
-    burn_in = averages.burn_in(model, checkpoint) if settings.equilibrium else None
-    end = sample_times(model, settings.t_end, 1)[1:] if burn_in is None else ()
+    began, course = time.perf_counter(), point.course(settings)
+    known = course.cautions
+    burn_in = averages.burn_in(course.model, checkpoint) if settings.equilibrium else None
     rows: list[list[float]] = []
     for replicate in replicates:
-        if rows:
-            simulation.restart([replicate])
-        if burn_in is None:
-            observed = simulation.sample(end, lambda _: checkpoint())[0]
-        else:
-            observed = _average(simulation, settings, burn_in, checkpoint)
-        rows.append([*point.values.values(), replicate, *observed.tolist()])
-    return Measured(np.array(rows, dtype=float) + 0.0, time.perf_counter() - began)
+        ends = {}  # of the last phase at each of the scan's values, if there is a scan
+        for phase in course.phases(replicate):
+            values = (phase.point.value,) if phase.point else tuple(point.values.values())
+            if burn_in:
+                ends[values] = _average(phase.simulation, settings, burn_in, checkpoint)
+            else:
+                row = phase.last_row(lambda _: checkpoint())
+                ends |= {values: row} if phase.point or not point.scan else {}
+        rows += [[*values, replicate, *row.tolist()] for values, row in ends.items()]
+    seconds = (time.perf_counter() - began) / len(replicates)
+    news = [caution for caution in course.cautions if caution not in known]
+    return Measured(np.array(rows, dtype=float) + 0.0, seconds, news)
 
 
 def _average(

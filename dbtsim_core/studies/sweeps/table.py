@@ -3,8 +3,10 @@
 import numpy as np
 
 from dbtsim_core.base.arrays import Floats, Ints
+from dbtsim_core.formats.gdat import Layout
 from dbtsim_core.formats.table import csv_header, csv_rows
 from dbtsim_core.model.columns import typed_columns
+from dbtsim_core.model.experiment import Simulate
 from dbtsim_core.running.result import Result
 from dbtsim_core.studies.sweeps.plan import Plan
 
@@ -17,6 +19,8 @@ class Table:
         self.rows = np.zeros((plan.runs, len(plan.columns)))
         self.done = np.zeros(plan.runs, dtype=bool)
         self.count = 0
+        #: Warnings that the runs themselves have given rise to.
+        self.cautions: list[str] = []
         self._places = [{value: i for i, value in enumerate(axis)} for axis in plan.axes.values()]
 
     def add(self, rows: Floats) -> None:
@@ -26,6 +30,10 @@ class Table:
             raise ValueError("a row is repeated")
         self.rows[index], self.done[index] = rows, True
         self.count += len(rows)
+
+    def missing(self, rows: Floats) -> Floats:
+        """Those of `rows` that are not known yet."""
+        return rows[~self.done[self._index(rows)]]
 
     def _index(self, rows: Floats) -> Ints:
         point = np.zeros(len(rows), dtype=np.int64)
@@ -38,9 +46,20 @@ class Table:
             raise ValueError("a replicate is not the plan's")
         return point * self.plan.replicates + replicate.astype(np.int64)
 
-    def csv(self) -> str:
+    def csv(self, separator: str = ",") -> str:
         """The rows that are done, in order."""
-        return csv_header(self.plan.columns) + csv_rows(self.rows[self.done].T)
+        return csv_header(self.plan.columns, separator) + csv_rows(
+            self.rows[self.done].T, separator
+        )
+
+    def scan(self) -> str:
+        """BioNetGen's table, for one parameter and one replicate."""
+        plan, rows = self.plan, self.rows[self.done]
+        steps = plan.model.template.experiment.all_steps if plan.model.template else []
+        runs = [step for step in steps if isinstance(step, Simulate) and plan.settings.actions]
+        last = runs[-1] if runs else None
+        layout = Layout.of(plan.model, last, as_nfsim=bool(last and last.method == "nf"))
+        return layout.scan(next(iter(plan.axes)), rows[:, 0].tolist(), rows[:, 2:])
 
     def result(self) -> Result:
         """Arrays by name: int64 for counts that are not averaged, bool for `settled`."""
@@ -54,4 +73,4 @@ class Table:
             columns["settled"] = columns["settled"].astype(bool)
         else:
             columns |= typed_columns(plan.model, rows[:, len(plan.axes) + 1 :])
-        return Result(columns, model=plan.model, seed=plan.seed, engine=plan.settings.engine)
+        return Result(columns, model=plan.model, seed=plan.seed, engine=plan.engine)

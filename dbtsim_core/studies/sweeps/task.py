@@ -5,10 +5,11 @@ import platform
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from dbtsim_core.base.checks import InputError
+from dbtsim_core.formats.provenance import dbtsim_version
 from dbtsim_core.studies.sweeps.measure import Measured
 
 
@@ -48,7 +49,7 @@ def payload(work: Callable[[], object]) -> bytes:
     """Bytes whose unpickling checks dbtsim's version, and then gives `work()`."""
     # Dask's pickler can also send an observer whose class is defined in a script or a notebook.
     pickler = sys.modules.get("cloudpickle", pickle)
-    return pickle.dumps(_Call(_run_checked, _version(), pickler.dumps(work)))
+    return pickle.dumps(_Call(_run_checked, dbtsim_version(), pickler.dumps(work)))
 
 
 def is_network_fault(error: BaseException) -> bool:
@@ -67,7 +68,7 @@ def unfit(worker: str, error: BaseException) -> InputError:
         cause = str(error).strip().partition("\n")[0][:200]
         fault = f"cannot import what the sweep needs ({cause})"
     return InputError(
-        f"{worker} {fault}: install the same dbtsim {_version()} as here on every worker"
+        f"{worker} {fault}: install the same dbtsim {dbtsim_version()} as here on every worker"
     )
 
 
@@ -85,16 +86,6 @@ class _Call:
 
 def _run_checked(version: str, work: bytes) -> object:
     """Other releases call this by name, so it must keep its place and its arguments."""
-    if _version() != version:
-        raise _OtherVersionError(_version(), platform.node())
+    if dbtsim_version() != version:
+        raise _OtherVersionError(dbtsim_version(), platform.node())
     return pickle.loads(work)()
-
-
-@cache
-def _version() -> str:
-    from importlib.metadata import PackageNotFoundError, version
-
-    try:
-        return version("dbtsim")
-    except PackageNotFoundError:  # a checkout that is only on the path
-        return "(not installed)"

@@ -1,0 +1,128 @@
+"""A run that carries out a file's actions."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from dbtsim_core.base.checks import check_integer
+from dbtsim_core.engines.choice import check_engine, fastest_engine
+from dbtsim_core.model import Model
+from dbtsim_core.model.experiment import Scan, Simulate, Step
+from dbtsim_core.model.limits import MAX_SAMPLES
+from dbtsim_core.model.source import at, in_file
+from dbtsim_core.running import cautions
+from dbtsim_core.running.bench import Bench, Models
+from dbtsim_core.running.course import Course
+from dbtsim_core.running.phase import Phase
+from dbtsim_core.running.timetable import Timetable
+
+_TO_SWEEP = "dbtsim sweep without --vary does that, as does sweep(model) in Python"
+
+
+class ThroughActions(Course):
+    """All steps are rehearsed first, so that a fault in the last one wastes no time."""
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        samples: int | None = None,
+        seed: int | None = None,
+        engine: str = "auto",
+        sampling: str = "rejection-free",
+        scans: bool = False,
+        unbroken: bool = False,
+        admit: Callable[[Model], object] = lambda model: None,
+    ) -> None:
+        """With `scans` it does all that BioNetGen would. An `unbroken` clock is never set back.
+
+        `admit` sees each model before it is simulated, with the molecules that it will have.
+        """
+        self._models = Models(model)
+        self._experiment = self._models.template.experiment
+        super().__init__(model, self._experiment.seed if seed is None else seed, sampling)
+        self._samples = (
+            None if samples is None else check_integer("samples", samples, 1, MAX_SAMPLES)
+        )
+        self._scans, self._unbroken, self._admit = scans, unbroken, admit
+        self.settings = {"actions": True, "t_end": None, "samples": self._samples}
+        self.steps = self._choose_steps()
+        self.runs = [step for step in self.steps if isinstance(step, Simulate)]
+        self._cautions = self._known_cautions()
+        self._rehearse(engine)
+
+    def _choose_steps(self) -> tuple[Step, ...]:
+        whole = self._scans and self._experiment.scans
+        return self._experiment.steps if whole else self._experiment.one_course()
+
+    def _known_cautions(self) -> list[str]:
+        left_out = [] if self._scans else cautions.left_out(self._experiment.scans, _TO_SWEEP)
+        return cautions.with_actions(self.model, self.steps) + left_out
+
+    def _timetable(self) -> Timetable:
+        # BioNetGen takes one step if n_steps is left out. A lone time course is better with more.
+        usual_steps = 1 if self._scans or self.has_phases else None
+        return Timetable(self._samples, usual_steps, unbroken=self._unbroken)
+
+    def _perform(self, bench: Bench) -> Iterator[Phase]:
+        return bench.perform(self.steps)
+
+    def _rehearse(self, engine: str) -> None:
+        fastest = set()
+
+        def check(model: Model) -> None:
+            self._admit(model)
+            check_engine(model, engine)
+            fastest.add(fastest_engine(model))
+
+        timetable = self._timetable()
+        deque(self._perform(bench := Bench(self._models, timetable, None, check)), 0)
+        self.rows, self._cautions = timetable.rows, self._cautions + bench.cautions
+        # Only a graph has a wiring that a stopping condition can be trusted to look at.
+        stops = any(getattr(step, "stop_if", None) for step in self._experiment.all_steps)
+        needs_graph = stops or "graph" in fastest
+        self.engine = engine if engine != "auto" else "graph" if needs_graph else "dbt"
+
+    def phases(self, replicate: int) -> Iterator[Phase]:
+        start = partial(self._start, replicate=replicate)
+        bench = Bench(self._models, self._timetable(), start, self._admit)
+        yield from self._perform(bench)
+        self._cautions = list(dict.fromkeys(self._cautions + bench.cautions))
+
+
+class ThroughScan(ThroughActions):
+    """The steps that lead up to a file's first scan, and then some of its values."""
+
+    def __init__(self, model: Model, points: Iterable[tuple[int, float]], **options: Any) -> None:
+        """`points` are values, each with its number among the scan's."""
+        self._points = list(points)
+        super().__init__(model, **options)
+
+    @property
+    def _scan(self) -> Scan:
+        return self._experiment.scans[0]
+
+    def _choose_steps(self) -> tuple[Step, ...]:
+        return self._experiment.before(self._scan)
+
+    def _known_cautions(self) -> list[str]:
+        others = cautions.left_out(self._experiment.scans[1:], "dbtsim run --outdir does all scans")
+        found = cautions.with_actions(self.model, self.steps) + others
+        unused = self._models.template.unused([self._scan.parameter], with_actions=True)
+        return found + [cautions.unused(name) for name in unused]
+
+    def _perform(self, bench: Bench) -> Iterator[Phase]:
+        yield from bench.perform(self.steps)
+        yield from bench.scan(self._scan, self._points)
+
+
+def scan_values(model: Model) -> list[float]:
+    """Those of a file's first scan."""
+    models = Models(model)
+    experiment = models.template.experiment
+    scan = experiment.scans[0]
+    bench = Bench(models, Timetable(1, 1, unbroken=False), None)
+    deque(bench.perform(experiment.before(scan)), 0)
+    with in_file(models.template.name), at(scan.place):
+        return bench.values_of(scan)
