@@ -96,6 +96,7 @@ def test_the_generated_trees_have_rings_like_sites_and_several_rules_at_once():
     )
 
 
+@pytest.mark.slow
 @seeded(150)
 @given(trees())
 def test_exact_odds_equal_a_count_over_all_site_graphs(tree):
@@ -145,6 +146,7 @@ def engine_counts(tree, bond, trials):
     return by_fragments, by_trees
 
 
+@pytest.mark.slow
 @seeded(25)
 @given(trees())
 def test_exact_odds_match_the_frequencies_of_the_engines_split(tree):
@@ -174,6 +176,7 @@ def test_both_comparisons_notice_odds_that_ignore_the_reserved_sites(monkeypatch
     assert fit(engine_counts(tree, 2, 1500)[1], tree_odds(tree, 2)) < 1e-6
 
 
+@pytest.mark.slow
 @seeded(25)
 @given(trees(self_bonds=True))
 def test_sampled_odds_match_the_count_also_where_a_molecule_could_bond_to_itself(tree):

@@ -36,6 +36,7 @@ def test_pooling():
         cluster_statistics(WORKED, Simulation(load("tlbr")).census())
 
 
+@pytest.mark.slow
 @seeded(30)
 @given(models())
 def test_statistics_add_up_to_the_runs_own_columns(model):

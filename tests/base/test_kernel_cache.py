@@ -12,6 +12,8 @@ from dbtsim_core.base.jit import kernel
 from dbtsim_core.base.jit.fingerprint import signature_digest
 from tests.base.sandbox import FULL_DISK, python, read_only
 
+pytestmark = pytest.mark.slow
+
 FILES = {
     "toy/top/main.py": """
 from dbtsim_core.base.jit import entry

@@ -21,6 +21,7 @@ def warmed(tmp_path_factory):
     return folder, environment, python(folder, command([*RUN, "--save", "a.dbtsim"]), **environment)
 
 
+@pytest.mark.slow
 def test_compiling_is_announced_once_and_only_when_true(warmed):
     folder, environment, first = warmed
     assert first.stderr == "dbtsim: compiling the engine; this is needed only once\n"
@@ -28,6 +29,7 @@ def test_compiling_is_announced_once_and_only_when_true(warmed):
     assert (second.stdout, second.stderr) == (first.stdout, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -66,6 +66,7 @@ def test_two_workers_write_the_same_to_standard_output(expected, capsys):
     assert capsys.readouterr().out == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_interrupted_and_resumed(expected, tmp_path, capsys, how, status):
     path = tmp_path / "rows.csv"
@@ -96,6 +97,7 @@ def test_on_dask_with_both_workers_and_with_one_lost_half_way(expected, tmp_path
     assert path.read_text() == expected
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_one_message_and_keeps_the_rows(tmp_path, cluster):
     path, longer = tmp_path / "rows.csv", [*SWEEP, "--replicates", "1000"]
     process = start(path, "--scheduler", cluster.scheduler_address, arguments=longer)

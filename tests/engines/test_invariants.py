@@ -29,6 +29,7 @@ def by_definition(simulation):
     } | {f"free_{name}": n for name, n in zip(model.molecule_names, free, strict=True)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["dbt", "graph", "graph-standard"])
 @seeded(50)
 @given(data=st.data(), sampling=st.sampled_from(SAMPLINGS), seed=st.integers(0, 1000))

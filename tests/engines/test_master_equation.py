@@ -16,12 +16,14 @@ CASES = [(name, "dbt") for name in ANY_ENGINE] + [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampling", SAMPLINGS)
 @pytest.mark.parametrize(("name", "engine"), CASES)
 def test_whole_distribution_is_the_master_equations(name, engine, sampling):
     assert agreement(name, engine=engine, sampling=sampling) > SIGNIFICANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["dbt", "graph"])
 @pytest.mark.parametrize("backwards", [False, True])
 def test_rates_changed_in_mid_run(engine, backwards):
@@ -33,6 +35,7 @@ def test_rates_changed_in_mid_run(engine, backwards):
     assert p_value(seen, exact_law(first, 0.8)) < SIGNIFICANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["ignores_reserved_sites", "picks_a_side_evenly"])
 def test_a_planted_fault_in_the_split_is_caught(fault, tmp_path, pytestconfig):
     names = ["tlbr phi=0", "tlbr phi=0.3", "tlbr phi=1", "homotypic", "three types"]
@@ -48,6 +51,7 @@ def test_a_planted_fault_in_the_split_is_caught(fault, tmp_path, pytestconfig):
     assert max(p_values.values()) < SIGNIFICANCE, p_values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampling", SAMPLINGS)
 @pytest.mark.parametrize("engine", ["dbt", "graph"])
 def test_outside_reference_law(shared, engine, sampling):

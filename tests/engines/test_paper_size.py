@@ -7,6 +7,8 @@ import pytest
 
 from dbtsim_core import Simulation, load, run
 
+pytestmark = pytest.mark.slow
+
 OBSERVABLES = ["bonds", "free_L", "free_R", "clusters", "mean_cluster_size"]
 BATCHES = 16
 #: k_off: (burn-in, length of a batch), in seconds.

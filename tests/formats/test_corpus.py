@@ -48,6 +48,7 @@ def _scores(model, rows, engine):
         yield np.sign(t) * stats.norm.isf(stats.t.sf(abs(t), freedom))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["dbt", "graph"])
 def test_every_expected_mean_agrees_within_sampling_error(expected, engine):
     scores = {

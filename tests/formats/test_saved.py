@@ -136,6 +136,7 @@ def test_truncated_and_bit_flipped_files():
     assert outcomes.count(False) > 250
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "parameters"), [MODES[0], *MODES[2:4]])
 def test_altered_arrays_with_good_checksums(engine, parameters):
     contents, rng = members(saved_bytes(under_way(engine, parameters))), np.random.default_rng(2)

@@ -45,6 +45,7 @@ def _read(rules):
     return model(naive.seeds(3), ";".join(map(str, rules)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rings", [False, True])
 def test_any_division_into_cases_is_accepted_with_the_rates_it_means(rings):
     accepted = 0
@@ -61,6 +62,7 @@ def test_any_division_into_cases_is_accepted_with_the_rates_it_means(rings):
     assert accepted >= 20
 
 
+@pytest.mark.slow
 def test_spoiled_rules_are_refused_or_still_exact():
     refused = 0
     for seed in range(100, 180):

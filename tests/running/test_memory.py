@@ -34,6 +34,7 @@ def limited(limit, code):
     return subprocess.run(command, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 @linux_only
 @pytest.mark.parametrize("limit", [ADDRESS_SPACE, DATA])
 def test_a_model_past_a_ulimit_is_refused(limit):

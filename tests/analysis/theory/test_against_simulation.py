@@ -124,6 +124,7 @@ def enlarged(model, factor=2000):
     return replace(model, molecules=molecules, rules=rules)
 
 
+@pytest.mark.slow
 @seeded(40)
 @given(models(steric=False))
 def test_random_models(small):

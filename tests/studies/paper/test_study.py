@@ -36,6 +36,7 @@ def test_full_size_is_the_preset():
     assert (full.molecules, full.rules) == (preset.molecules, preset.rules)
 
 
+@pytest.mark.slow
 def test_points_come_one_by_one_and_verdicts_at_the_end(studies):
     assert [len(study.points) for study in studies] == list(range(len(PLAN) + 1))
     assert not any(finding.ours or finding.verdict for finding in findings(studies[-2]).values())
@@ -61,6 +62,7 @@ def test_the_size_free_claims_hold_in_a_small_system(study):
     assert found["acyclic-depth"].verdict in ("agrees", "roughly")
 
 
+@pytest.mark.slow
 def test_engines_that_disagree_are_caught(study, monkeypatch):
     def leaky(model, *, engine, **options):
         k_off = model.rules[0].k_off * (1.15 if engine == "graph" else 1)

@@ -33,6 +33,7 @@ def test_a_row_is_the_end_of_its_points_run():
         assert result[name].dtype == values.dtype
 
 
+@pytest.mark.slow
 def test_rows_depend_on_the_seed_alone():
     def rows(seed=3, **where):
         return as_lists(sweep(SMALL, VARY, t_end=5, replicates=30, seed=seed, **where))
@@ -63,6 +64,7 @@ def test_an_ensemble_of_a_model_without_parameters():
     assert result["events"].tolist() == alone["events"][1::2].tolist()
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

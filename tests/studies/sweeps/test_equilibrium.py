@@ -32,6 +32,7 @@ def test_drift_and_transients_are_flagged_and_noise_is_not():
     assert share_settled(noise + 25 * np.exp(-10 * time)) < 0.1
 
 
+@pytest.mark.slow
 def test_averages_scatter_about_theory_as_their_errors_say(monkeypatch):
     model = SMALL.with_parameters(k_off=0.6)
 

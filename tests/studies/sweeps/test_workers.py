@@ -73,6 +73,7 @@ def cluster(tmp_path):
         process.communicate()
 
 
+@pytest.mark.slow
 @FAULTS
 def test_a_late_worker_is_named_and_the_rows_are_kept(cluster, tmp_path, make, fault):
     cluster.add_worker(SAME)
@@ -91,6 +92,7 @@ def last_line(process):
     return lines[-1]
 
 
+@pytest.mark.slow
 @FAULTS
 def test_pythons_executor_checks_too(cluster, make, fault):
     cluster.add_worker(make)
@@ -117,6 +119,7 @@ def test_threads_pickle_nothing_and_their_errors_are_left_alone():
         sweep(model, {}, t_end=0, executor=pool)
 
 
+@pytest.mark.slow
 def test_a_fresh_worker_with_threads_runs_an_observer_that_it_cannot_import(cluster):
     class Seven:
         names = ("seven",)
