@@ -1,8 +1,8 @@
 """`python -m dbtsim_app.warm` compiles every kernel that the page can use, and caches them."""
 
+from dbtsim_app.page.tabs import TABS, tab_module
 from dbtsim_app.server.run import Run
 from dbtsim_app.shell.setup import ENGINES, Setup
-from dbtsim_app.shell.tab import TABS, tab_module
 from dbtsim_core.engines.choice import SAMPLINGS
 from dbtsim_core.model.presets import PRESETS
 

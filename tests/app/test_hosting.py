@@ -100,7 +100,7 @@ def test_an_app_that_cannot_load_says_so_everywhere(browser, first, variables, c
 @pytest.mark.parametrize(
     ("module", "name"),
     [
-        ("dbtsim_app.shell.sidebar", "Sidebar.__init__"),
+        ("dbtsim_app.page.sidebar", "Sidebar.__init__"),
         ("dbtsim_app.tabs.live", "Tab.__init__"),
         ("dbtsim_app.shell.setup", "Setup.simulation"),
     ],

@@ -9,7 +9,7 @@ from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.run import Run
 from dbtsim_app.shell import Visitor
 from dbtsim_app.shell.setup import Setup
-from dbtsim_app.shell.sidebar import Sidebar
+from dbtsim_app.page.sidebar import Sidebar
 from dbtsim_core import InputError, load
 from dbtsim_core.formats.bngl import read_bngl
 from dbtsim_core.model import Template

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     scale, seed = check_size(args.size), check_seed(args.seed)
     # Imported this late so that --help and a refusal need not wait for Bokeh.
-    from dbtsim_app.tabs.methods import report
+    from dbtsim_app.figures.methods import report
 
     with common.unwinding_on_sigterm(), _folder(args.output) as folder, ExitStack() as stack:
         files = {name: stack.enter_context(replacing(folder / name)) for name in report.NAMES}

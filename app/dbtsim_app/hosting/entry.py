@@ -20,7 +20,7 @@ def serve_visitor() -> None:
     """Fill the current Bokeh document with the dashboard, or with the reason why it cannot be."""
     document = pn.state.curdoc
     try:
-        from dbtsim_app.shell.page import fill
+        from dbtsim_app.page.serving import fill
 
         fill(document, failed=health.doubt)
     except Exception as error:

@@ -47,7 +47,7 @@ class Health:
 
     def _try_page(self) -> None:
         try:
-            from dbtsim_app.shell.page import try_page
+            from dbtsim_app.page.serving import try_page
 
             try_page()
             self._page_fault = None

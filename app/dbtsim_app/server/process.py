@@ -50,7 +50,7 @@ def prepare() -> None:
 @cache
 def _prepare() -> None:
     # Workers and jobs would otherwise import these side by side, while a visitor waits.
-    for module in ("scipy.integrate", "scipy.optimize", "dbtsim_app.tabs.live"):
+    for module in ("scipy.integrate", "scipy.optimize"):
         import_module(module)
     event.register("numba:compile", _compilations)
     for logger in _SOCKET_LOGGERS:

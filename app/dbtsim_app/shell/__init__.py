@@ -1,7 +1,28 @@
-"""The page around the tabs: a visitor's state, the sidebar, the header and links."""
+"""All that a tab sees of the page and of the server behind it."""
 
+from dbtsim_app.server.history import MAX_ROWS, rows_to_keep
+from dbtsim_app.server.jobs import Job, checkpoint
+from dbtsim_app.server.limits import Limits
+from dbtsim_app.server.pace import pace
+from dbtsim_app.server.run import Run
 from dbtsim_app.shell.latest import LatestJob
-from dbtsim_app.shell.tab import BaseTab
+from dbtsim_app.shell.setup import is_preset, within_limits
+from dbtsim_app.shell.viewers import BaseTab, Part, guarded
 from dbtsim_app.shell.visitor import Visitor
 
-__all__ = ["BaseTab", "LatestJob", "Visitor"]
+__all__ = [
+    "MAX_ROWS",
+    "BaseTab",
+    "Job",
+    "LatestJob",
+    "Limits",
+    "Part",
+    "Run",
+    "Visitor",
+    "checkpoint",
+    "guarded",
+    "is_preset",
+    "pace",
+    "rows_to_keep",
+    "within_limits",
+]

@@ -7,8 +7,9 @@ from dbtsim_app.server.limits import Limits
 from dbtsim_core.checks import InputError, check_choice, check_integer, check_number
 from dbtsim_core.engines.choice import SAMPLINGS, fastest_engine
 from dbtsim_core.engines.dbt_engine import dbt_obstacle
-from dbtsim_core.model import Model
+from dbtsim_core.model import Model, Template
 from dbtsim_core.model.capacity import capacity
+from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.simulation import MAX_SEED, Simulation
 
 ENGINES = {"dbt": "Dynamic bond tree", "graph": "Graph", "graph-standard": "Graph, standard method"}
@@ -57,6 +58,10 @@ class Setup(NamedTuple):
 
     def simulation(self) -> Simulation:
         return Simulation(self.model, seed=self.seed, engine=self.engine, sampling=self.sampling)
+
+
+def is_preset(template: Template | None) -> bool:
+    return template is not None and PRESETS.get(template.name) is template
 
 
 def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:

@@ -16,11 +16,13 @@ from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.run import Run
 from dbtsim_app.server.worker import Worker
 from dbtsim_app.shell.feed import Feed
-from dbtsim_app.shell.setup import Setup, check_speed, usual_speed
+from dbtsim_app.shell.setup import ENGINES, Setup, check_speed, usual_speed
 from dbtsim_core.arrays import Floats
 from dbtsim_core.checks import InputError, explained
-from dbtsim_core.model import Model
-from dbtsim_core.simulation import Simulation
+from dbtsim_core.engines.choice import SAMPLINGS
+from dbtsim_core.model import Model, Template
+from dbtsim_core.simulation import MAX_SEED, Simulation
+from dbtsim_core.snapshots import Forest
 
 T = TypeVar("T")
 
@@ -38,18 +40,18 @@ class Host(Protocol):
 
 
 class Visitor(param.Parameterized):
-    """Use it on the event loop. Tabs watch its parameters, and change them through its methods."""
+    """Use it on the event loop. Depend on its parameters, and change them by its methods."""
 
     # What the sidebar shows, and so what Reset would run.
-    model = param.Parameter()
-    template = param.Parameter()
-    seed = param.Integer()
-    engine = param.String()
-    sampling = param.String()
-    speed = param.Number(doc="Events a second; infinite for flat out.")
+    model = param.ClassSelector(class_=Model)
+    template = param.ClassSelector(class_=Template, doc="The model's, if it has one.")
+    seed = param.Integer(bounds=(0, MAX_SEED))
+    engine = param.Selector(objects=list(ENGINES))
+    sampling = param.Selector(objects=list(SAMPLINGS))
+    speed = param.Number(None, bounds=(0, None), doc="Events a second; infinite for flat out.")
 
     # The run itself.
-    run_setup = param.Parameter(doc="The Setup that is being run, with today's rates.")
+    run_setup = param.ClassSelector(class_=Setup, doc="What is being run, with today's rates.")
     run_number = param.Integer(doc="Goes up whenever the run is replaced.")
     changes = param.List(doc="The run's rate changes so far.")
     running = param.Boolean()
@@ -58,8 +60,10 @@ class Visitor(param.Parameterized):
     compiling = param.Boolean(doc="Whether the server is compiling a kernel, for anybody.")
     failure = param.String(doc="Why the page or its run could not be prepared, if it could not.")
 
-    dark = param.Boolean()
-    picked = param.Parameter(doc="The tree of the cluster that was clicked in Live.")
+    dark = param.Boolean(allow_refs=True, doc="Whether the page has the dark theme.")
+    picked = param.ClassSelector(
+        class_=Forest, doc="The tree of the cluster that was clicked in Live."
+    )
 
     def __init__(self, host: Host, limits: Limits, setup: Setup, speed: float) -> None:
         super().__init__()
@@ -109,6 +113,9 @@ class Visitor(param.Parameterized):
 
     def set_speed(self, speed: object) -> None:
         self.speed = check_speed(speed)
+
+    @param.depends("speed", watch=True)
+    def _pace_worker(self) -> None:
         self._worker.set_speed(self.speed)
 
     def _replace_run(self, setup: Setup, make: Callable[[], Run], **state: object) -> None:

@@ -1,45 +1,35 @@
-"""The look that all tabs share: colours, cards, text and figures."""
+"""The parts that all tabs share: text, buttons, fields, cards and the pane of a figure."""
 
-from dbtsim_app.ui.parts import Text, button, card, column, grid, progress_bar, row, script
-from dbtsim_app.ui.plots import Plot, figure, figures_last, legend
-from dbtsim_app.ui.theme import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PALETTE,
-    PINK,
-    RED,
-    SKY,
-    colour,
-    ink,
-    mix,
-    paper,
+from dbtsim_app.ui.fields import NumberEntry, refusal, select, spell, subheading, within
+from dbtsim_app.ui.parts import (
+    Text,
+    button,
+    card,
+    column,
+    event_button,
+    grid,
+    progress_bar,
+    row,
+    script,
 )
+from dbtsim_app.ui.plots import Plot, figures_last
 
 __all__ = [
-    "BLUE",
-    "GREEN",
-    "GREY",
-    "ORANGE",
-    "PALETTE",
-    "PINK",
-    "RED",
-    "SKY",
+    "NumberEntry",
     "Plot",
     "Text",
     "button",
     "card",
-    "colour",
     "column",
-    "figure",
+    "event_button",
     "figures_last",
     "grid",
-    "ink",
-    "legend",
-    "mix",
-    "paper",
     "progress_bar",
+    "refusal",
     "row",
     "script",
+    "select",
+    "spell",
+    "subheading",
+    "within",
 ]

@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 
 from dbtsim_app.ui.theme import GAP
 
@@ -26,6 +27,7 @@ _TEXT = {
     "white-space": "pre-wrap",
     "overflow-wrap": "anywhere",
 }
+_BUTTON = {"variant": "outlined", "margin": 0, "height": 36, "sx": {"fontWeight": 700}}
 _CARD = {
     "background": "var(--paper)",
     "border": "1px solid var(--line)",
@@ -61,9 +63,12 @@ class Text(pn.pane.HTML):
 
 
 def button(label: str, action: Callable[[], object], **options: Any) -> pmui.Button:
-    """Pass an `action` that is `Visitor.guarded`."""
-    looks = {"variant": "outlined", "margin": 0, "height": 36, "sx": {"fontWeight": 700}}
-    return pmui.Button(label=label, on_click=lambda _: action(), **looks | options)
+    """Pass an `action` that is guarded."""
+    return pmui.Button(label=label, on_click=lambda _: action(), **_BUTTON | options)
+
+
+def event_button(event: param.Event, **options: Any) -> pmui.Button:
+    return pmui.Button.from_param(event, **_BUTTON | options)
 
 
 def progress_bar() -> pmui.LinearProgress:

@@ -1,65 +1,15 @@
-"""Colours and type, for the light theme and the dark one."""
+"""The page's type and colours, as Material UI takes them."""
 
 from pathlib import Path
 from typing import Any
 
-# Okabe and Ito's colour-blind-safe hues, moved to a lightness that shows on both themes.
-BLUE = "#2b83d0"
-ORANGE = "#e8930c"
-GREEN = "#0aa579"
-PINK = "#cf74a8"
-SKY = "#5cbbec"
-RED = "#d9560b"
-OLIVE = "#a9a417"
-GREY = "#8791a1"
-PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE, GREY)
+from dbtsim_app.figures.colours import DARK, LIGHT, ORANGE
 
 LOGO = Path(__file__).with_name("logo.svg")
 GAP = 12
 
 _FONT = 'Roboto, system-ui, "Helvetica Neue", Arial, sans-serif'
 _HEADER, _HEADER_HEIGHT = "#13203a", 52
-_LIGHT = {
-    "ink": "#1b2433",
-    "muted": "#596579",
-    "paper": "#ffffff",
-    "ground": "#f3f5f9",
-    "line": "#dde2eb",
-    "dust": "#aab3c2",
-    "accent": "#1668b8",
-    "warning": "#a35a00",
-    "error": "#c62f2f",
-}
-_DARK = {
-    "ink": "#e7ebf3",
-    "muted": "#9ba7bb",
-    "paper": "#171e2b",
-    "ground": "#0d121c",
-    "line": "#2b3547",
-    "dust": "#5d6a80",
-    "accent": "#6cb4f5",
-    "warning": "#f2b04e",
-    "error": "#ff8a80",
-}
-
-
-def colour(index: int) -> str:
-    """The colour of a molecule type, or of a plot's n-th curve."""
-    return PALETTE[index % len(PALETTE)]
-
-
-def ink(dark: bool) -> str:
-    return (_DARK if dark else _LIGHT)["ink"]
-
-
-def paper(dark: bool) -> str:
-    return (_DARK if dark else _LIGHT)["paper"]
-
-
-def mix(colour: str, other: str, share: float) -> str:
-    """This share of `colour`, and the rest of `other`."""
-    pairs = zip(bytes.fromhex(colour[1:]), bytes.fromhex(other[1:]), strict=True)
-    return "#" + bytes(round(share * a + (1 - share) * b) for a, b in pairs).hex()
 
 
 def _material(colours: dict[str, str]) -> dict[str, Any]:
@@ -85,12 +35,12 @@ def _variables(colours: dict[str, str], scheme: str) -> dict[str, str]:
     return {f"--{name}": value for name, value in colours.items()} | {"colorScheme": scheme}
 
 
-MATERIAL = {"light": _material(_LIGHT), "dark": _material(_DARK)}
+MATERIAL = {"light": _material(LIGHT), "dark": _material(DARK)}
 
 PAGE = {
     "--font": _FONT,
-    "&.mui-light": _variables(_LIGHT, "light"),
-    "&.mui-dark": _variables(_DARK, "dark"),
+    "&.mui-light": _variables(LIGHT, "light"),
+    "&.mui-dark": _variables(DARK, "dark"),
     "& .header": {"backgroundColor": _HEADER, "color": "#fff", "boxShadow": "none"},
     "& .MuiToolbar-root": {"minHeight": f"{_HEADER_HEIGHT}px", "px": "20px", "m": 0},
     "& .header .MuiLinearProgress-root": {"display": "none"},

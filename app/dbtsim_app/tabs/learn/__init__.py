@@ -35,11 +35,13 @@ class Tab(BaseTab):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         cards = [_words(lesson) | {"picture": _picture(lesson)} for lesson in LESSONS]
-        self.view = Lessons(lessons=cards, sizing_mode="stretch_width", margin=0)
-        self.view.on_msg(visitor.guarded(lambda event: self.begin(LESSONS[event.data])))
+        self._layout = Lessons(lessons=cards, sizing_mode="stretch_width", margin=0)
+        self._layout.on_msg(visitor.guarded(lambda event: self.begin(LESSONS[event.data])))
 
-    def show(self) -> None:
-        self.visitor.set_banner(None)
+    @param.depends("active", watch=True)
+    def _end_lesson(self) -> None:
+        if self.active:
+            self.visitor.set_banner(None)
 
     def begin(self, lesson: Lesson) -> None:
         visitor = self.visitor

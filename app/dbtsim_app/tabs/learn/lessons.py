@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dbtsim_app.shell import Visitor
-from dbtsim_app.shell.setup import within_limits
+from dbtsim_app.shell import Visitor, within_limits
 from dbtsim_core.model.presets import PRESETS
 
 SEED = 1

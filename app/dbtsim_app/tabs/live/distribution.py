@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Line, PanTool, Scatter, Text
 
-from dbtsim_app import ui
-from dbtsim_app.ui import axes
+from dbtsim_app import figures
+from dbtsim_app.figures import axes
 from dbtsim_core.analysis.statistics import cluster_statistics
 from dbtsim_core.arrays import Floats, Ints
 from dbtsim_core.model import Model
@@ -71,7 +71,7 @@ class Distribution:
                     y=field,
                     marker=_MARKERS[i],
                     size=6,
-                    fill_color=ui.colour(i),
+                    fill_color=figures.colour(i),
                     fill_alpha=0.8,
                     line_color=None,
                 ),
@@ -80,15 +80,20 @@ class Distribution:
             for i, field in enumerate(self._fields)
         ]
         axes.draw(
-            plot, Line(line_color=ui.BLUE, line_width=1.5, line_dash=[6, 4]), self.theory_source
+            plot,
+            Line(line_color=figures.BLUE, line_width=1.5, line_dash=[6, 4]),
+            self.theory_source,
         )
         self.empty_source = ColumnDataSource({"x": [], "y": []})
-        words = {"text_color": ui.GREY, "text_align": "center", "text_font_size": "1em"}
+        words = {"text_color": figures.GREY, "text_align": "center", "text_font_size": "1em"}
         axes.draw(plot, Text(text={"value": "No clusters yet"}, **words), self.empty_source)
         if title == COMPOSITION:
             axes.legend(
                 plot,
-                [axes.Key(name, dots[i], ui.colour(i), width=5) for i, name in enumerate(names)],
+                [
+                    axes.Key(name, dots[i], figures.colour(i), width=5)
+                    for i, name in enumerate(names)
+                ],
             )
         tips = [
             ("size", "@size{0,0}"),

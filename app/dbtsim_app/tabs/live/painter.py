@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dbtsim_app.server.run import Run
+from dbtsim_app.shell import Run
 from dbtsim_app.tabs.live.distribution import Distribution
 from dbtsim_app.tabs.live.theory import SIZES, Theory
 from dbtsim_app.tabs.live.timeplot import TimePlot

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from dbtsim_app import ui
-from dbtsim_app.ui.axes import size_unit
+from dbtsim_app import figures
+from dbtsim_app.figures.axes import size_unit
 from dbtsim_core.model import Model
 
 #: As many curves as there are colours.
-_MOST = len(ui.PALETTE)
+_MOST = len(figures.PALETTE)
 
 
 class Curve(NamedTuple):
@@ -28,8 +28,8 @@ class Group(NamedTuple):
 
 def sizes(model: Model) -> Group:
     curves = (
-        Curve("mean_cluster_size", "mean", ui.BLUE),
-        Curve("largest_cluster", "largest", ui.ORANGE),
+        Curve("mean_cluster_size", "mean", figures.BLUE),
+        Curve("largest_cluster", "largest", figures.ORANGE),
     )
     return Group("Cluster size", f"Size ({size_unit(model)})", curves, 10)
 
@@ -63,7 +63,9 @@ def _groups(title: str, y_label: str, labels: dict[str, str], least_top: float =
     groups = []
     for start in range(0, len(items), _MOST):
         part = items[start : start + _MOST]
-        curves = tuple(Curve(column, label, ui.colour(i)) for i, (column, label) in enumerate(part))
+        curves = tuple(
+            Curve(column, label, figures.colour(i)) for i, (column, label) in enumerate(part)
+        )
         suffix = f": {part[0][1]} to {part[-1][1]}" if len(items) > _MOST else ""
         groups.append(Group(title + suffix, y_label, curves, least_top))
     return groups

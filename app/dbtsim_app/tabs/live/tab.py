@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
+import param
 
 from dbtsim_app import ui
-from dbtsim_app.server.run import Run
-from dbtsim_app.shell import BaseTab, LatestJob, Visitor
+from dbtsim_app.shell import BaseTab, LatestJob, Run, Visitor, guarded
 from dbtsim_app.tabs.live import distribution, notes, series
 from dbtsim_app.tabs.live.components import Heading, Population, Readouts
 from dbtsim_app.tabs.live.distribution import Distribution
@@ -22,14 +22,8 @@ from dbtsim_core.model import Model
 from dbtsim_core.simulation import MAX_TIME
 from dbtsim_core.snapshots import Forest
 
-LOG_TIME, LOG_VALUES, THEORY, PIN, CSV = "Log time", "Log values", "Theory", "Pin", "Download CSV"
-_BUTTONS = {
-    LOG_TIME: "Logarithmic time axes",
-    LOG_VALUES: "Logarithmic value axes",
-    THEORY: "Mean-field and branching theory, dashed, where it holds",
-    PIN: "Keep this run's curves, to compare them with the next run's",
-    CSV: "Every observable of this run, at the times plotted",
-}
+_SWITCHES = ("log_time", "log_values", "theory", "pinned")
+_CSV = {"Download CSV": "Every observable of this run, at the times plotted"}
 _FIT = {"sizing_mode": "stretch_width", "margin": 0}
 _NOTE = {"font-size": "12px", "line-height": "1.25", "height": "2.5em", "overflow-y": "auto"}
 
@@ -41,6 +35,15 @@ class Pinned(NamedTuple):
 
 
 class Tab(BaseTab):
+    log_time = param.Boolean(label="Log time", doc="Logarithmic time axes")
+    log_values = param.Boolean(label="Log values", doc="Logarithmic value axes")
+    theory = param.Boolean(True, doc="Mean-field and branching theory, dashed, where it holds")
+    pinned = param.Boolean(
+        label="Pin", doc="Keep this run's curves, to compare them with the next run's"
+    )
+    group = param.Selector(objects=[""], doc="What the second plot shows. Each model has its own.")
+    statistic = param.Selector(default=distribution.COUNTS, objects=list(distribution.VIEWS))
+
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         self._plots: list[TimePlot | None] = [None, None]
@@ -53,25 +56,30 @@ class Tab(BaseTab):
 
         self._readouts = Readouts(**_FIT)
         self._population = Population(sizing_mode="stretch_both", margin=0, min_height=150)
-        switches = {LOG_TIME: False, LOG_VALUES: False, THEORY: True, PIN: False}
-        self._controls = Heading(title="Cluster size", buttons=_BUTTONS, pressed=switches, **_FIT)
-        self._group = Heading(**_FIT)
+        self._switches = {self.param[name].label: self.param[name] for name in _SWITCHES}
+        self._controls = Heading(
+            title="Cluster size",
+            buttons={label: switch.doc for label, switch in self._switches.items()} | _CSV,
+            pressed=pn.bind(lambda **pressed: pressed, **self._switches),
+            **_FIT,
+        )
+        self._group = Heading(title=self.param.group, **_FIT)
         self._statistic = Heading(
-            titles=list(distribution.VIEWS), title=distribution.COUNTS, **_FIT
+            titles=list(distribution.VIEWS), title=self.param.statistic, **_FIT
         )
         self._note = ui.Text("", "muted", styles=_NOTE)
         self._panes = [ui.Plot() for _ in range(3)]
         for pane in self._panes:
             pane.min_height = 120
-        self.view = self._lay_out()
+        self._layout = self._lay_out()
 
-        guarded = visitor.guarded
-        self._readouts.on_msg(guarded(lambda _: self._paint()))
-        self._population.on_msg(guarded(lambda event: self._pick(**event.data)))
-        self._controls.on_msg(guarded(lambda event: self.press(event.data)))
-        for menu in (self._group, self._statistic):
-            menu.on_msg(guarded(lambda event, menu=menu: self._choose(menu, event.data)))
-        visitor.param.watch(guarded(lambda *_: self._catch_up()), ["run_number", "changes", "dark"])
+        self._readouts.on_msg(visitor.guarded(lambda _: self._paint()))
+        self._population.on_msg(
+            lambda event: self._pick(event.data["molecules"], event.data["rank"])
+        )
+        self._controls.on_msg(lambda event: self._press(event.data))
+        self._group.on_msg(lambda event: self._choose("group", event.data))
+        self._statistic.on_msg(lambda event: self._choose("statistic", event.data))
 
     def _lay_out(self) -> pn.Column:
         def card(area: str, *children: Any) -> pn.Column:
@@ -92,52 +100,59 @@ class Tab(BaseTab):
             self._readouts, cards, stylesheets=[":host { min-height: 540px !important; }"]
         )
 
-    def show(self) -> None:
+    def set_view(self, group: str) -> None:
+        """Show this group in the second plot, on linear axes and with theory."""
+        self.param.update(log_time=False, log_values=False, theory=True)
+        self._choose("group", group)
+
+    def pin(self, on: bool) -> None:
+        """Keep the run's curves as they are now, in the place of any kept before; or keep none."""
+        self.pinned = False
+        self.pinned = on
+
+    @guarded
+    def _press(self, label: str) -> None:
+        if label in _CSV:
+            self._download()
+        else:
+            name = self._switches[label].name
+            setattr(self, name, not getattr(self, name))
+
+    @guarded
+    def _choose(self, name: str, title: str) -> None:
+        if title in self.param[name].objects:  # the browser may still show another model's
+            setattr(self, name, title)
+
+    @param.depends("pinned", watch=True)
+    def _take_or_drop_curves(self) -> None:
+        def keep(pinned: Pinned) -> None:
+            if self.pinned:
+                self._pinned = pinned
+                self._catch_up()
+
+        self._pinned = None
+        if self.pinned:
+            self.visitor.inspect(_pin, keep)
         self._catch_up()
 
-    def hide(self) -> None:
+    @param.depends("active", watch=True)
+    def _rest_while_hidden(self) -> None:
+        if self.active:
+            return
         self.visitor.feed.paint_with(None)
         if self._theory_job.active:
             self._theory_job.cancel()
             self._theory_for = None
 
-    def set_view(self, group: str) -> None:
-        """Show this group in the second plot, on linear axes and with theory."""
-        self._switch({LOG_TIME: False, LOG_VALUES: False, THEORY: True})
-        self._choose(self._group, group)
-
-    def pin(self, on: bool) -> None:
-        """Keep the run's curves as they are now, or drop those that were kept."""
-        self._pinned = None
-        if on:
-            self.visitor.inspect(_pin, self._keep_pinned)
-        self._switch({PIN: on})
-
-    def press(self, label: str) -> None:
-        if label == CSV:
-            self._download()
-        elif label == PIN:
-            self.pin(not self._controls.pressed[PIN])
-        else:
-            self._switch({label: not self._controls.pressed[label]})
-
-    def _switch(self, states: dict[str, bool]) -> None:
-        self._controls.pressed = self._controls.pressed | states
+    @param.depends("visitor.run_number", "visitor.changes", "visitor.dark", watch=True)
+    @guarded
+    def _follow_run(self) -> None:
         self._catch_up()
 
-    def _choose(self, menu: Heading, title: str) -> None:
-        if title in menu.titles:
-            menu.title = title
-            self._catch_up()
-
-    def _keep_pinned(self, pinned: Pinned) -> None:
-        if self._controls.pressed[PIN]:
-            self._pinned = pinned
-            self._catch_up()
-
+    @param.depends("active", "log_time", "log_values", "theory", "group", "statistic", watch=True)
     def _catch_up(self) -> None:
         """Bring all but the frames' part up to date. Each step skips what has not changed."""
-        if not self.visible:
+        if not self.active:
             return
         model = self.visitor.run_setup.model
         template = model.template
@@ -153,16 +168,17 @@ class Tab(BaseTab):
     def _replace_plots(self, model: Model) -> None:
         groups = series.others(model)
         if self._group.titles != list(groups):
-            self._group.param.update(titles=list(groups), title=next(iter(groups)))
-        logs = self._controls.pressed[LOG_TIME], self._controls.pressed[LOG_VALUES]
-        for i, group in enumerate((series.sizes(model), groups[self._group.title])):
+            self._group.titles = self.param.group.objects = list(groups)
+            self.group = next(iter(groups))
+        logs = self.log_time, self.log_values
+        for i, group in enumerate((series.sizes(model), groups[self.group])):
             plot = self._plots[i]
             if plot is None or (plot.group, plot.log_time, plot.log_values) != (group, *logs):
                 plot = self._plots[i] = TimePlot(group, *logs)
                 self._panes[i].show(plot.figure)
         shown = self._distribution
-        if shown is None or shown.key != distribution.key(self._statistic.title, model):
-            self._distribution = Distribution(self._statistic.title, model)
+        if shown is None or shown.key != distribution.key(self.statistic, model):
+            self._distribution = Distribution(self.statistic, model)
             self._panes[2].show(self._distribution.figure)
 
     def _show_overlays(self, model: Model) -> None:
@@ -176,7 +192,7 @@ class Tab(BaseTab):
         self._note.object = " ".join([*said, theory.curves.note if theory else ""])
 
     def _paint(self) -> None:
-        if self.visible and self._distribution:
+        if self.active and self._distribution:
             outran = partial(self.visitor.call_soon, self._extend_theory, self._theory)
             plots = list(filter(None, self._plots))
             model = self.visitor.run_setup.model
@@ -186,9 +202,7 @@ class Tab(BaseTab):
 
     def _request_theory(self, end: float) -> None:
         visitor = self.visitor
-        wanted = (
-            (visitor.run_number, len(visitor.changes)) if self._controls.pressed[THEORY] else None
-        )
+        wanted = (visitor.run_number, len(visitor.changes)) if self.theory else None
         if wanted == self._theory_for:
             return
         if wanted and self._theory and self._theory_for and wanted[0] == self._theory_for[0]:
@@ -227,6 +241,7 @@ class Tab(BaseTab):
 
         self.visitor.inspect(table, write)
 
+    @guarded
     def _pick(self, molecules: int, rank: int) -> None:
         def show(tree: Forest) -> None:
             self.visitor.picked = tree

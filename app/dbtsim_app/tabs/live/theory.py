@@ -7,8 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dbtsim_app.server.jobs import checkpoint
-from dbtsim_app.server.pace import pace
+from dbtsim_app.shell import checkpoint, pace
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.arrays import Floats
 from dbtsim_core.checks import InputError

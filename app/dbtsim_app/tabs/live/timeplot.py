@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, Span
 
-from dbtsim_app import ui
+from dbtsim_app import figures
+from dbtsim_app.figures import axes
 from dbtsim_app.tabs.live.series import Group
-from dbtsim_app.ui import axes
 from dbtsim_core.arrays import Floats
 
 #: Columns by name, "time" among them.
@@ -55,8 +55,8 @@ class TimePlot:
         keys = [
             axes.Key(c.label, line, c.colour) for c, line in zip(group.curves, lines, strict=True)
         ]
-        keys.append(axes.Key("theory", self._theory, ui.GREY, width=1.5, dash=(5, 3)))
-        keys.append(axes.Key("pinned", self._pinned, ui.GREY, width=4, alpha=0.4))
+        keys.append(axes.Key("theory", self._theory, figures.GREY, width=1.5, dash=(5, 3)))
+        keys.append(axes.Key("pinned", self._pinned, figures.GREY, width=4, alpha=0.4))
         *_, self._theory_key, self._pinned_key = axes.legend(plot, keys)
         self._theory_key.visible = self._pinned_key.visible = False
 
@@ -87,7 +87,7 @@ class TimePlot:
 
     def show_theory(self, table: Table | None, dark: bool) -> None:
         # A shade nearer the text's colour, or it would vanish just where the run agrees with it.
-        self._fill(self._theory, self._theory_key, table, ui.ink(dark))
+        self._fill(self._theory, self._theory_key, table, figures.ink(dark))
 
     def show_pinned(self, table: Table | None) -> None:
         self._fill(self._pinned, self._pinned_key, table, None)
@@ -103,7 +103,7 @@ class TimePlot:
         overlay.data_source.data = {
             "xs": [_plottable(columns["time"], self.log_time) for _ in curves],
             "ys": [_plottable(columns[curve.column], self.log_values) for curve in curves],
-            "colour": [ui.mix(curve.colour, tint or curve.colour, 0.5) for curve in curves],
+            "colour": [figures.mix(curve.colour, tint or curve.colour, 0.5) for curve in curves],
         }
 
     def show_marks(self, marks: Sequence[tuple[float, str]]) -> None:
@@ -113,11 +113,11 @@ class TimePlot:
         self._marks = marks
         line = {
             "dimension": "height",
-            "line_color": ui.GREY,
+            "line_color": figures.GREY,
             "line_dash": [2, 3],
             "line_width": 1.5,
         }
-        words = {"text_color": ui.GREY, "text_font": "Roboto", "text_font_size": "12px"}
+        words = {"text_color": figures.GREY, "text_font": "Roboto", "text_font_size": "12px"}
         place = {"y": 12, "y_units": "screen", "x_offset": -3, "angle": np.pi / 2}
         made = [Span(location=time, **line) for time, _ in marks]
         made += [Label(x=t, text=text, **place, **words) for t, text in marks[-_LABELLED_MARKS:]]

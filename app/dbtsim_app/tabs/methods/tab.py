@@ -8,12 +8,13 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
+from panel.viewable import Viewer
 
 from dbtsim_app import ui
-from dbtsim_app.server.jobs import Job, checkpoint
-from dbtsim_app.shell import BaseTab, Visitor
-from dbtsim_app.tabs.methods import captions, report
-from dbtsim_app.tabs.methods.charts import HEIGHT, Chart
+from dbtsim_app.figures.methods import captions, report
+from dbtsim_app.figures.methods.charts import HEIGHT, Chart
+from dbtsim_app.shell import BaseTab, Job, Visitor, checkpoint, guarded
 from dbtsim_core.analysis.paper import Finding, Study, compute, findings
 from dbtsim_core.analysis.paper.study import PLAN
 from dbtsim_core.analysis.paper.system import SIZES, paper_model
@@ -30,20 +31,23 @@ _FIT: dict[str, Any] = {
 _WORDS = {"color": "var(--ink)", "font-family": "var(--font)", "font-size": "14px"}
 
 
-class Card:
+class Card(Viewer):
     """A figure, with what the paper found and what we find."""
 
     def __init__(self, name: str, title: str) -> None:
-        self._name = name
+        super().__init__(name=name)
         self.plot = ui.Plot(height=HEIGHT)
         options = {"margin": 0, "disable_math": True, "styles": _WORDS}
         self._badge = pn.pane.HTML(align="center", **options)
         self.caption = pn.pane.HTML(sizing_mode="stretch_width", min_height=84, **options)
-        self.view = ui.card(title, self.plot, self.caption, actions=[self._badge], **_FIT)
+        self._layout = ui.card(title, self.plot, self.caption, actions=[self._badge], **_FIT)
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
 
     @cached_property
     def chart(self) -> Chart:
-        return Chart(self._name)
+        return Chart(self.name)
 
     def draw(self, study: Study, running: bool) -> None:
         self.chart.show(study, "" if running or study.memory else "Press Compute to fill this in")
@@ -56,25 +60,18 @@ class Card:
 
 
 class Tab(BaseTab):
+    size = param.Selector(objects=_SIZES)
+    start = param.Event(label="Compute")
+    cancel = param.Event()
+    download = param.Event()
+
+    study = param.ClassSelector(class_=Study, doc="What has been computed so far.")
+    running = param.Boolean()
+
     def __init__(self, visitor: Visitor) -> None:
-        super().__init__(visitor)
-        self.study = Study(SIZES["quick"], visitor.seed)
+        super().__init__(visitor, study=Study(SIZES["quick"], visitor.seed))
         self._job: Job | None = None
         self._began = self._seconds = 0.0
-        self.size = pmui.Select(
-            label="Size",
-            options=_SIZES,
-            value=self.study.scale,
-            size="small",
-            width=200,
-            margin=0,
-            align="center",
-        )
-        guarded = visitor.guarded
-        self.size.param.watch(guarded(self._preview), "value")
-        self._start = ui.button("Compute", guarded(self.start), variant="contained", width=104)
-        self._cancel = ui.button("Cancel", guarded(self.cancel), width=84)
-        self._save = ui.button("Download", guarded(self.download), icon="download", variant="text")
         self._progress = ui.progress_bar()
         self._status = ui.Text(css_classes=["methods-status"])
         self.cards = {name: Card(name, f.title) for name, f in findings(self.study).items()}
@@ -83,75 +80,85 @@ class Tab(BaseTab):
             ui.Text(_ABOUT, "muted"),
             self._progress,
             self._status,
-            actions=[self.size, self._start, self._cancel, self._save],
+            actions=self._actions(),
             sizing_mode="stretch_width",
             styles={"flex": "none", "padding-top": "14px"},
         )
-        cards = ui.grid(*(card.view for card in self.cards.values()), **_FIT)
-        self.view = ui.column(
+        self._layout = ui.column(
             controls,
-            cards,
+            ui.grid(*self.cards.values(), **_FIT),
             sizing_mode="stretch_width",
             styles={"gap": "12px", "max-height": "none"},
         )
 
-    @property
-    def running(self) -> bool:
-        return bool(self._job and self._job.active)
+    def _actions(self) -> list[pmui.Button | pmui.Select]:
+        running, empty = self.param.running, pn.bind(lambda s: not s.points, self.param.study)
+        looks = {"size": "small", "width": 200, "margin": 0, "align": "center"}
+        return [
+            pmui.Select.from_param(self.param.size, disabled=running, **looks),
+            ui.event_button(self.param.start, disabled=running, variant="contained", width=104),
+            ui.event_button(self.param.cancel, disabled=running.rx.not_(), width=84),
+            ui.event_button(self.param.download, disabled=empty, icon="download", variant="text"),
+        ]
 
-    def start(self) -> None:
+    @param.depends("start", watch=True)
+    @guarded
+    def _start(self) -> None:
         if self.running:
             return
-        scale, seed = self.size.value, self.visitor.seed
+        scale, seed = self.size, self.visitor.seed
         self.visitor.limits.check_model(paper_model(scale))
 
         def work(job: Job) -> None:
             for study in compute(scale, seed, checkpoint):
                 job.report(study)
 
-        self.study, self._began, self._seconds = Study(scale, seed), time.monotonic(), 0
+        self._began, self._seconds = time.monotonic(), 0
         self._job = self.visitor.start_job(
-            work, lambda _: self.show(), progress=self._advance, failed=self._fail
+            work, lambda _: self._stop(), progress=self._advance, failed=self._fail
         )
-        self.show()
+        self.param.update(study=Study(scale, seed), running=True)
 
-    def cancel(self) -> None:
+    @param.depends("cancel", watch=True)
+    @guarded
+    def _stop(self) -> None:
         """What has been computed stays."""
         if self._job:
             self._job.cancel()
-        self.show()
+        self.running = False
 
-    def download(self) -> None:
+    @param.depends("download", watch=True)
+    @guarded
+    def _download(self) -> None:
         study, visitor = self.study, self.visitor
         visitor.start_job(
             lambda _: _zipped(study), lambda data: visitor.download("dbtsim-methods.zip", data)
         )
 
     def _advance(self, studies: list[Study]) -> None:
-        self.study, self._seconds = studies[-1], time.monotonic() - self._began
-        self.show()
+        self._seconds = time.monotonic() - self._began
+        self.study = studies[-1]
 
     def _fail(self, error: Exception) -> None:
-        self.show()
+        self._stop()
         self.visitor.report(error)
 
-    def _preview(self, _: object) -> None:
+    @param.depends("size", watch=True)
+    @guarded
+    def _preview(self) -> None:
         if not (self.running or self.study.points):
-            self.study, self._job = Study(self.size.value, self.visitor.seed), None
-            self.show()
+            self._job = None
+            self.study = Study(self.size, self.visitor.seed)
 
-    def show(self) -> None:
-        if not self.visible:
+    @param.depends("active", "study", "running", watch=True)
+    def _show(self) -> None:
+        if not self.active:
             return
-        study, running = self.study, self.running
-        for name, finding in findings(study).items():
-            self.cards[name].describe(finding, running)
+        for name, finding in findings(self.study).items():
+            self.cards[name].describe(finding, self.running)
         self._draw()
-        self._progress.value = 100 * len(study.points) / len(PLAN)
+        self._progress.value = 100 * len(self.study.points) / len(PLAN)
         self._status.object = self._status_in_words()
-        self._start.disabled = self.size.disabled = running
-        self._cancel.disabled = not running
-        self._save.disabled = not study.points
 
     def _draw(self) -> None:
         """One new figure at a time: making all eight would hold up every visitor's page."""

@@ -3,7 +3,7 @@
 from html import escape
 from typing import NamedTuple
 
-from dbtsim_app import ui
+from dbtsim_app import figures
 from dbtsim_core.model import BondRule, Model, MoleculeType
 
 _WIDTH, _BOX, _HEAD, _ROW, _GAP, _MARGIN = 400, 140, 40, 22, 14, 4
@@ -37,7 +37,7 @@ def contact_map(model: Model) -> str:
             for row, site in enumerate(molecule.sites):
                 port = _Port(x if side else x + _BOX, y + _HEAD + (row + 0.5) * _ROW, 1 - 2 * side)
                 ports[f"{molecule.name}.{site}"] = port
-            colour = ui.colour(model.molecule_names.index(molecule.name))
+            colour = figures.colour(model.molecule_names.index(molecule.name))
             boxes.append(_box(molecule, x, y, colour, ports))
             y += _height(molecule) + _GAP
     height = max(heights) + 2 * _MARGIN + 6

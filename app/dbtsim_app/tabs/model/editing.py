@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import PurePath
 
-from dbtsim_app.shell import LatestJob, Visitor
+from dbtsim_app.shell import LatestJob, Part, Visitor, guarded
 from dbtsim_app.tabs.model.components import Editor, Message, uploaded_bytes
 from dbtsim_core.checks import InputError, explained
 from dbtsim_core.formats import bngl
@@ -44,19 +44,19 @@ def editor_content(model: Model) -> dict[str, object]:
     }
 
 
-class Editing:
+class Editing(Part):
     def __init__(self, visitor: Visitor) -> None:
-        self._visitor = visitor
+        super().__init__(visitor)
         self._job = LatestJob(visitor)
         self._attempts = count()
-        handlers = {"apply": self.apply, "upload": self.upload, "download": self.download}
-        self.editor = Editor(
-            {action: visitor.guarded(handler) for action, handler in handlers.items()},
+        self._layout = self.editor = Editor(
+            {"apply": self.apply, "upload": self.upload, "download": self.download},
             current={"name": "model.bngl", "text": "", "rings": False, "warning": ""},
             largest=min(bngl.MAX_BYTES, visitor.limits.upload_bytes),
             sizing_mode="stretch_both",
         )
 
+    @guarded
     def upload(self, message: Message) -> None:
         def decoded(text: str) -> None:
             self.editor.show_draft(message["name"], text)
@@ -64,19 +64,21 @@ class Editing:
 
         self._start(lambda: bngl.decode(uploaded_bytes(message, self._check_size)), decoded)
 
+    @guarded
     def apply(self, message: Message) -> None:
         # A value that was supplied for this file stays while its text is edited.
-        now = self._visitor.model
+        now = self.visitor.model
         earlier = now.overrides if now.template and now.template.name == message["name"] else {}
         self._start(lambda: self._read(message, earlier), self._load)
 
+    @guarded
     def download(self, message: Message) -> None:
         self._check_size(message["size"])
-        self._visitor.download(f"{file_stem(message['name'])}.bngl", message["text"])
+        self.visitor.download(f"{file_stem(message['name'])}.bngl", message["text"])
 
     def _check_size(self, n_bytes: int) -> None:
         bngl.check_size(n_bytes)
-        self._visitor.limits.check_upload(n_bytes)
+        self.visitor.limits.check_upload(n_bytes)
 
     def _read(self, message: Message, earlier: Mapping[str, float]) -> Model:
         self._check_size(max(message["size"], len(message["text"])))
@@ -89,14 +91,14 @@ class Editing:
             asking = _MissingValuesError(*error.args)
             asking.asked = dict(list(typed.items())[:_MOST_ASKED])
             raise asking from None
-        self._visitor.limits.check_model(model)
+        self.visitor.limits.check_model(model)
         return model
 
     def _load(self, model: Model) -> None:
         assert model.template
-        self._visitor.load(model)
+        self.visitor.load(model)
         self.editor.problem = {}
-        self._visitor.say(f"Loaded {model.template.name}. Press Run to start.", "success")
+        self.visitor.say(f"Loaded {model.template.name}. Press Run to start.", "success")
 
     def _start(self, work: Callable[[], object], done: Callable[..., None]) -> None:
         def finished(result: object) -> None:

@@ -5,10 +5,16 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from dbtsim_app.server.history import MAX_ROWS, rows_to_keep
-from dbtsim_app.server.jobs import checkpoint
-from dbtsim_app.server.run import Run
-from dbtsim_app.shell import LatestJob, Visitor
+from dbtsim_app.shell import (
+    MAX_ROWS,
+    LatestJob,
+    Part,
+    Run,
+    Visitor,
+    checkpoint,
+    guarded,
+    rows_to_keep,
+)
 from dbtsim_app.tabs.model.components import Buttons, Message, uploaded_bytes
 from dbtsim_app.tabs.model.editing import file_stem
 from dbtsim_core.arrays import Floats, Ints
@@ -26,20 +32,21 @@ _BUTTONS = [
 ]
 
 
-class Saving:
+class Saving(Part):
     def __init__(self, visitor: Visitor) -> None:
-        self._visitor = visitor
+        super().__init__(visitor)
         self._job = LatestJob(visitor)
-        handlers = {"save": visitor.guarded(self.save), "restore": visitor.guarded(self.restore)}
-        self.buttons = Buttons(
+        handlers = {"save": self.save, "restore": self.restore}
+        self._layout = Buttons(
             handlers, items=_BUTTONS, largest=visitor.limits.upload_bytes, width=186
         )
 
+    @guarded
     def save(self, _: Message) -> None:
-        self._visitor.inspect(_written, self._offer)
+        self.visitor.inspect(_written, self._offer)
 
     def _offer(self, file: tuple[str, bytes]) -> None:
-        visitor = self._visitor
+        visitor = self.visitor
         visitor.download(*file)
         if len(file[1]) > visitor.limits.upload_bytes:
             visitor.say(
@@ -47,8 +54,9 @@ class Saving:
                 "warning",
             )
 
+    @guarded
     def restore(self, message: Message) -> None:
-        limits = self._visitor.limits
+        limits = self.visitor.limits
 
         def read() -> tuple[Simulation, Floats | None]:
             data, name = uploaded_bytes(message, limits.check_upload), str(message["name"])[:100]
@@ -59,9 +67,9 @@ class Saving:
 
     def _adopt(self, simulation: Simulation, rows: Floats | None) -> None:
         time = simulation.time
-        self._visitor.adopt(simulation, rows)
+        self.visitor.adopt(simulation, rows)
         remark = " It has no history that can be plotted." if rows is None else ""
-        self._visitor.say(f"Restored the run at t = {time:.6g} s.{remark}", "success")
+        self.visitor.say(f"Restored the run at t = {time:.6g} s.{remark}", "success")
 
 
 def _written(run: Run) -> tuple[str, bytes]:

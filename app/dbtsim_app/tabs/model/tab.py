@@ -3,9 +3,10 @@
 from typing import Any, NamedTuple
 
 import panel as pn
+import param
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, LatestJob, Visitor, links
+from dbtsim_app.shell import BaseTab, LatestJob, Visitor, guarded, is_preset
 from dbtsim_app.tabs.model import bond_table
 from dbtsim_app.tabs.model.components import Buttons
 from dbtsim_app.tabs.model.contact_map import contact_map
@@ -44,34 +45,30 @@ class Tab(BaseTab):
         self._map, self._bonds = _html(_MAP_STYLE), _html(bond_table.STYLE)
         self._notes = ui.Text(kind="muted", styles=_SCROLLS | {"max-height": "135px"})
         self._notes_card = _card("How the file was read", self._notes)
-        save_map = Buttons({"save": visitor.guarded(self._save_map)}, items=[_SAVE_MAP], width=88)
+        save_map = Buttons({"save": self._save_map}, items=[_SAVE_MAP], width=88)
         about = ui.column(
-            _card("Saved runs", ui.Text(_ABOUT_SAVING, "muted"), self.saving.buttons),
+            _card("Saved runs", ui.Text(_ABOUT_SAVING, "muted"), self.saving),
             self._notes_card,
             _card("Contact map", self._map, save_map, grows=True),
             _card("Rates (1/s)", self._bonds),
             styles=_SCROLLS | {"gap": "12px"},
         )
-        self.view = ui.grid(
-            ui.card("", self.editing.editor, min_height=460),
+        self._layout = ui.grid(
+            ui.card("", self.editing, min_height=460),
             about,
             columns="3fr 2fr",
             rows="minmax(0, 1fr)",
             styles={"min-height": "0"},
         )
-        # Models with the same rates compare equal, though their texts may differ.
-        visitor.param.watch(self._follow, "model", onlychanged=False)
 
-    def _follow(self, _: object) -> None:
-        if self.visible:
-            self.show()
-
-    def show(self) -> None:
+    @param.depends("active", "visitor.model", watch=True)
+    def _follow(self) -> None:
         model = self.visitor.model
-        if model is self._shown:
+        # Models with the same rates compare equal, though their texts may differ.
+        if not self.active or model is self._shown:
             return
         self._shown = model
-        if links.is_preset(model.template):  # small, so spare it the wait
+        if is_preset(model.template):  # small, so spare it the wait
             self._job.cancel()
             self._fill(_Content.of(model))
         else:
@@ -82,6 +79,7 @@ class Tab(BaseTab):
         self._map.object, self._bonds.object = content.contact_map, content.bonds
         self._notes.object, self._notes_card.visible = content.notes, bool(content.notes)
 
+    @guarded
     def _save_map(self, _: object) -> None:
         name = file_stem(self.editing.editor.current["name"])
         self.visitor.download(f"{name}_contact_map.svg", self._map.object or "")

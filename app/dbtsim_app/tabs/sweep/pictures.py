@@ -21,11 +21,11 @@ from bokeh.models import (
 from bokeh.palettes import Viridis256
 from numpy.typing import ArrayLike
 
-from dbtsim_app import ui
-from dbtsim_app.tabs.sweep.choices import Axis, Choices
+from dbtsim_app import figures
+from dbtsim_app.figures import axes
+from dbtsim_app.tabs.sweep.grid import Grid, Span
 from dbtsim_app.tabs.sweep.summary import Observable, Summary
 from dbtsim_app.tabs.sweep.theory import Theory
-from dbtsim_app.ui import axes
 from dbtsim_core.arrays import Floats
 
 _PENDING = "rgba(135, 145, 161, 0.16)"
@@ -48,13 +48,13 @@ _UNSELECTED: dict[str, Any] = {"selection_glyph": None, "nonselection_glyph": No
 
 
 class Picture(ABC):
-    """The points of `choices`, in a plan's order."""
+    """The points of `grid`, in a plan's order."""
 
-    def __init__(self, choices: Choices, observable: Observable, log: bool) -> None:
-        self._choices, self._observable, self._log = choices, observable, log
-        grid = np.array(list(product(*(axis.values() for axis in choices.axes))), dtype=float)
-        self._at = dict(zip("xy", grid.T.copy(), strict=False))
-        unknown = np.full(len(grid), math.nan)
+    def __init__(self, grid: Grid, observable: Observable, log: bool) -> None:
+        self._grid, self._observable, self._log = grid, observable, log
+        at = np.array(list(product(*(axis.values() for axis in grid.axes))), dtype=float)
+        self._at = dict(zip("xy", at.T.copy(), strict=False))
+        unknown = np.full(len(at), math.nan)
         self._points = ColumnDataSource(
             self._at | {"value": unknown, "error": unknown.copy()}, name="sweep-points"
         )
@@ -64,12 +64,12 @@ class Picture(ABC):
         self._marks.update(**_UNSELECTED)
         for axis in self.figure.select(type=LogAxis):
             axis.ticker = CustomJSTicker(major_code=_LOG_TICKS)
-        ui.legend(self.figure, click_policy="hide")
+        figures.legend(self.figure, click_policy="hide")
         self._keys = {item.label.value: item for item in self.figure.legend[0].items}
         self._keys[_UNSETTLED].visible = False
-        tips = [(a.name, f"@{xy}{{%.7g}}") for xy, a in zip("xy", choices.axes, strict=False)]
+        tips = [(a.name, f"@{xy}{{%.7g}}") for xy, a in zip("xy", grid.axes, strict=False)]
         tips += [(observable.title, "@value{%.4g}")]
-        if choices.equilibrium or choices.replicates > 1:
+        if grid.equilibrium or grid.replicates > 1:
             tips += [("Standard error", "@error{%.2g}")]
         formats = dict.fromkeys(("@x", "@y", "@value", "@error"), "printf")
         self.figure.add_tools(
@@ -109,7 +109,7 @@ class Picture(ABC):
 
 class Curve(Picture):
     def _draw(self) -> tuple[Any, Any]:
-        x, observable = self._choices.x, self._observable
+        x, observable = self._grid.x, self._observable
         figure = axes.figure(x.label, observable.label, "sweep", x.log, self._log)
         edges = _edges(x)
         figure.x_range = Range1d(edges[0], edges[-1])
@@ -118,16 +118,16 @@ class Curve(Picture):
         self._anchor = figure.scatter([x.low] * 2, [1, 10] if self._log else [0, 1], alpha=0)
         self._bars = ColumnDataSource({"x": [], "low": [], "high": []}, name="sweep-errors")
         self._gel = ColumnDataSource({"x": []})
-        figure.segment("x", "low", "x", "high", source=self._bars, color=ui.BLUE, line_width=2)
-        marks = figure.scatter("x", "value", source=self._points, size=9, color=ui.BLUE)
+        figure.segment("x", "low", "x", "high", source=self._bars, color=figures.BLUE, line_width=2)
+        marks = figure.scatter("x", "value", source=self._points, size=9, color=figures.BLUE)
         marks.glyph.hit_dilation = 2.5
-        theory = {"line_color": ui.ORANGE, "line_width": 2, "line_dash": _DASH}
+        theory = {"line_color": figures.ORANGE, "line_width": 2, "line_dash": _DASH}
         figure.line("x", "y", source=self._line, legend_label="theory", **theory)
         # By name, since Bokeh 3.9.0 takes a span's list of lengths for a column of data.
-        gel = {"line_color": ui.GREY, "line_width": 2, "line_dash": "dotted"}
+        gel = {"line_color": figures.GREY, "line_width": 2, "line_dash": "dotted"}
         figure.vspan("x", source=self._gel, **gel)
         figure.line([math.nan], [math.nan], legend_label="gel point", **gel)
-        self._flag(figure, marker="x", size=16, color=ui.RED, line_width=2)
+        self._flag(figure, marker="x", size=16, color=figures.RED, line_width=2)
         return figure, marks
 
     def _show_values(self, value: Floats, error: Floats) -> None:
@@ -146,7 +146,7 @@ class Curve(Picture):
 
 class Diagram(Picture):
     def _draw(self) -> tuple[Any, Any]:
-        x, y = self._choices.axes
+        x, y = self._grid.axes
         figure = axes.figure(x.label, y.label, "phase diagram", x.log, y.log)
         across, up = _edges(x), _edges(y)
         figure.update(x_range=Range1d(across[0], across[-1]), y_range=Range1d(up[0], up[-1]))
@@ -165,7 +165,7 @@ class Diagram(Picture):
             fill_color=fill,
             line_color=fill,
             hover_fill_color=fill,
-            hover_line_color=ui.ORANGE,
+            hover_line_color=figures.ORANGE,
             hover_line_width=3,
         )
         # White on a dark band shows on every colour of the map, and on either theme.
@@ -194,7 +194,7 @@ def _keyed(x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:
     return {"x": np.append(x, math.nan), "y": np.append(y, math.nan)}
 
 
-def _edges(axis: Axis) -> Floats:
+def _edges(axis: Span) -> Floats:
     """Half way between an axis's values, and as far beyond its ends."""
     centres = np.log(axis.values()) if axis.log else np.array(axis.values(), dtype=float)
     padded = np.pad(centres, 1, "reflect", reflect_type="odd")

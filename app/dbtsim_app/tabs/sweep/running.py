@@ -4,9 +4,8 @@ import copy
 import time
 from collections.abc import Callable
 
-from dbtsim_app.server.jobs import Job, checkpoint
-from dbtsim_app.shell import Visitor
-from dbtsim_app.tabs.sweep.choices import Choices, family
+from dbtsim_app.shell import Job, Visitor, checkpoint
+from dbtsim_app.tabs.sweep.grid import Grid, family
 from dbtsim_core.analysis.sweeps.dispatch import fill
 from dbtsim_core.analysis.sweeps.table import Table
 from dbtsim_core.arrays import Floats
@@ -18,9 +17,9 @@ from dbtsim_core.model.capacity import runs_that_fit
 class Sweep:
     """`changed` is called when rows arrive, and when the sweep stops."""
 
-    def __init__(self, visitor: Visitor, choices: Choices, changed: Callable[[], object]) -> None:
-        self.choices = choices
-        self.plan = choices.plan(visitor.model, visitor.seed)
+    def __init__(self, visitor: Visitor, grid: Grid, changed: Callable[[], object]) -> None:
+        self.grid = grid
+        self.plan = grid.plan(visitor.model, visitor.seed)
         visitor.limits.check_sweep(self.plan.runs, len(self.plan.columns))
         self.table = Table(self.plan)
         self._visitor, self._changed = visitor, changed
@@ -39,11 +38,11 @@ class Sweep:
     def seconds(self) -> float:
         return self._seconds + (time.monotonic() - self._began if self._job else 0)
 
-    def is_of(self, model: Model, seed: int, choices: Choices) -> bool:
+    def is_of(self, model: Model, seed: int, grid: Grid) -> bool:
         """Whether these would give the same rows."""
         varied = dict.fromkeys(self.plan.axes)
         return (
-            (seed, choices) == (self.plan.seed, self.choices)
+            (seed, grid) == (self.plan.seed, self.grid)
             and family(model) == family(self.plan.model)
             and model.parameters | varied == self.plan.model.parameters | varied
         )

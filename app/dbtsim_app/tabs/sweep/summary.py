@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dbtsim_app.ui.axes import size_unit
+from dbtsim_app.figures.axes import size_unit
 from dbtsim_core.analysis.sweeps.table import Table
 from dbtsim_core.arrays import Floats
 from dbtsim_core.model import Model

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from contourpy import contour_generator
 
-from dbtsim_app.server.jobs import checkpoint
-from dbtsim_app.tabs.sweep.choices import POINTS, Choices
+from dbtsim_app.shell import checkpoint
+from dbtsim_app.tabs.sweep.grid import POINTS, Grid
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.arrays import Floats
 from dbtsim_core.checks import InputError
@@ -33,31 +33,31 @@ class Theory(NamedTuple):
     note: str
 
 
-def theory_for(model: Model, choices: Choices) -> Theory:
+def theory_for(model: Model, grid: Grid) -> Theory:
     """A job's work."""
-    grids = [axis.values(POINTS if choices.y else _CURVE_POINTS) for axis in choices.axes]
-    names = [axis.name for axis in choices.axes]
-    found = [_at(model, dict(zip(names, at, strict=True)), choices.time) for at in product(*grids)]
+    ticks = [axis.values(POINTS if grid.y else _CURVE_POINTS) for axis in grid.axes]
+    names = [axis.name for axis in grid.axes]
+    found = [_at(model, dict(zip(names, at, strict=True)), grid.time) for at in product(*ticks)]
     columns = {
         name: np.array([values.get(name, math.nan) for values, _ in found])
         for name in {"branching_ratio"}.union(*(values for values, _ in found))
     }
     notes = Counter(note for _, note in found if note)
-    note = " ".join(note for note, _ in notes.most_common(1 if choices.y else 2))
+    note = " ".join(note for note, _ in notes.most_common(1 if grid.y else 2))
     # Its logarithm is nearly straight between neighbours, so interpolation finds the line.
     excess = np.log(np.maximum(columns["branching_ratio"], 1e-3)) - 1e-9
-    scaled = [np.log(g) if a.log else np.array(g) for a, g in zip(choices.axes, grids, strict=True)]
-    if choices.y is None:
+    scaled = [np.log(g) if a.log else np.array(g) for a, g in zip(grid.axes, ticks, strict=True)]
+    if grid.y is None:
         i = np.flatnonzero(excess[:-1] * excess[1:] < 0)
         crossings = scaled[0][i] + np.diff(scaled[0])[i] * excess[i] / -np.diff(excess)[i]
-        gel_x = np.exp(crossings) if choices.x.log else crossings
-        return Theory(np.array(grids[0]), columns, gel_x, np.empty(0), note)
-    gel_x, gel_y = _zero_line(scaled[0], scaled[1], excess.reshape(len(grids[0]), -1))
+        gel_x = np.exp(crossings) if grid.x.log else crossings
+        return Theory(np.array(ticks[0]), columns, gel_x, np.empty(0), note)
+    gel_x, gel_y = _zero_line(scaled[0], scaled[1], excess.reshape(len(ticks[0]), -1))
     if not np.isnan(excess).any():
         phase = "a gel" if excess.min() > 0 else "no gel"
         note = "" if len(gel_x) else f"Theory finds {phase} all over this range."
-    gel_x, gel_y = (np.exp(v) if a.log else v for a, v in ((choices.x, gel_x), (choices.y, gel_y)))
-    return Theory(np.array(grids[0]), {}, gel_x, gel_y, note)
+    gel_x, gel_y = (np.exp(v) if a.log else v for a, v in ((grid.x, gel_x), (grid.y, gel_y)))
+    return Theory(np.array(ticks[0]), {}, gel_x, gel_y, note)
 
 
 def _zero_line(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 import panel_material_ui as pmui
 
-from dbtsim_app.shell import Visitor
+from dbtsim_app.shell import Part, Visitor, guarded
 from dbtsim_app.tabs.tree import words
 from dbtsim_app.tabs.tree.surface import Surface, button
 from dbtsim_app.tabs.tree.svg import element
@@ -75,15 +75,17 @@ class Clusters:
         return element("tr", *row, data_act=f"cluster {cluster}", tabindex=0)
 
 
-class ClusterTable:
+class ClusterTable(Part):
     """A dialog that lists clusters, sorts them by any column, and calls `choose` with one."""
 
     def __init__(self, visitor: Visitor, choose: Callable[[Clusters, int], object]) -> None:
-        self._visitor, self._choose = visitor, choose
+        super().__init__(visitor)
+        self._choose = choose
         self._clusters: Clusters | None = None
         self._column, self._descending = 0, True
-        self._table = Surface(visitor.guarded(self._act), sizing_mode="stretch_width", height=460)
-        self.view = pmui.Dialog(
+        # Panel's tables need pandas, which it no longer installs, and which is slow to import.
+        self._table = Surface(self._act, sizing_mode="stretch_width", height=460)
+        self._layout = pmui.Dialog(
             self._table,
             title="Choose a cluster",
             width_option="sm",
@@ -96,14 +98,15 @@ class ClusterTable:
     def open(self, clusters: Clusters) -> None:
         self._clusters = clusters
         self._list(clusters, 0)
-        self.view.open = True
+        self._layout.open = True
 
+    @guarded
     def _act(self, verb: str, number: int = 0, *_: int) -> None:
         clusters = self._clusters
         if clusters is None:
             return
         if verb == "cluster" and number < len(clusters):
-            self.view.open = False
+            self._layout.open = False
             self._choose(clusters, number)
         elif verb == "sort" and number < len(clusters.columns):
             self._descending = not (self._descending and number == self._column)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dbtsim_app import ui
+from dbtsim_app import figures
 from dbtsim_app.tabs.tree import marks, svg
 from dbtsim_app.tabs.tree.graph_layout import GraphPart
 from dbtsim_app.tabs.tree.scene import Scene
@@ -119,7 +119,7 @@ class _Picture:
         return f"M{_xy(start)}Q{_xy(2 * middle - (start + end) / 2)} {_xy(end)}"
 
     def _tints(self, middles: dict[int, complex]) -> Iterator[str]:
-        colours = self.sheet.tint(0), self.sheet.tint(1), self.sheet.faded(ui.BLUE, 0.25)
+        colours = self.sheet.tint(0), self.sheet.tint(1), self.sheet.faded(figures.BLUE, 0.25)
         for group, colour in enumerate(colours):
             lines = [f"M{_xy(z)}h0.1" for m, z in self.place.items() if self.group[m] == group]
             lines += (
@@ -178,7 +178,7 @@ class _Picture:
         model, kind = self.graph.model, int(self.graph.molecule_type[molecule])
         z, group = self.place[molecule], int(self.group[molecule])
         if not self._lit(group):
-            shape = svg.molecule(kind, self.radius, self.sheet.faded(ui.colour(kind), 0.5))
+            shape = svg.molecule(kind, self.radius, self.sheet.faded(figures.colour(kind), 0.5))
         elif self.radius >= 8:
             shape = svg.named_molecule(model, kind, self.radius)
         else:
@@ -202,12 +202,14 @@ class _Picture:
             if bond == self.broken and scene.broken:
                 body = marks.cut(sheet, bond + 1).body
             elif bond in (self.broken, ancestor):
-                body = marks.halo(mark, ui.BLUE if bond == ancestor else BREAK_COLOUR) + mark.body
+                body = (
+                    marks.halo(mark, figures.BLUE if bond == ancestor else BREAK_COLOUR) + mark.body
+                )
             else:
                 body = mark.body
             special = bond in (self.broken, ancestor)
             if not self.roomy:  # a number would hide the molecules
-                colour = ui.BLUE if bond == ancestor else BREAK_COLOUR
+                colour = figures.BLUE if bond == ancestor else BREAK_COLOUR
                 ring = {"stroke": colour, "stroke_width": 2.2} if special else {}
                 reach = 0.55 if special else 0.25
                 fill = "none" if special else "transparent"

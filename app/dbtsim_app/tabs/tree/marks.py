@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dbtsim_app import ui
+from dbtsim_app import figures
 from dbtsim_app.tabs.tree import svg
 from dbtsim_app.tabs.tree.svg import BREAK_COLOUR, Key, Sheet, element, text, text_width
 from dbtsim_core import Model
@@ -53,7 +53,7 @@ def cut(sheet: Sheet, number: int) -> Mark:
     width = text_width(label, 12) + 14
     line = {"stroke": BREAK_COLOUR, "stroke_width": 1.8, "stroke_dasharray": "4 2.5"}
     body = svg.pill(width, 2 * RADIUS, fill=sheet.paper, **line)
-    colour = ui.mix(BREAK_COLOUR, sheet.ink, 0.8)
+    colour = figures.mix(BREAK_COLOUR, sheet.ink, 0.8)
     return Mark(body + text(label, 0, 0, 12, colour, weight=700), width / 2)
 
 

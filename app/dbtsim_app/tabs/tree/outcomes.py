@@ -3,7 +3,7 @@
 import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Range1d, SaveTool
 
-from dbtsim_app import ui
+from dbtsim_app import figures, ui
 from dbtsim_app.tabs.tree import words
 from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.surface import button, formula, note
@@ -81,7 +81,7 @@ class SizePlot:
 
     def __init__(self) -> None:
         self.source = ColumnDataSource(_bars(None, 2)[0], name="fragment-sizes")
-        figure = self.figure = ui.figure(
+        figure = self.figure = figures.figure(
             "Smaller fragment (molecules)",
             "Probability (%)",
             name="fragment-sizes",
@@ -96,7 +96,7 @@ class SizePlot:
         figure.yaxis.minor_tick_line_color = None
         figure.toolbar.tools = [t for t in figure.tools if isinstance(t, SaveTool | HoverTool)]
         figure.toolbar.active_drag = None
-        self.view = ui.Plot(figure)
+        self.plot = ui.Plot(figure)
 
     def show(self, found: Scenarios | None, molecules: int) -> None:
         data, labels = _bars(found, molecules)
@@ -130,7 +130,14 @@ def _bars(found: Scenarios | None, molecules: int) -> tuple[dict[str, list], dic
         )
         p, (low, high) = float(bins[x]), found.interval(float(bins[x]))
         tip = f"{span if x else 'Held by a ring'}: {words.percent(p)}"
-        row = x or 1 - every, 100 * p, 100 * low, 100 * high, ui.BLUE if x else ui.GREY, tip
+        row = (
+            x or 1 - every,
+            100 * p,
+            100 * low,
+            100 * high,
+            figures.BLUE if x else figures.GREY,
+            tip,
+        )
         for column, value in zip(data.values(), row, strict=True):
             column.append(value)
     return data, labels | ({1 - every: "held"} if bins[0] else {})

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-from dbtsim_app import ui
+from dbtsim_app import figures
 from dbtsim_core import Model
 
 #: Fragments A and B: apart in colour-blind sight too, and dark enough for white letters.
@@ -27,15 +27,15 @@ class Sheet(NamedTuple):
 
     @property
     def ink(self) -> str:
-        return ui.ink(self.dark)
+        return figures.ink(self.dark)
 
     @property
     def paper(self) -> str:
-        return ui.paper(self.dark)
+        return figures.paper(self.dark)
 
     def faded(self, colour: str, strength: float) -> str:
         """`colour`, thinned with the paper's."""
-        return ui.mix(colour, self.paper, strength)
+        return figures.mix(colour, self.paper, strength)
 
     def tint(self, fragment: int) -> str:
         return self.faded(FRAGMENT_COLOURS[fragment], 0.25 if self.dark else 0.17)
@@ -117,7 +117,7 @@ def badge_width(words: str, size: float) -> float:
 
 def molecule(kind: int, radius: float, fill: str | None = None) -> str:
     corners, turn = _SHAPES[kind % len(_SHAPES)]
-    fill = fill or ui.colour(kind)
+    fill = fill or figures.colour(kind)
     if not corners:
         return element("circle", r=float(radius), fill=fill)
     # About as much ink as the circle.
@@ -132,7 +132,7 @@ def named_molecule(model: Model, kind: int, radius: float) -> str:
     initials = [name[0] for name in model.molecule_names]
     if initials.count(initials[kind]) > 1:
         return molecule(kind, radius)
-    red, green, blue = bytes.fromhex(ui.colour(kind)[1:])
+    red, green, blue = bytes.fromhex(figures.colour(kind)[1:])
     letter = "#111111" if 0.3 * red + 0.59 * green + 0.11 * blue > 140 else "#ffffff"
     return molecule(kind, radius) + text(initials[kind], 0, 0, 1.15 * radius, letter, weight=700)
 

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import panel as pn
 import panel_material_ui as pmui
+import param
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, Visitor
+from dbtsim_app.shell import BaseTab, Visitor, guarded
 from dbtsim_app.tabs.tree import words
 from dbtsim_app.tabs.tree.clusters import Clusters, ClusterTable
+from dbtsim_app.tabs.tree.panes import Panes
 from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.tree_picture import SCALES
-from dbtsim_app.tabs.tree.viewer import Viewer
 from dbtsim_core import InputError
 from dbtsim_core.analysis.splits import example_tree
 from dbtsim_core.formats.graphml import to_graphml
@@ -41,7 +42,7 @@ _COMPACT = {
 class Tab(BaseTab):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
-        self.viewer = Viewer(visitor)
+        self.panes = Panes(visitor)
         self.table = ClusterTable(visitor, partial(self._show_cluster, "Cluster"))
         #: Counts the user's choices of a tree, so that only the last is shown.
         self._choices = 0
@@ -49,15 +50,12 @@ class Tab(BaseTab):
         self._chosen_in: int | None = None
         self._picked: Forest | None = None
         self._dark = visitor.dark
-        visitor.param.watch(
-            lambda *_: self._catch_up() if self.visible else None, ["dark", "picked"]
-        )
-        self.view = pn.Column(
+        self._layout = pn.Column(
             self._chooser(),
             ui.grid(
                 self._tree_card(),
                 self._graph_card(),
-                ui.card("Split scenarios", self.viewer.list, self.viewer.sizes.view),
+                ui.card("Split scenarios", self.panes.list, self.panes.sizes.plot),
                 columns="minmax(0, 3fr) minmax(0, 2fr)",
                 rows="minmax(0, 43fr) minmax(0, 57fr)",
                 stylesheets=[_HEIGHT],
@@ -67,10 +65,13 @@ class Tab(BaseTab):
             stylesheets=[_HEIGHT],
         )
 
-    def show(self) -> None:
+    @param.depends("active", watch=True)
+    def _come_to_front(self) -> None:
+        if not self.active:
+            return
         self._catch_up()
-        if not (self._choices or self.viewer.scene):
-            self.viewer.load(partial(_example, ring=False, bond=None))
+        if not (self._choices or self.panes.scene):
+            self.panes.load(partial(_example, ring=False, bond=None))
         if self.visitor.started and self._chosen_in != self.visitor.run_number:
             self._freeze(self._show_largest, asked=False)
 
@@ -88,6 +89,12 @@ class Tab(BaseTab):
 
         self._freeze(show)
 
+    @param.depends("visitor.dark", "visitor.picked", watch=True)
+    @guarded
+    def _follow(self) -> None:
+        if self.active:
+            self._catch_up()
+
     def _catch_up(self) -> None:
         picked = self.visitor.picked
         if picked is not self._picked:
@@ -95,12 +102,12 @@ class Tab(BaseTab):
             self._load(lambda: Scene.of(picked, "Cluster from Live"))
         if self._dark != self.visitor.dark:
             self._dark = self.visitor.dark
-            self.viewer.redraw()
+            self.panes.redraw()
 
     def _load(self, make: Callable[[], Scene]) -> None:
         self._choices += 1
         self._chosen_in = self.visitor.run_number
-        self.viewer.load(make)
+        self.panes.load(make)
 
     def _freeze(self, then: Callable[[Clusters], object], asked: bool = True) -> None:
         """Copy the run's forest between two of its chunks, and survey it in a job."""
@@ -140,56 +147,55 @@ class Tab(BaseTab):
             _label("or take an example"),
             button("Without a ring", self.show_example),
             button("With a ring", partial(self.show_example, ring=True)),
-            self.table.view,
+            self.table,
         )
 
     def _tree_card(self) -> pn.Column:
-        viewer = self.viewer
-        self._detail = self._button("More detail", self._next_detail)
+        panes = self.panes
         return ui.card(
             "Dynamic bond tree",
-            viewer.tree,
-            viewer.story,
+            panes.tree,
+            panes.story,
             actions=[
-                self._button("Any bond", partial(viewer.change, Scene.select_random)),
-                self._button("Overview", partial(viewer.change, Scene.overview)),
-                self._detail,
-                self._saver("SVG", "tree.svg", lambda _: viewer.tree.markup),
+                self._button("Any bond", partial(panes.change, Scene.select_random)),
+                self._button("Overview", partial(panes.change, Scene.overview)),
+                self._button(pn.bind(_detail_label, panes.param.detail), self._next_detail),
+                self._saver("SVG", "tree.svg", lambda _: panes.tree.markup),
                 self._saver("Newick", "tree.nwk", lambda scene: to_newick(scene.tree)),
             ],
             styles={"grid-area": "1 / 1 / 3"},
         )
 
     def _graph_card(self) -> pn.Column:
-        viewer = self.viewer
+        panes = self.panes
         return ui.card(
             "Molecule graph",
-            viewer.graph,
+            panes.graph,
             actions=[
-                self._button("Resample", partial(viewer.change, Scene.resample)),
-                self._saver("SVG", "graph.svg", lambda _: viewer.graph.markup),
+                self._button("Resample", partial(panes.change, Scene.resample)),
+                self._saver("SVG", "graph.svg", lambda _: panes.graph.markup),
                 self._saver("GraphML", "graph.graphml", _graphml),
             ],
         )
 
     def _next_detail(self) -> None:
-        self.viewer.detail = (self.viewer.detail + 1) % len(SCALES)
-        self._detail.label = (
-            "More detail" if self.viewer.detail + 1 < len(SCALES) else "Less detail"
-        )
-        self.viewer.redraw()
+        self.panes.detail = (self.panes.detail + 1) % len(SCALES)
 
-    def _button(self, label: str, click: Callable[[], object], **options: Any) -> pmui.Button:
+    def _button(self, label: Any, click: Callable[[], object], **options: Any) -> pmui.Button:
         looks = {"variant": "text", "sx": _COMPACT, "size": "small", "height": 28}
         return ui.button(label, self.visitor.guarded(click), **looks | options)
 
     def _saver(self, label: str, filename: str, write: Callable[[Scene], str]) -> pmui.Button:
         def save() -> None:
-            if scene := self.viewer.scene:
+            if scene := self.panes.scene:
                 download = partial(self.visitor.download, filename)
                 self.visitor.start_job(lambda _: write(scene), download)
 
         return self._button(label, save, icon="download", icon_size="16px")
+
+
+def _detail_label(detail: int) -> str:
+    return "More detail" if detail + 1 < len(SCALES) else "Less detail"
 
 
 def _label(text: str) -> ui.Text:

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from dbtsim_app import ui
+from dbtsim_app import figures
 from dbtsim_app.tabs.tree import marks, svg, words
 from dbtsim_app.tabs.tree.folding import Glyph, fold
 from dbtsim_app.tabs.tree.marks import Mark
@@ -171,7 +171,9 @@ class _Picture:
         return [(str(self.forest.free_sites[node, s]), self._site_colour(s)) for s in self.sites]
 
     def _site_colour(self, site: int) -> str:
-        return ui.mix(ui.colour(int(self.forest.model.site_owner[site])), self.sheet.ink, 0.72)
+        return figures.mix(
+            figures.colour(int(self.forest.model.site_owner[site])), self.sheet.ink, 0.72
+        )
 
     def _side(self, node: int) -> int | None:
         holders = (k for k, top in enumerate(self.scene.fragments) if self.outline.holds(top, node))
@@ -186,7 +188,7 @@ class _Picture:
             action += f" {self.names[glyph.children[0].node]}"
         ring = ""
         if glyph.node in (self.ancestor, self.bridge, self.selected) and glyph.node != self.cut:
-            colour = BREAK_COLOUR if self.scene.walk and not self.scene.broken else ui.BLUE
+            colour = BREAK_COLOUR if self.scene.walk and not self.scene.broken else figures.BLUE
             ring = marks.halo(mark, colour) if glyph.kind != "chain" else ""
         target = element("g", ring, mark.body, **svg.clickable(action, self._tip(glyph)))
         return svg.placed(x, y, target, mark.counts, data_key=f"{glyph.kind == 'chain'}{name}")

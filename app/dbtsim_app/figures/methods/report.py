@@ -7,8 +7,8 @@ from bokeh.embed import file_html
 from bokeh.resources import Resources
 from bokeh.themes import Theme
 
-from dbtsim_app.tabs.methods import captions
-from dbtsim_app.tabs.methods.charts import Chart
+from dbtsim_app.figures.methods import captions
+from dbtsim_app.figures.methods.charts import Chart
 from dbtsim_core.analysis.paper import Study, findings
 from dbtsim_core.analysis.paper.study import TABLES
 

@@ -1,24 +1,28 @@
 """The run's buttons and speed, the model and its parameters."""
 
-import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 
 from dbtsim_app import ui
-from dbtsim_app.shell import form, links
-from dbtsim_app.shell.setup import ENGINES, SPEEDS, within_limits
+from dbtsim_app.page.links import spell_speed
+from dbtsim_app.shell import Part, form, is_preset
+from dbtsim_app.shell.setup import ENGINES, FLAT_OUT, SPEEDS, Setup, within_limits
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_core.checks import check_choice
 from dbtsim_core.engines.choice import SAMPLINGS
 from dbtsim_core.model.presets import PRESETS
 
+#: What `Visitor.setup` is made of, for `param.depends`.
+SETUP = tuple(f"visitor.{name}" for name in Setup._fields)
 _SPEED = form.steps(
     "speed",
     "Speed",
-    {str(n): f"{n:,} events/s" for n in SPEEDS} | {links.spell(math.inf): "Flat out"},
+    {str(n): f"{n:,} events/s" for n in SPEEDS} | {FLAT_OUT: "Flat out"},
     "How fast the run is shown. The trajectory is the same at any speed.",
 )
 # A space keeps these keys apart from the names of a file's parameters.
@@ -47,22 +51,31 @@ _FILE = " file"
 _MOST_PARAMETERS = 300
 
 
-class Sidebar:
+class Sidebar(Part):
     def __init__(self, visitor: Visitor) -> None:
-        self._visitor = visitor
-        self._run = self._button("Run", visitor.play)
-        self._pause = self._button("Pause", visitor.pause)
-        self._reset = self._button("Reset", visitor.reset)
-        buttons = [self._run, self._pause, self._button("Step", visitor.step), self._reset]
-        self._speed = form.Form(
-            lambda _, text: visitor.set_speed(text), visitor.guarded, fields=[_SPEED]
+        super().__init__(visitor)
+        running = visitor.param.running
+        # Changing a button's `variant` would lay the whole page out again, and delay Pause.
+        buttons = [
+            self._button("Run", visitor.play, pn.bind(_look, running, filled_if=False)),
+            self._button("Pause", visitor.pause, pn.bind(_look, running, filled_if=True)),
+            self._button("Step", visitor.step, _BUTTON),
+            self._button("Reset", visitor.reset, self._reset_look),
+        ]
+        speed = form.Form(
+            lambda _, text: visitor.set_speed(text),
+            visitor.guarded,
+            fields=[_SPEED],
+            values=pn.bind(lambda speed: {"speed": spell_speed(speed)}, visitor.param.speed),
         )
-        self._form = form.Form(self._edit, visitor.guarded)
+        self._form = form.Form(
+            self._edit, visitor.guarded, fields=self._fields, values=self._values, notes=self._notes
+        )
         transport = pn.Column(
             pn.Row(
                 *buttons, sizing_mode="stretch_width", styles={"gap": "6px"}, margin=(0, 0, 8, 0)
             ),
-            self._speed,
+            speed,
             sizing_mode="stretch_width",
             styles={"padding": "14px 16px 6px", "border-bottom": "1px solid var(--line)"},
         )
@@ -76,23 +89,16 @@ class Sidebar:
                 "min-height": "0",
             },
         )
-        self.view = pn.Column(
+        self._layout = pn.Column(
             transport, settings, sizing_mode="stretch_both", styles={"min-height": "0"}
         )
-        visitor.param.watch(self._show_template, "template")
-        shown = ["model", "seed", "engine", "sampling", "speed", "run_setup", "running"]
-        visitor.param.watch(self._show_values, shown)
-        visitor.param.watch(lambda _: self._form.param.update(errors={}), "run_number")
-        self._show_template()
-        self._show_values()
 
-    def _button(self, label: str, action: Any) -> pmui.Button:
+    def _button(self, label: str, action: Callable[[], object], sx: object) -> pmui.Button:
         # They are never disabled: that would throw the keyboard's focus away at each press.
-        guarded = self._visitor.guarded(action)
-        return ui.button(label, guarded, sizing_mode="stretch_width", sx=_BUTTON)
+        return ui.button(label, self.visitor.guarded(action), sizing_mode="stretch_width", sx=sx)
 
     def _edit(self, key: str, text: str) -> None:
-        visitor = self._visitor
+        visitor = self.visitor
         if key == " preset":
             if text != _FILE:
                 template = PRESETS[check_choice("preset", text, PRESETS)]
@@ -102,35 +108,44 @@ class Sidebar:
                     visitor.say(remark, "warning")
         elif key in (" seed", " engine", " sampling"):
             visitor.set_option(key.strip(), text)
-        elif links.is_preset(visitor.template):
+        elif is_preset(visitor.template):
             visitor.set_parameter(key, text)
         else:
             visitor.set_parameter_soon(key, text, partial(self._form.refuse, key))
 
-    def _show_template(self, *_: object) -> None:
-        template = self._visitor.template
+    @param.depends("visitor.template")
+    def _fields(self) -> list[form.Field]:
+        template = self.visitor.template
         models = {name: preset.title for name, preset in PRESETS.items()}
-        if not links.is_preset(template):
+        if not is_preset(template):
             models[_FILE] = template.title if template else "Restored model"
         parameters = template.parameters[:_MOST_PARAMETERS] if template else ()
-        self._form.fields = [
+        return [
             form.heading("Model"),
             form.choice(" preset", "Preset", models, "What is simulated.", wide=True),
             *map(form.number, parameters),
             *_OPTIONS,
         ]
 
-    def _show_values(self, *_: object) -> None:
-        visitor = self._visitor
+    @param.depends(*SETUP)
+    def _values(self) -> dict[str, str]:
+        visitor = self.visitor
         values = {key: str(value) for key, value in visitor.setup.values().items()}
-        values |= {name: links.spell(value) for name, value in visitor.model.parameters.items()}
-        values[" preset"] = visitor.template.name if links.is_preset(visitor.template) else _FILE
-        waiting = visitor.waiting_for_reset()
-        self._form.param.update(
-            values=values, notes=dict.fromkeys(waiting, "Takes effect on Reset.")
-        )
-        self._speed.values = {"speed": links.spell(visitor.speed)}
-        # Changing a button's `variant` would lay the whole page out again, and delay Pause.
-        self._run.sx = _BUTTON if visitor.running else _FILLED
-        self._pause.sx = _FILLED if visitor.running else _BUTTON
-        self._reset.sx = _BUTTON | _WANTED if waiting else _BUTTON
+        values |= {name: ui.spell(value) for name, value in visitor.model.parameters.items()}
+        return values | {" preset": visitor.template.name if is_preset(visitor.template) else _FILE}
+
+    @param.depends("visitor.run_setup", *SETUP)
+    def _notes(self) -> dict[str, str]:
+        return dict.fromkeys(self.visitor.waiting_for_reset(), "Takes effect on Reset.")
+
+    @param.depends("visitor.run_setup", *SETUP)
+    def _reset_look(self) -> dict[str, Any]:
+        return _BUTTON | _WANTED if self.visitor.waiting_for_reset() else _BUTTON
+
+    @param.depends("visitor.run_number", watch=True)
+    def _forget_refusals(self) -> None:
+        self._form.errors = {}
+
+
+def _look(running: bool, filled_if: bool) -> dict[str, Any]:
+    return _FILLED if running == filled_if else _BUTTON

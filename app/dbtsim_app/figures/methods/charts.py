@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Label, Legend, LegendItem, Node
 
-from dbtsim_app import ui
-from dbtsim_app.ui import axes
+from dbtsim_app import figures
+from dbtsim_app.figures import axes
 from dbtsim_core.analysis.paper import Study, system
 from dbtsim_core.analysis.paper.depth import SMALLEST_FITTED, fit
 from dbtsim_core.analysis.paper.system import ACYCLIC, CYCLIC
@@ -59,7 +59,7 @@ def _depths(phi: int, x: str) -> list[Series]:
             label, lambda s: [p for p in every(s) if p[1] >= 1], colour, marker, None, size=5
         )
 
-    return [series("total", ui.BLUE, "circle"), series("searched", ui.ORANGE, "square")]
+    return [series("total", figures.BLUE, "circle"), series("searched", figures.ORANGE, "square")]
 
 
 def _papers_slope(study: Study) -> Points:
@@ -71,11 +71,11 @@ def _papers_slope(study: Study) -> Points:
 
 
 def _papers(points: Callable[[Study], Points], label: str = "paper") -> Series:
-    return Series(label, points, ui.PINK, "star", None, size=16)
+    return Series(label, points, figures.PINK, "star", None, size=16)
 
 
 def _papers_line(label: str, points: Callable[[Study], Points]) -> Series:
-    return Series(label, points, ui.PINK, None, "dashed")
+    return Series(label, points, figures.PINK, None, "dashed")
 
 
 def _equilibria(column: str) -> list[Series]:
@@ -85,8 +85,8 @@ def _equilibria(column: str) -> list[Series]:
     return [
         series
         for phi, name, colour, marker in (
-            (ACYCLIC, "no rings", ui.BLUE, "circle"),
-            (CYCLIC, "rings", ui.ORANGE, "square"),
+            (ACYCLIC, "no rings", figures.BLUE, "circle"),
+            (CYCLIC, "rings", figures.ORANGE, "square"),
         )
         for series in (
             Series(f"{name}, DBT", points(phi=phi, engine="dbt"), colour, marker, size=5),
@@ -94,13 +94,13 @@ def _equilibria(column: str) -> list[Series]:
                 f"{name}, graph", points(phi=phi, engine="graph"), colour, marker, None, True, 11
             ),
         )
-    ] + [Series(_UNSETTLED, points(settled=False), ui.RED, "x", None, size=15)]
+    ] + [Series(_UNSETTLED, points(settled=False), figures.RED, "x", None, size=15)]
 
 
 _ENGINES = {
-    "dbt": ("DBT", ui.BLUE, "circle"),
-    "graph-standard": ("standard", ui.ORANGE, "square"),
-    "graph": ("graph's best form", ui.GREEN, "triangle"),
+    "dbt": ("DBT", figures.BLUE, "circle"),
+    "graph-standard": ("standard", figures.ORANGE, "square"),
+    "graph": ("graph's best form", figures.GREEN, "triangle"),
 }
 
 
@@ -206,7 +206,7 @@ class Chart:
         self._span = ColumnDataSource({"x": [], "y": []})
         self.figure.scatter("x", "y", source=self._span, alpha=0)
         self._hint = Label(
-            x=Node.frame.left, y=Node.frame.top, x_offset=14, y_offset=-62, text_color=ui.GREY
+            x=Node.frame.left, y=Node.frame.top, x_offset=14, y_offset=-62, text_color=figures.GREY
         )
         self._hint.update(text_font="Roboto, sans-serif", text_font_size="15px")
         self.figure.add_layout(self._hint)
@@ -215,7 +215,7 @@ class Chart:
         self._keys = [self._draw(*pair) for pair in zip(series, self._sources, strict=True)]
         rows = 2 if len(series) > 3 else 1
         self.figure.add_layout(Legend(items=self._keys, nrows=rows))
-        ui.legend(
+        figures.legend(
             self.figure, click_policy="hide", label_height=0, glyph_height=16, label_standoff=3
         )
         self.figure.legend.stylesheets = [_LEGEND]

@@ -6,9 +6,17 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 from urllib.parse import urlencode
 
+from dbtsim_app.page.tabs import TABS
 from dbtsim_app.server.limits import Limits
-from dbtsim_app.shell.setup import FLAT_OUT, Setup, check_speed, usual_speed, within_limits
-from dbtsim_app.shell.tab import TABS
+from dbtsim_app.shell.setup import (
+    FLAT_OUT,
+    Setup,
+    check_speed,
+    is_preset,
+    usual_speed,
+    within_limits,
+)
+from dbtsim_app.ui import spell
 from dbtsim_core.checks import InputError, check_choice, check_integer
 from dbtsim_core.engines.choice import ENGINES, SAMPLINGS
 from dbtsim_core.model import Template
@@ -41,7 +49,7 @@ def write(link: Link) -> str:
         if getattr(setup, name) != default:
             query[name] = getattr(setup, name)
     if link.speed != usual_speed(setup.model):
-        query["speed"] = spell(link.speed)
+        query["speed"] = spell_speed(link.speed)
     query["tab"] = link.tab
     return urlencode(query)
 
@@ -68,7 +76,7 @@ def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:
         choose("engine", ENGINES, "dbt"),
         choose("sampling", SAMPLINGS, SAMPLINGS[0]),
     )
-    speed = take("speed", check_speed, usual_speed(setup.model))
+    speed = take("speed", check_speed, is_preset, usual_speed(setup.model))
     tab = choose("tab", TABS, "live")
     values = {key: take(key, partial(_check_value, template, key), None) for key in list(left)}
     try:
@@ -86,15 +94,5 @@ def _check_value(template: Template, name: str, text: str) -> float:
     return template.parameter(name).check(text)
 
 
-def is_preset(template: Template | None) -> bool:
-    return template is not None and PRESETS.get(template.name) is template
-
-
-def spell(value: float) -> str:
-    """The shortest text that gives this very number."""
-    if value == math.inf:
-        return FLAT_OUT
-    if value == int(value) and abs(value) < 1e16:
-        whole, short = str(int(value)), f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
-        return short if len(whole) > 7 and float(short) == value else whole
-    return repr(float(value)).replace("e-0", "e-").replace("e+", "e")
+def spell_speed(speed: float) -> str:
+    return FLAT_OUT if speed == math.inf else spell(speed)

@@ -2,14 +2,18 @@
 
 from html import escape
 
-from dbtsim_app import ui
+from dbtsim_app import figures
 from dbtsim_core.analysis.paper import Finding
 from dbtsim_core.analysis.paper.findings import AGREES, DIFFERS, ROUGHLY
 from dbtsim_core.analysis.paper.system import paper_model
 
 TITLE = "Chang and Yang's results, computed afresh"
 
-_BADGES = {AGREES: ("✓", ui.GREEN), ROUGHLY: ("≈", ui.ORANGE), DIFFERS: ("✕", ui.RED)}
+_BADGES = {
+    AGREES: ("✓", figures.GREEN),
+    ROUGHLY: ("≈", figures.ORANGE),
+    DIFFERS: ("✕", figures.RED),
+}
 
 
 def system_in_words(scale: float) -> str:

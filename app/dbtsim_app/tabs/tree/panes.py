@@ -4,15 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from dbtsim_app import ui
-from dbtsim_app.server.jobs import checkpoint
-from dbtsim_app.shell import LatestJob, Visitor
+import param
+
+from dbtsim_app import figures
+from dbtsim_app.shell import LatestJob, Visitor, checkpoint
 from dbtsim_app.tabs.tree import outcomes, story
 from dbtsim_app.tabs.tree.graph_picture import draw_graph
 from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.surface import Surface, note
 from dbtsim_app.tabs.tree.svg import Sheet
-from dbtsim_app.tabs.tree.tree_picture import draw_tree
+from dbtsim_app.tabs.tree.tree_picture import SCALES, draw_tree
 from dbtsim_core import InputError
 from dbtsim_core.analysis.splits import Scenarios, split_scenarios
 
@@ -35,13 +36,17 @@ class _Drawn(NamedTuple):
     story: str
 
 
-class Viewer:
+class Panes(param.Parameterized):
+    visitor = param.ClassSelector(class_=Visitor, constant=True)
+    scene = param.ClassSelector(class_=Scene, doc="What the panes show.")
+    scenarios = param.ClassSelector(
+        class_=(Scenarios, str),
+        doc="The selected bond's; None until they are known, or the reason why they cannot be.",
+    )
+    detail = param.Integer(0, bounds=(0, len(SCALES) - 1), doc="Of the tree's picture.")
+
     def __init__(self, visitor: Visitor) -> None:
-        self._visitor = visitor
-        self.scene: Scene | None = None
-        #: The selected bond's; None until they are known, or the reason why they cannot be.
-        self.scenarios: Scenarios | str | None = None
-        self.detail = 0
+        super().__init__(visitor=visitor)
         self._listed = outcomes.PAGE
         #: Clicks are carried out in order, however fast they come.
         self._waiting: list[Callable[[Any], Scene]] = []
@@ -101,13 +106,14 @@ class Viewer:
         if not self._drawing.active:
             self._draw()
 
+    @param.depends("detail", watch=True)
     def redraw(self) -> None:
         self.change(lambda scene: scene)
 
     def _draw(self) -> None:
         changes, self._waiting = self._waiting, []
         before, detail = self.scene, self.detail
-        sheets = {name: Sheet(*room, self._visitor.dark) for name, room in self._room.items()}
+        sheets = {name: Sheet(*room, self.visitor.dark) for name, room in self._room.items()}
 
         def work() -> _Drawn | None:
             scene = before
@@ -121,7 +127,7 @@ class Viewer:
 
         def failed(error: Exception) -> None:
             self._waiting = []
-            self._visitor.report(error)
+            self.visitor.report(error)
 
         self._drawing.start(work, self._show, failed)
 
@@ -129,7 +135,7 @@ class Viewer:
         if drawn:
             before, self.scene = self.scene, drawn.scene
             self.tree.markup, self.graph.markup, self.story.markup = drawn[1:]
-            self.sizes.whiskers.glyph.line_color = ui.ink(self._visitor.dark)
+            self.sizes.whiskers.glyph.line_color = figures.ink(self.visitor.dark)
             if not before or (before.tree, before.bond) != (self.scene.tree, self.scene.bond):
                 self._rank(self.scene)
             self._list()
@@ -150,7 +156,7 @@ class Viewer:
 
         self._ranking.cancel()
         self._listed = outcomes.PAGE
-        self.sizes.view.visible = scene.bond is not None
+        self.sizes.plot.visible = scene.bond is not None
         done(None)
         if scene.bond is not None:
             self._ranking.start(work, done)

@@ -17,7 +17,7 @@ from bokeh.models import (
     NoOverlap,
 )
 
-from dbtsim_app.ui import plots
+from dbtsim_app.figures import plots
 from dbtsim_core.model import Model
 
 _TICK = r"""

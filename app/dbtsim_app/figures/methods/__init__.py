@@ -1,0 +1,1 @@
+"""The paper's figures and their words, as tab Methods and `dbtsim methods` both show them."""

@@ -1,0 +1,78 @@
+"""How a page gets into a server's document, and when it is given up."""
+
+from collections.abc import Callable
+
+import panel as pn
+from bokeh.document import Document
+from panel.io.resources import get_dist_path
+
+from dbtsim_app import ui
+from dbtsim_app.page.layout import TITLE, Page, frame
+from dbtsim_app.page.tabs import TABS, tab_module
+from dbtsim_app.server import process
+from dbtsim_app.server.limits import limits
+from dbtsim_core.checks import InputError
+
+
+def fill(document: Document, failed: Callable[[], object]) -> None:
+    """Make `document` a visitor's page. `failed` is called if it later turns out not to work."""
+    # Panel sets this as it writes the HTML. But a page that loads slowly outlives that session and
+    # gets another, whose style sheets would then come from Panel's site.
+    document.template_variables["dist_url"] = get_dist_path(cdn=False)
+    _prepare()
+    query = {
+        key: texts[-1].decode(errors="replace") for key, texts in pn.state.session_args.items()
+    }
+    limits()  # the operator's mistake in them is a failure, and no refusal of this visitor
+    try:
+        with process.place():
+            page = Page(document, query)
+            _serve(page, document, failed)
+    except InputError as error:
+        notice = ui.card(
+            "Sorry", ui.Text(str(error)), sizing_mode="stretch_width", max_width=560, margin=24
+        )
+        frame(main=[notice]).server_doc(document, title=TITLE, location=False)
+
+
+def try_page() -> None:
+    """Build and drop a page for nobody, to see whether that fails."""
+    _prepare()
+    document = Document()
+    page = Page(document, {})
+    holder = pn.Column(page)
+    try:
+        page.open(TABS[0])
+        holder.get_root(document)
+    finally:
+        page.visitor.close()
+        holder.clear()
+
+
+def _prepare() -> None:
+    tab_module(TABS[0])  # or else the event loop would import it, while a visitor waits
+    process.prepare()
+
+
+def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None:
+    """Hand the page to its document's server, until the visitor leaves."""
+    visitor = page.visitor
+
+    def open_first_tab() -> None:
+        try:
+            page.open(page.front)
+        except Exception as error:
+            visitor.fail(error)
+
+    try:
+        pn.panel(page).server_doc(document, title=TITLE, location=False)
+    except BaseException:
+        visitor.close()
+        raise
+    process.admit(visitor)
+    pn.bind(lambda failure: failure and failed(), visitor.param.failure, watch=True)
+    page.channel.on_leaving(lambda: process.dismiss(visitor))
+    # The first tab is built while the browser reads its scripts. The first wait ends once the
+    # HTML has been sent, and the second lets the scripts follow.
+    later = document.add_timeout_callback
+    later(lambda: later(lambda: page.channel.call_early(open_first_tab), 180), 20)

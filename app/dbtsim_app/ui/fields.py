@@ -1,0 +1,96 @@
+"""Panel's own widgets, made from parameters and laid out like the sidebar's fields."""
+
+import html
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import PyComponent
+from panel.widgets.base import WidgetBase
+
+from dbtsim_app.ui.parts import column
+from dbtsim_core.checks import InputError, check_integer
+
+_LOOK: dict[str, Any] = {
+    "sizing_mode": "stretch_width",
+    "margin": 0,
+    "stylesheets": [Path(__file__).with_name("fields.css").read_text(encoding="utf-8")],
+}
+
+
+class NumberEntry(WidgetBase, PyComponent):
+    """A text box for a number. Panel's number boxes take no 2/3, and clip a value in silence.
+
+    Text that is refused stays, to be mended, with the reason under it.
+    """
+
+    value = param.Number()
+    read = param.Callable(doc="Gives the number for a text, or raises an InputError.")
+    unit = param.String(allow_refs=True)
+    description = param.String()
+    refusal = param.String()
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0, **params)
+        self._box = pn.widgets.TextInput(
+            label=self.label,
+            value=spell(self.value),
+            description=self.description,
+            styles=self._box_styles,
+            **_LOOK,
+        )
+        pn.bind(self._enter, self._box, watch=True)
+
+    def __panel__(self) -> pn.Column:
+        return column(
+            self._box, refusal(self.param.refusal), sizing_mode="stretch_width", styles={"gap": "0"}
+        )
+
+    @param.depends("value", watch=True)
+    def revert(self) -> None:
+        """Show the value, in the place of whatever was typed."""
+        self._box.value, self.refusal = spell(self.value), ""
+
+    def _enter(self, text: str) -> None:
+        try:
+            value = self.value if text == spell(self.value) else self.read(text)
+        except InputError as error:
+            self.refusal = str(error)
+        else:
+            self.param.update(value=value, refusal="")
+
+    @param.depends("unit", "refusal")
+    def _box_styles(self) -> dict[str, str]:
+        unit = "".join(f"\\{ord(letter):x}" for letter in self.unit)
+        return {"--unit": f'"{unit}"', "--refused": "var(--error)" if self.refusal else "initial"}
+
+
+def within(parameter: param.Integer, name: str) -> Callable[[str], int]:
+    """Reads a whole number within the parameter's bounds. Its refusals call that `name`."""
+    return lambda text: check_integer(name, text, *parameter.bounds)
+
+
+def select(parameter: param.Selector, wide: bool = False, **options: Any) -> pn.widgets.Select:
+    """Only a screen reader gets the label of a `wide` one."""
+    classes = ["wide"] if wide else []
+    return pn.widgets.Select.from_param(parameter, css_classes=classes, **_LOOK | options)
+
+
+def subheading(text: str) -> pn.pane.HTML:
+    return pn.pane.HTML(f"<h2>{html.escape(text)}</h2>", disable_math=True, **_LOOK)
+
+
+def refusal(reason: param.String) -> pn.pane.HTML:
+    """The line under a field, which takes no room while there is no reason."""
+    markup = pn.bind(lambda text: text and f'<p role="status">{html.escape(text)}</p>', reason)
+    return pn.pane.HTML(markup, disable_math=True, **_LOOK)
+
+
+def spell(value: float) -> str:
+    """The shortest text that gives this very number."""
+    if abs(value) < 1e16 and value == int(value):
+        whole, short = str(int(value)), f"{value:.3g}".replace("e+0", "e").replace("e+", "e")
+        return short if len(whole) > 7 and float(short) == value else whole
+    return repr(float(value)).replace("e-0", "e-").replace("e+", "e")
