@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 
 .PHONY: run test lint bench browser
 
@@ -17,6 +18,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(DENO) fmt --config .deno.jsonc --check
+	$(DENO) lint --config .deno.jsonc
+	$(DENO) check --config .deno.jsonc --no-remote --no-npm --quiet 'app/**/*.js'
 
 # ARGS go to the comparison with the peers, as in: make bench ARGS="--cap 120"
 bench: $(VENV)/.peers

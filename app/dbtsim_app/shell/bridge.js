@@ -1,7 +1,9 @@
 // The page's line to the server. Each frame is passed on as a "dbtsim:frame" event on the window,
 // and the next is asked for only when this one has been painted.
 
-const TOAST_SECONDS = {info: 7, success: 4, warning: 14, error: 14}
+import { element } from "../ui/dom.js"
+
+const TOAST_SECONDS = { info: 7, success: 4, warning: 14, error: 14 }
 const MOST_TOASTS = 5
 
 function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
@@ -21,7 +23,7 @@ function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
 }
 
 function download(filename, content) {
-  const link = element("a", {download: filename})
+  const link = element("a", { download: filename })
   link.href = URL.createObjectURL(new Blob([content]))
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 60000)
@@ -33,7 +35,7 @@ async function copy(text) {
     return true
   } catch {
     // A classroom's server is often plain HTTP, where there is no navigator.clipboard.
-    const field = element("textarea", {value: text})
+    const field = element("textarea", { value: text })
     document.body.append(field)
     field.select()
     const copied = document.execCommand("copy")
@@ -42,8 +44,11 @@ async function copy(text) {
   }
 }
 
-const fourDigits = new Intl.NumberFormat("en-US", {minimumSignificantDigits: 4, maximumSignificantDigits: 4})
-const whole = new Intl.NumberFormat("en-US", {maximumFractionDigits: 0})
+const fourDigits = new Intl.NumberFormat("en-US", {
+  minimumSignificantDigits: 4,
+  maximumSignificantDigits: 4,
+})
+const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 })
 
 function clock(time) {
   if (time === 0) return "0 s"
@@ -53,7 +58,8 @@ function clock(time) {
 
 const PREPARING = "Preparing the run"
 const COMPILING = "Compiling the simulator, which is needed only on first use"
-const SILENT = "The server has not answered. If this lasts, reload the page, and see the server's log"
+const SILENT =
+  "The server has not answered. If this lasts, reload the page, and see the server's log"
 
 // What the page is waiting for, once that has taken a second. `answered()` tells whether a frame has come.
 function showWait(model, stack, answered) {
@@ -69,8 +75,9 @@ function showWait(model, stack, answered) {
       // There are short gaps between one kernel and the next.
       const compiling = model.compiling || (quiet < seconds && quiet <= 1)
       box ??= toast(stack, "", "info working", Infinity)
-      box.firstChild.textContent =
-        `${compiling ? COMPILING : quiet > 20 ? SILENT : PREPARING}… ${Math.floor(seconds)} s`
+      box.firstChild.textContent = `${compiling ? COMPILING : quiet > 20 ? SILENT : PREPARING}… ${
+        Math.floor(seconds)
+      } s`
     }
   }
   const start = () => timer ??= setInterval(tick, 500)
@@ -109,7 +116,7 @@ function trustServersModels(doc) {
   }
 }
 
-export function render({model, view, el}) {
+export function render({ model, view, el }) {
   const state = element("span", "state", "Preparing"), time = element("span", "time")
   const status = element("div", "status")
   status.append(state, time)
@@ -131,18 +138,25 @@ export function render({model, view, el}) {
     // Asked for first, so that a failure below cannot stop the feed. A hidden page never asks.
     requestAnimationFrame(() => setTimeout(() => model.send_msg("next")))
     frame.clock = clock(frame.time)
-    const word = model.failure ? "Failed" : frame.running ? "Running" : frame.time > 0 ? "Paused" : "Ready"
+    const word = model.failure
+      ? "Failed"
+      : frame.running
+      ? "Running"
+      : frame.time > 0
+      ? "Paused"
+      : "Ready"
     if (state.textContent !== word) state.textContent = word
     status.classList.toggle("running", frame.running)
     time.textContent = `t = ${frame.clock}`
-    Object.assign(status.dataset, {events: frame.events, time: frame.time})
-    window.dispatchEvent(new CustomEvent("dbtsim:frame", {detail: frame}))
+    Object.assign(status.dataset, { events: frame.events, time: frame.time })
+    window.dispatchEvent(new CustomEvent("dbtsim:frame", { detail: frame }))
   }
 
   model.on("msg:custom", (message) => {
     // Bokeh hands a dictionary over as a Map or as an object, depending on its version.
-    const {frame, say, level, download: filename, content} =
-      message instanceof Map ? Object.fromEntries(message) : message
+    const { frame, say, level, download: filename, content } = message instanceof Map
+      ? Object.fromEntries(message)
+      : message
     if (frame) draw(JSON.parse(frame))
     if (say) toast(stack, say, level)
     if (filename) download(filename, content)
@@ -151,7 +165,8 @@ export function render({model, view, el}) {
   view.model.document.on_event("connection_lost", () => {
     state.textContent = "Disconnected"
     status.classList.remove("running")
-    const text = "The connection to the server is lost. Reload the page: its address keeps the parameters."
+    const text =
+      "The connection to the server is lost. Reload the page: its address keeps the parameters."
     toast(stack, text, "error", Infinity)
   })
 

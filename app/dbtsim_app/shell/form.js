@@ -1,11 +1,13 @@
 // See form.py.
 
+import { element } from "../ui/dom.js"
+
 function spell(number) {
   return number !== 0 && Math.abs(number) < 1e-3 ? number.toExponential() : String(number)
 }
 
 // A slider's notches, as text: round numbers, and close enough for the arrow keys to be useful.
-function notches({low, high, log, whole}) {
+function notches({ low, high, log, whole }) {
   const found = []
   if (log) {
     const mantissas = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8]
@@ -20,7 +22,7 @@ function notches({low, high, log, whole}) {
 }
 
 function slider(label, values, moved, chosen) {
-  const input = element("input", {type: "range", max: values.length - 1, ariaLabel: label})
+  const input = element("input", { type: "range", max: values.length - 1, ariaLabel: label })
   const fill = () => input.style.setProperty("--filled", `${100 * input.value / input.max}%`)
   input.oninput = () => {
     fill()
@@ -36,13 +38,13 @@ function slider(label, values, moved, chosen) {
     input.ariaValueText = text
     fill()
   }
-  return {input, show}
+  return { input, show }
 }
 
 // Each of these returns the control for the label's line, perhaps a slider, and how to show a value.
 const CONTROLS = {
   number(field, send) {
-    const input = element("input", {type: "text", spellcheck: false, ariaLabel: field.label})
+    const input = element("input", { type: "text", spellcheck: false, ariaLabel: field.label })
     input.onchange = () => send(input.value)
     const range = field.slider &&
       slider(`${field.label} slider`, notches(field.slider), (text) => input.value = text, send)
@@ -50,42 +52,49 @@ const CONTROLS = {
       input.value = text
       range?.show(text)
     }
-    return {control: input, range: range?.input, show}
+    return { control: input, range: range?.input, show }
   },
 
   choice(field, send) {
     const options = field.options.map(([value, text]) => new Option(text, value))
-    const select = element("select", {ariaLabel: field.label}, ...options)
+    const select = element("select", { ariaLabel: field.label }, ...options)
     select.onchange = () => send(select.value)
-    return {control: select, show: (text) => select.value = text}
+    return { control: select, show: (text) => select.value = text }
   },
 
   steps(field, send) {
-    const names = new Map(field.options), output = element("span", {className: "reading"})
+    const names = new Map(field.options), output = element("span", { className: "reading" })
     const name = (text) => output.textContent = names.get(text) ?? `${text} events/s`
     const range = slider(field.label, [...names.keys()], name, send)
     const show = (text) => {
       name(text)
       range.show(text)
     }
-    return {control: output, range: range.input, show}
+    return { control: output, range: range.input, show }
   },
 }
 
 function build(field, model) {
-  const send = (text) => model.send_msg({key: field.key, text})
-  const {control, range, show} = CONTROLS[field.kind](field, send)
-  const help = element("p", {className: "help", textContent: field.help, hidden: true})
-  const name = element("button", {className: "name", textContent: field.label, title: field.help})
+  const send = (text) => model.send_msg({ key: field.key, text })
+  const { control, range, show } = CONTROLS[field.kind](field, send)
+  const help = element("p", { className: "help", textContent: field.help, hidden: true })
+  const name = element("button", { className: "name", textContent: field.label, title: field.help })
   name.ariaLabel = "Help"
   name.ariaDescription = field.label
   name.tabIndex = -1
   name.onclick = () => help.hidden = !help.hidden
   control.title = field.help
-  const unit = element("span", {className: "unit", textContent: field.unit ?? ""})
-  const note = element("p", {className: "note", role: "status"})
-  const line = element("div", {className: "line"}, ...(field.wide ? [] : [name, unit]), control)
-  const row = element("div", {className: `field ${field.wide ? "wide" : ""}`}, line, range ?? "", help, note)
+  const unit = element("span", { className: "unit", textContent: field.unit ?? "" })
+  const note = element("p", { className: "note", role: "status" })
+  const line = element("div", { className: "line" }, ...(field.wide ? [] : [name, unit]), control)
+  const row = element(
+    "div",
+    { className: `field ${field.wide ? "wide" : ""}` },
+    line,
+    range ?? "",
+    help,
+    note,
+  )
 
   let shown = null, refused = false
   const update = () => {
@@ -97,19 +106,24 @@ function build(field, model) {
     row.classList.toggle("refused", refused)
     control.ariaInvalid = refused
   }
-  return {row, update}
+  return { row, update }
 }
 
-export function render({model, el}) {
+export function render({ model, el }) {
   let rows = []
   const update = () => rows.forEach((row) => row.update?.())
   const rebuild = () => {
     const focused = el.getRootNode().activeElement?.ariaLabel
     rows = model.fields.map((field) =>
-      field.kind === "heading" ? {row: element("h2", {textContent: field.label})} : build(field, model))
-    el.replaceChildren(...rows.map(({row}) => row))
+      field.kind === "heading"
+        ? { row: element("h2", { textContent: field.label }) }
+        : build(field, model)
+    )
+    el.replaceChildren(...rows.map(({ row }) => row))
     update()
-    if (focused) [...el.querySelectorAll("input, select")].find((c) => c.ariaLabel === focused)?.focus()
+    if (focused) {
+      ;[...el.querySelectorAll("input, select")].find((c) => c.ariaLabel === focused)?.focus()
+    }
   }
   model.on("fields", rebuild)
   model.on(["values", "notes", "errors"], update)

@@ -17,20 +17,11 @@ from bokeh.models import (
     NoOverlap,
 )
 
-from dbtsim_app.ui import plots
+from dbtsim_app.ui import plots, scripts
 from dbtsim_core.model import Model
 
-_TICK = r"""
-const rounded = Number(tick.toPrecision(7)), size = Math.abs(rounded)
-if (size !== 0 && (size < 1e-3 || size >= 1e7)) return rounded.toExponential().replace("+", "")
-return String(rounded).replace(/(?<!\.\d*)\B(?=(\d{3})+(?!\d))/g, ",")
-"""
-_HIDE = """
-const index = cb_obj.item.index, renderer = renderers[index]
-renderer.visible = !renderer.visible
-const alpha = swatches.data.alpha.with(index, renderer.visible ? alphas[index] : 0.1)
-swatches.setv({data: {...swatches.data, alpha}}, {sync: false})
-"""
+_TICK = scripts.function_body(__file__, "tick_label.js", "tick")
+_HIDE = scripts.script(__file__, "legend_click.js")
 _LEGEND = """
 .bk-item { cursor: pointer; }
 .bk-grid { row-gap: 3px !important; }

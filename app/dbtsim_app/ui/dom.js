@@ -1,9 +1,7 @@
-// Stands in front of every component's code; see `script` in parts.py.
-
 // `properties` may be just a class name. A child that is a string becomes text, never markup.
-function element(tag, properties = {}, ...children) {
+export function element(tag, properties = {}, ...children) {
   const made = document.createElement(tag)
-  Object.assign(made, typeof properties === "string" ? {className: properties} : properties)
+  Object.assign(made, typeof properties === "string" ? { className: properties } : properties)
   made.append(...children)
   return made
 }

@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -71,12 +70,6 @@ def progress_bar() -> pmui.LinearProgress:
     size = {"sizing_mode": "stretch_width", "margin": 0, "height": 6}
     empty = {"backgroundColor": "var(--line)"}
     return pmui.LinearProgress(value=0, variant="determinate", sx=empty, **size)
-
-
-def script(module: str, *names: str) -> str:
-    """A JSComponent's code: dom.js, then these files from the folder of `module`'s file."""
-    files = [Path(__file__).with_name("dom.js"), *map(Path(module).with_name, names)]
-    return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
 def row(*children: Any, **options: Any) -> pn.Row:

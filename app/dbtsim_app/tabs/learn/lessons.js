@@ -1,7 +1,10 @@
 // See __init__.py.
 
-export function render({model, el}) {
-  const task = (name, text) => element("p", "task", element("b", "", name), element("span", "", text))
+import { element } from "../../ui/dom.js"
+
+export function render({ model, el }) {
+  const task = (name, text) =>
+    element("p", "task", element("b", "", name), element("span", "", text))
   const cards = model.lessons.map((lesson, index) => {
     const picture = element("div", "picture")
     picture.innerHTML = lesson.picture // one of our own files
@@ -9,10 +12,14 @@ export function render({model, el}) {
     button.ariaDescription = lesson.title
     button.onclick = () => model.send_msg(index)
     const title = element("h2", "", element("span", "number", lesson.number), lesson.title)
-    const card = element("section", "", picture,
+    const card = element(
+      "section",
+      "",
+      picture,
       element("div", "", title, element("p", "", lesson.text)),
       element("div", "tasks", task("Predict", lesson.predict), task("Watch", lesson.watch)),
-      button)
+      button,
+    )
     card.ariaLabel = lesson.title
     return card
   })

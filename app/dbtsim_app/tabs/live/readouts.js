@@ -1,13 +1,15 @@
 // See components.py.
 
+import { element } from "../../ui/dom.js"
+
 function setText(node, text) {
   if (node.textContent !== text) node.textContent = text
 }
 
-const compact = new Intl.NumberFormat("en-US", {notation: "compact", maximumSignificantDigits: 3})
+const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 })
 const whole = new Intl.NumberFormat("en-US")
-const rounded = new Intl.NumberFormat("en-US", {maximumSignificantDigits: 2})
-const percent = new Intl.NumberFormat("en-US", {style: "percent", minimumFractionDigits: 1})
+const rounded = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 2 })
+const percent = new Intl.NumberFormat("en-US", { style: "percent", minimumFractionDigits: 1 })
 
 const FIGURES = {
   "Time": (frame) => frame.clock,
@@ -18,7 +20,7 @@ const FIGURES = {
 
 // Returns whether the browser had all that the frame builds on.
 function fillSources(doc, sources) {
-  for (const [id, {from, data}] of Object.entries(sources)) {
+  for (const [id, { from, data }] of Object.entries(sources)) {
     const source = doc.get_model_by_id(id)
     if (source == null || (from > 0 && source.get_length() !== from)) return false
     const filled = {}
@@ -28,15 +30,17 @@ function fillSources(doc, sources) {
       const log = source.tags.includes(name)
       column.set(values.map((value) => value == null || (log && value <= 0) ? NaN : value), from)
     }
-    source.setv({data: filled}, {sync: false, check_eq: false})
+    source.setv({ data: filled }, { sync: false, check_eq: false })
   }
   return true
 }
 
-export function render({model, view, el}) {
+export function render({ model, view, el }) {
   const heading = element("span", ""), sentence = element("p", "sentence")
   const values = Object.keys(FIGURES).map(() => element("dd", "", "–"))
-  const figures = Object.keys(FIGURES).map((name, i) => element("div", "", element("dt", "", name), values[i]))
+  const figures = Object.keys(FIGURES).map((name, i) =>
+    element("div", "", element("dt", "", name), values[i])
+  )
   const title = element("h1", "", heading, element("small", "", "simulated exactly, bond by bond"))
   el.append(element("div", "words", title, sentence), element("dl", "", ...figures))
   sentence.role = "status"
@@ -48,7 +52,8 @@ export function render({model, view, el}) {
     sentence.title = sentence.textContent
     sentence.classList.toggle("event", Boolean(event))
   }
-  const draw = ({detail: frame}) => {
+  /** @param {CustomEvent} event */
+  const draw = ({ detail: frame }) => {
     if (!frame.population) return
     if (!fillSources(view.model.document, frame.sources)) model.send_msg("again")
     Object.values(FIGURES).forEach((format, i) => setText(values[i], format(frame)))

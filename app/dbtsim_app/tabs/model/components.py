@@ -31,7 +31,7 @@ class Editor(_Messenger):
     problem = param.Dict({}, doc="Why the last text was refused: message, line, column, asked.")
     busy = param.Boolean()
 
-    _esm = ui.script(__file__, "controls.js", "editor.js")
+    _esm = ui.script(__file__, "editor.js")
     _stylesheets: ClassVar = ["controls.css", "editor.css"]
 
     def show_draft(self, name: str, text: str) -> None:
@@ -42,7 +42,7 @@ class Editor(_Messenger):
 class Buttons(_Messenger):
     items = param.List(doc="Each with an action, a label, help, and `accept` if it opens a file.")
 
-    _esm = ui.script(__file__, "controls.js", "buttons.js")
+    _esm = ui.script(__file__, "buttons.js")
     _stylesheets: ClassVar = ["controls.css"]
 
 

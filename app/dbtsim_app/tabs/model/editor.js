@@ -1,10 +1,19 @@
 // See Editor in components.py. A transparent textarea lies on a coloured copy of its own text.
 
+import { element } from "../../ui/dom.js"
+import { button, fileButton, sendFile } from "./controls.js"
+
 const MOST_COLOURED_LINES = 5000
-const TOKENS = new RegExp([
-  /(?<comment>#.*)/, /(?<block>^\s*(?:begin|end)\b[\w ]*)/, /(?<arrow><->|->)/,
-  /(?<bond>![\w+?]+)/, /(?<number>(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)/,
-].map((pattern) => pattern.source).join("|"), "g")
+const TOKENS = new RegExp(
+  [
+    /(?<comment>#.*)/,
+    /(?<block>^\s*(?:begin|end)\b[\w ]*)/,
+    /(?<arrow><->|->)/,
+    /(?<bond>![\w+?]+)/,
+    /(?<number>(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)/,
+  ].map((pattern) => pattern.source).join("|"),
+  "g",
+)
 
 function colouredLine(text) {
   const line = element("div", "line")
@@ -21,13 +30,15 @@ function colouredLine(text) {
 class Sheet {
   constructor() {
     this.area = element("textarea", "")
-    Object.assign(this.area, {ariaLabel: "BNGL text", spellcheck: false, autocapitalize: "off"})
-    this.copy = Object.assign(element("div", "copy"), {ariaHidden: "true"})
+    Object.assign(this.area, { ariaLabel: "BNGL text", spellcheck: false, autocapitalize: "off" })
+    this.copy = Object.assign(element("div", "copy"), { ariaHidden: "true" })
     this.view = element("div", "sheet", element("div", "layers", this.copy, this.area))
     this.lines = []
   }
 
-  get text() { return this.area.value }
+  get text() {
+    return this.area.value
+  }
 
   set text(text) {
     if (text !== this.area.value) this.area.value = text
@@ -62,22 +73,24 @@ class Sheet {
     const indent = Math.max((lines[number - 1] ?? "").search(/\S/), 0)
     const caret = start + (column ? column - 1 : indent), row = this.copy.children[number - 1]
     this.area.setSelectionRange(caret, caret)
-    this.area.focus({preventScroll: Boolean(row)})
+    this.area.focus({ preventScroll: Boolean(row) })
     if (row) this.view.scrollTop = row.offsetTop - this.view.clientHeight / 2
   }
 }
 
-export function render({model}) {
-  const sheet = new Sheet(), rings = element("input", {type: "checkbox"})
-  const title = element("span", "title"), state = Object.assign(element("span", "state"), {role: "status"})
-  const alert = Object.assign(element("div", "problem"), {role: "alert"}), warning = element("p", "warning")
+export function render({ model }) {
+  const sheet = new Sheet(), rings = element("input", { type: "checkbox" })
+  const title = element("span", "title"),
+    state = Object.assign(element("span", "state"), { role: "status" })
+  const alert = Object.assign(element("div", "problem"), { role: "alert" }),
+    warning = element("p", "warning")
   // `base` is what the text was when it last matched the model; `displaced` is a draft put aside.
-  let base = {name: "", text: "", rings: false}, name = "", displaced = null, asked = []
+  let base = { name: "", text: "", rings: false }, name = "", displaced = null, asked = []
 
   const edited = () => sheet.text !== base.text || rings.checked !== base.rings
-  const draft = () => ({name, text: sheet.text, rings: rings.checked})
+  const draft = () => ({ name, text: sheet.text, rings: rings.checked })
   const show = (shown) => {
-    ({name, text: sheet.text, rings: rings.checked} = shown)
+    ;({ name, text: sheet.text, rings: rings.checked } = shown)
     sheet.mark(0)
     refresh()
   }
@@ -89,12 +102,20 @@ export function render({model}) {
   const send = (action) => {
     const values = Object.fromEntries(asked.map((input) => [input.name, input.value]))
     const size = sheet.text.length
-    model.send_msg({...draft(), action, values, size, ...(size > model.largest && {text: ""})})
+    model.send_msg({ ...draft(), action, values, size, ...(size > model.largest && { text: "" }) })
   }
-  const upload = (file) => sendFile(model, file, {action: "upload", rings: rings.checked})
+  const upload = (file) => sendFile(model, file, { action: "upload", rings: rings.checked })
 
-  const apply = button("Apply", "Simulate this text from the start (Ctrl+Enter)", () => send("apply"))
-  const revert = button("Revert", "Go back to the model in the sidebar", () => replace(model.current))
+  const apply = button(
+    "Apply",
+    "Simulate this text from the start (Ctrl+Enter)",
+    () => send("apply"),
+  )
+  const revert = button(
+    "Revert",
+    "Go back to the model in the sidebar",
+    () => replace(model.current),
+  )
   const recover = button("Bring back my edits", "The text that was replaced last", () => {
     const earlier = displaced
     displaced = null
@@ -110,13 +131,18 @@ export function render({model}) {
     warning.textContent = edited() ? "" : model.current.warning
   }
 
-  function showProblem({message, line, column, asked: names = {}}) {
+  function showProblem({ message = "", line = 0, column = 0, asked: names = {} }) {
     asked = Object.entries(names).map(([name, value]) =>
-      element("input", {type: "text", name, value, ariaLabel: `Value of ${name}`}))
-    for (const input of asked) input.addEventListener("keydown", ({key}) => key === "Enter" && send("apply"))
+      element("input", { type: "text", name, value, ariaLabel: `Value of ${name}` })
+    )
+    for (const input of asked) {
+      input.addEventListener("keydown", ({ key }) => key === "Enter" && send("apply"))
+    }
     const place = line ? button(`Line ${line}`, "Go to it", () => sheet.goTo(line, column)) : ""
     const fields = asked.map((input) => element("label", "", `${input.name} =`, input))
-    const words = (message ?? "").split("`").map((part, i) => i % 2 ? element("code", "", part) : part)
+    const words = (message ?? "").split("`").map((part, i) =>
+      i % 2 ? element("code", "", part) : part
+    )
     alert.replaceChildren(...(message ? [element("p", "", place, ...words), ...fields] : []))
     sheet.mark(line ?? 0)
     if (line) sheet.goTo(line, column)
@@ -148,15 +174,26 @@ export function render({model}) {
   model.on("current", follow)
   model.on("busy", refresh)
   model.on("problem", () => showProblem(model.problem))
-  model.on("msg:custom", (file) => replace({...file, rings: rings.checked}))
+  model.on("msg:custom", (file) => replace({ ...file, rings: rings.checked }))
   follow()
 
   const ringsLabel = element("label", "", rings, "‘+’ may close rings")
-  ringsLabel.title = "Lets + join two sites of one cluster, as NFsim does with complex=>0 and in MolClustPy"
-  return element("div", "editor",
-    element("div", "controls", title, state,
+  ringsLabel.title =
+    "Lets + join two sites of one cluster, as NFsim does with complex=>0 and in MolClustPy"
+  return element(
+    "div",
+    "editor",
+    element(
+      "div",
+      "controls",
+      title,
+      state,
       fileButton("Upload", "Open a BNGL file, or drop one on the text", ".bngl,.txt", upload),
-      button("Download", "Save this text as a file", () => send("download"))),
-    sheet.view, alert, warning,
-    element("div", "controls", apply, revert, recover, element("span", "state"), ringsLabel))
+      button("Download", "Save this text as a file", () => send("download")),
+    ),
+    sheet.view,
+    alert,
+    warning,
+    element("div", "controls", apply, revert, recover, element("span", "state"), ringsLabel),
+  )
 }

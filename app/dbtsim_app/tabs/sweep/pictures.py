@@ -29,18 +29,7 @@ from dbtsim_app.ui import axes
 from dbtsim_core.arrays import Floats
 
 _PENDING = "rgba(135, 145, 161, 0.16)"
-# Bokeh labels only powers of ten, which leaves a sweep of two decades with two labels.
-_LOG_TICKS = """
-const low = Math.log10(cb_data.start), high = Math.log10(cb_data.end), ticks = []
-if (!Number.isFinite(high - low)) return ticks
-const span = high - low, stride = Math.ceil(span / 9) || 1
-const steps = span > 3 ? [1] : span > 0.7 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8]
-for (let power = Math.floor(low); power <= high; power += stride) {
-  ticks.push(...steps.map((step) => Number(`${step}e${power}`)))
-}
-const inside = ticks.filter((tick) => tick >= cb_data.start && tick <= cb_data.end)
-return inside.length > 1 ? inside : [cb_data.start, cb_data.end]
-"""
+_LOG_TICKS = ui.function_body(__file__, "log_ticks.js", "cb_data")
 _UNSETTLED = "not settled"
 _DASH = [7, 5]
 # A click opens a point; it does not select it.
