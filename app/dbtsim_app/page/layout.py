@@ -10,12 +10,12 @@ from bokeh.document import Document
 from panel.util import edit_readonly
 
 from dbtsim_app.page import links
+from dbtsim_app.page.bridge import Bridge
 from dbtsim_app.page.channel import Channel
 from dbtsim_app.page.sidebar import SETUP, Sidebar
 from dbtsim_app.page.tabs import TABS, tab_module
 from dbtsim_app.server.limits import limits
 from dbtsim_app.shell import BaseTab, Part, Visitor, guarded, is_preset
-from dbtsim_app.shell.bridge import Bridge
 from dbtsim_app.ui import theme
 
 TITLE = "dbtsim"

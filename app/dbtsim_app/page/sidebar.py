@@ -9,8 +9,9 @@ import panel_material_ui as pmui
 import param
 
 from dbtsim_app import ui
+from dbtsim_app.page import form
 from dbtsim_app.page.links import spell_speed
-from dbtsim_app.shell import Part, form, is_preset
+from dbtsim_app.shell import Part, is_preset
 from dbtsim_app.shell.setup import ENGINES, FLAT_OUT, SPEEDS, Setup, within_limits
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_core.checks import check_choice

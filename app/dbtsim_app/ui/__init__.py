@@ -10,7 +10,6 @@ from dbtsim_app.ui.parts import (
     grid,
     progress_bar,
     row,
-    script,
 )
 from dbtsim_app.ui.plots import Plot, figures_last
 
@@ -27,7 +26,6 @@ __all__ = [
     "progress_bar",
     "refusal",
     "row",
-    "script",
     "select",
     "spell",
     "subheading",

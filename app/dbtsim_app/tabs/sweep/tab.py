@@ -132,8 +132,9 @@ class Tab(BaseTab):
     def _choose_scale(self) -> None:
         if self._subject:
             log = observables(self._subject[0])[self.observable].log
+            if log == (self.scale == "log"):
+                self._redraw()
             self.scale = "log" if log else "linear"
-            self._redraw()
 
     # What is shown.
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dbtsim_app.page import links
 from dbtsim_app.server.limits import Limits
-from dbtsim_app.shell import links
 from dbtsim_app.shell.setup import Setup
-from dbtsim_core import InputError, load
+from dbtsim_core import load
 from dbtsim_core.model.presets import PRESETS
 
 LIMITS = Limits.read({})
@@ -82,22 +82,3 @@ def test_a_preset_past_the_limit_opens_in_a_smaller_volume(preset, most):
     assert f"limit is {most:,}" in remark and 0.7 * most < model.counts.sum() <= most
     concentrated = model.rules[0].k_on * most
     assert concentrated == pytest.approx(full.rules[0].k_on * full.counts.sum(), rel=0.01)
-
-
-@pytest.mark.parametrize("text", ["0", "15000", "1e9", "2.5e12", "123456789", "6.67e-7", "0.1"])
-def test_numbers_are_spelled_as_one_would_type_them(text):
-    assert links.spell(float(text)) == text
-
-
-def test_limits_name_their_variable_and_their_figure():
-    with pytest.raises(InputError, match="DBTSIM_MAX_VISITORS"):
-        Limits.read({"DBTSIM_MAX_VISITORS": "many"})
-    limits = Limits.read({"DBTSIM_MAX_UPLOAD_MB": "0.5", "DBTSIM_MAX_SWEEP_RUNS": "9"})
-    limits.check_upload(500_000)
-    limits.check_sweep(9, 20)
-    with pytest.raises(InputError, match=r"limit is 0\.5 MB"):
-        limits.check_upload(500_001)
-    with pytest.raises(InputError, match="limit is 9"):
-        limits.check_sweep(10, 20)
-    with pytest.raises(InputError, match="so many sites"):
-        Limits.read({"DBTSIM_MAX_MOLECULES": "20000"}).check_model(load("patchy", valence=1000))

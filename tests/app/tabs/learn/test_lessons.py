@@ -4,14 +4,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 from dbtsim_app.tabs.learn.lessons import LESSONS, SEED
 from dbtsim_core import load
 from dbtsim_core.analysis.splits import example_tree, split_scenarios
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.simulation import Simulation
-from tests.app.driving import clock, expect_state, plotted, press, until
 
 RECORD, SPLIT, GEL, EXCESS, RINGS = LESSONS
 
@@ -74,74 +72,3 @@ def test_rings_make_the_climb_over_ten_times_longer_and_the_graph_searches_nothi
     assert 70 < trees["searched_per_break"] < 150 and standard["searched_per_break"] > 2000
     assert rings["searched_per_break"] > 10 * trees["searched_per_break"]
     assert rings["dbt_depth"] > 2000 and graph["searched_per_break"] == 0
-
-
-def test_every_lesson_in_the_browser(visit):
-    page = visit("tab=learn")
-    guide = page.get_by_role("complementary", name="Lesson")
-
-    def begin(lesson, tab):
-        page.get_by_role("region", name=lesson.title).get_by_role("button").click()
-        expect(page.get_by_role("tab", name=tab)).to_have_attribute("aria-selected", "true")
-        expect(guide.get_by_text(lesson.predict)).to_be_visible()
-
-    def finish(lesson, guess):
-        expect(guide.get_by_text(lesson.answer)).to_be_hidden()
-        press(page, lesson.guesses[guess])
-        press(page, "Show the answer")
-        expect(guide.get_by_text(lesson.answer)).to_be_visible()
-        verdict = "Right" if guess == lesson.right else "Not quite"
-        expect(guide.get_by_text(verdict, exact=True)).to_be_visible()
-        press(page, "All lessons")
-        expect(guide).to_have_count(0)
-
-    def latest(title, column):
-        return (plotted(page, title).get(column) or [0])[-1]
-
-    def flat_out():
-        page.get_by_role("slider", name="Speed").press("End")
-
-    begin(RECORD, "Tree")
-    expect(page.get_by_text("3 L + 3 R, 5 bonds").first).to_be_visible()
-    expect(page.get_by_role("button", name="Resample")).to_be_visible()
-    finish(RECORD, 1)
-
-    begin(SPLIT, "Tree")
-    press(page, "Select bond 3")
-    expect(page.get_by_text("2/3", exact=True).first).to_be_visible()
-    expect(page.get_by_role("button", name="Break it")).to_be_visible()
-    press(page, "The same, with a ring")
-    expect(page.get_by_text("3 L + 3 R, 6 bonds").first).to_be_visible()
-    finish(SPLIT, 1)
-
-    begin(GEL, "Live")
-    press(page, "Start the sol")
-    expect_state(page, "Running")
-    flat_out()
-    until(page, lambda: clock(page) > 20)
-    assert 0 < max(plotted(page)["y1"]) < 150
-    press(page, "Lower k_off to 0.05")
-    until(page, lambda: latest("Cluster size", "y1") > 7500)
-    finish(GEL, 2)
-
-    begin(EXCESS, "Live")
-    expect_state(page, "Ready")
-    press(page, "Start with 10,000 ligands")
-    expect_state(page, "Running")
-    flat_out()
-    until(page, lambda: latest("Cluster size", "y1") > 7500)
-    press(page, "Flood with 1,000,000")
-    until(page, lambda: latest("Bonds and clusters", "y0") > 29_000 and clock(page) > 5)
-    assert latest("Cluster size", "y1") < 500
-    expect(page.get_by_text("Pinned: n_ligands = 10000")).to_be_visible()
-    finish(EXCESS, 1)
-
-    begin(RINGS, "Live")
-    press(page, "Trees only")
-    until(page, lambda: 70 < latest("DBT depth", "y1") < 150)
-    press(page, "With rings")
-    until(page, lambda: latest("DBT depth", "y1") > 1500)
-    press(page, "Rings on the graph")
-    expect(page.get_by_role("combobox", name="Engine")).to_have_value("graph")
-    until(page, lambda: latest("DBT depth", "y1") == 0 and clock(page) > 100)
-    finish(RINGS, 2)

@@ -71,3 +71,13 @@ def test_one_parameter_gives_a_curve_with_error_bars_and_theory(visit):
     expect(page.get_by_text("Theory stops at the gel point")).to_be_visible()
     until(page, lambda: len(plotted(page, "sweep-errors", "low")) == 4, "error bars")
     assert plotted(page, "sweep-theory", "y")
+
+
+def test_start_takes_what_was_just_typed_and_a_refusal_shows_at_its_field(visit):
+    page = visit(SMALL + "&n_ligands=100")
+    set_all(page, x_to=2000, x_points=2, y_points="<b>")
+    expect(page.get_by_role("status").filter(has_text="points must be")).to_contain_text("<b>")
+    page.get_by_role("textbox", name="y points").fill("6/2")
+    press(page, "Start sweep")
+    expect(page.get_by_text("Finished: 6 of 6 runs")).to_be_visible()
+    expect(page.get_by_text("points must be")).to_have_count(0)

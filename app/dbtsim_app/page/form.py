@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from dbtsim_app import ui
+from dbtsim_app import scripts
 from dbtsim_core.checks import InputError
 from dbtsim_core.model import Parameter
 
@@ -23,7 +23,7 @@ class Form(JSComponent):
     notes = param.Dict({}, doc="A remark to show under a field.")
     errors = param.Dict({}, doc="Why what was typed in a field was refused.")
 
-    _esm = ui.script(__file__, "form.js")
+    _esm = scripts.script(__file__, "form.js")
     _stylesheets: ClassVar = ["form.css"]
 
     def __init__(self, apply: Callable[[str, str], object], guarded: Any, **params: Any) -> None:

@@ -1,4 +1,4 @@
-"""Tab Tree, in a browser and on a visitor without one."""
+"""Tab Tree in a browser."""
 
 import re
 from pathlib import Path
@@ -6,11 +6,8 @@ from xml.etree import ElementTree
 
 from playwright.sync_api import expect
 
-from dbtsim_app.tabs.tree import Tab
-from dbtsim_core import load
 from dbtsim_core.analysis.splits import example_tree
 from dbtsim_core.formats.newick import to_newick
-from dbtsim_core.simulation import Simulation
 from tests.app.driving import events, press, run_until, until
 
 SIXTY = "n_ligands=24&n_receptors=36&k_capture=0.01&k_crosslink=0.1&k_off=0.002"
@@ -97,53 +94,3 @@ def test_pick_a_cluster_click_a_bond_read_the_scenarios_and_step_through_one(vis
         expect(page.locator(".walk .where")).to_have_text(f"Ancestor {step} of {choices}")
         press(page, "Next")
     expect(story).to_have_text(ending, use_inner_text=True)
-
-
-def shown(tab, title):
-    return lambda: tab.viewer.scene and tab.viewer.scene.title.startswith(title)
-
-
-def test_the_tab_follows_the_run_and_live_until_the_user_chooses(visitor, visitor_loop):
-    tab = Tab(visitor)
-    tab.show()
-    visitor_loop.until(shown(tab, "Example"))
-    simulation = Simulation(load("tlbr"), seed=1, engine="dbt")
-    simulation.advance(20)
-    visitor.adopt(simulation)
-    tab.show()
-    visitor_loop.until(shown(tab, "Largest cluster at t = 20 s"))
-    assert tab.viewer.scene.tree.composition[-1, 1] == simulation.census().sizes.max()
-    visitor.picked = example_tree(ring=True)
-    tab.show()
-    visitor_loop.until(shown(tab, "Cluster from Live"))
-    tab.show_largest()
-    tab.show_example(bond=3)  # the later choice wins, though the earlier is slower
-    visitor_loop.until(lambda: tab.viewer.scenarios)
-    assert (tab.viewer.scene.title, len(tab.viewer.scenarios)) == ("Example", 2)
-
-    simulation = Simulation(load("patchy"), seed=1, engine="dbt")
-    simulation.advance(5)
-    visitor.adopt(simulation)
-    tab.show()  # another model's run is not met with the last one's tree
-    visitor_loop.until(shown(tab, "Largest cluster at t = 5 s"))
-
-
-def test_quick_clicks_all_count_and_senseless_ones_change_nothing(visitor, visitor_loop):
-    tab = Tab(visitor)
-    tab.show_example()
-    visitor_loop.until(shown(tab, "Example"))
-    nonsense = [
-        "select 999",
-        "open 99 3",
-        "open 1 8",
-        "choose 9",
-        "scenario 5",
-        "tree",
-        "select",
-        7,
-    ]
-    for message in [*nonsense, "select 8", "forward", "choose 1", "choose 0", "forward", "roll"]:
-        tab.viewer.tree._handle_msg(message)
-    visitor_loop.until(lambda: "splits in two" in tab.viewer.story.markup)
-    assert tab.viewer.scene.walk.choices == (1, 0)
-    assert not visitor_loop.messages

@@ -6,11 +6,15 @@ import param
 from panel.custom import JSComponent
 from panel.io.state import set_curdoc
 
-from dbtsim_app import ui
+from dbtsim_app import scripts
 
 
 class Bridge(JSComponent):
     """Shows the run's state and Copy link; receives frames, messages and downloads."""
+
+    # Panel's notifications are no use for the messages. The classic ones obey markup in a user's
+    # text. Material's repeat a message, make an alert of each, and cannot show what the browser
+    # says for itself, such as how long it has waited for the server.
 
     query = param.String(doc="The page's state, for the address bar.")
     caveat = param.String(doc="Why a copied link would not give this very run, if it would not.")
@@ -18,7 +22,7 @@ class Bridge(JSComponent):
     compiling = param.Boolean()
     failure = param.String(doc="Why there is nothing to look at, if there is not.")
 
-    _esm = ui.script(__file__, "bridge.js")
+    _esm = scripts.script(__file__, "bridge.js")
     _stylesheets: ClassVar = ["bridge.css"]
 
     def send(self, message: dict[str, Any]) -> None:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from dbtsim_app.tabs.methods import Tab, report
-from dbtsim_core import InputError
+from dbtsim_app.figures.methods import report
+from dbtsim_app.tabs.methods import Tab
 from dbtsim_core.analysis.paper import findings
 from tests.app.driving import open_page, press, until
 
@@ -18,8 +18,8 @@ _DRAWN = """name => Array.from(Bokeh.documents[0].get_model_by_name(name).data.y
 @pytest.fixture
 def tab(visitor):
     tab = Tab(visitor)
-    tab.visible = True
-    tab.size.param.update(options=[0.01, 1.0], value=0.01)
+    tab.param.size.objects = [0.01, 1.0]
+    tab.param.update(size=0.01, active=True)
     return tab
 
 
@@ -30,38 +30,37 @@ def drawn(tab, name):
 
 
 def test_a_hidden_tab_draws_nothing_and_catches_up(tab, visitor_loop):
-    tab.start()
-    tab.visible = False
+    tab.param.trigger("start")
+    tab.active = False
     visitor_loop.until(lambda: not tab.running)
     assert tab.study.complete
     assert drawn(tab, "clusters: rings, graph") == []
-    tab.visible = True
-    tab.show()
+    tab.active = True
     visitor_loop.until(lambda: all(card.plot.object for card in tab.cards.values()))
     rows = tab.study.rows("equilibrium", phi=1, engine="graph")
     assert drawn(tab, "clusters: rings, graph") == [row.clusters for row in rows]
     assert findings(tab.study)["clusters"].ours in tab.cards["clusters"].caption.object
-    tab.size.value = 1.0
+    tab.size = 1.0
     assert tab.study.complete
     assert visitor_loop.messages == []
 
 
 def test_cancel_ends_the_work(tab, visitor_loop):
     before = set(threading.enumerate())
-    tab.size.value = 1.0
-    tab.start()
-    tab.start()
+    tab.size = 1.0
+    tab.param.trigger("start")
+    tab.param.trigger("start")
     (thread,) = (t for t in set(threading.enumerate()) - before if t.name == "job")
     visitor_loop.until(lambda: tab.study.memory)
-    tab.cancel()
+    tab.param.trigger("cancel")
     visitor_loop.until(lambda: not thread.is_alive())
     assert not tab.study.complete
 
 
-def test_the_servers_limit_on_molecules_holds(tab, visitor):
+def test_the_servers_limit_on_molecules_holds(tab, visitor, visitor_loop):
     visitor.limits = replace(visitor.limits, molecules=100)
-    with pytest.raises(InputError, match="limit is 100"):
-        tab.start()
+    tab.param.trigger("start")
+    assert "limit is 100" in visitor_loop.messages[0]
     assert not tab.running
 
 

@@ -1,0 +1,100 @@
+"""Each lesson in a browser. The tests share a page, and each starts from the list of lessons."""
+
+import pytest
+from playwright.sync_api import expect
+
+from dbtsim_app.tabs.learn.lessons import LESSONS
+from tests.app.driving import clock, expect_state, plotted, press, until
+
+RECORD, SPLIT, GEL, EXCESS, RINGS = LESSONS
+
+
+@pytest.fixture(scope="module")
+def page(shared_visit):
+    return shared_visit("tab=learn")
+
+
+def guide(page):
+    return page.get_by_role("complementary", name="Lesson")
+
+
+def begin(page, lesson, tab):
+    page.get_by_role("tab", name="Learn").click()
+    page.get_by_role("region", name=lesson.title).get_by_role("button").click()
+    expect(page.get_by_role("tab", name=tab)).to_have_attribute("aria-selected", "true")
+    expect(guide(page).get_by_text(lesson.predict)).to_be_visible()
+
+
+def latest(page, title, column):
+    return (plotted(page, title).get(column) or [0])[-1]
+
+
+def flat_out(page):
+    page.get_by_role("slider", name="Speed").press("End")
+
+
+@pytest.mark.parametrize(("wrong_by", "verdict"), [(0, "Right"), (1, "Not quite")])
+def test_the_answer_comes_after_a_guess_and_judges_it(page, wrong_by, verdict):
+    begin(page, RECORD, "Tree")
+    answer = guide(page).get_by_text(RECORD.answer)
+    expect(answer).to_be_hidden()
+    press(page, RECORD.guesses[RECORD.right - wrong_by])
+    press(page, "Show the answer")
+    expect(answer).to_be_visible()
+    expect(guide(page).get_by_text(verdict, exact=True)).to_be_visible()
+
+
+def test_all_lessons_takes_the_guide_away(page):
+    begin(page, RECORD, "Tree")
+    press(page, "All lessons")
+    expect(guide(page)).to_have_count(0)
+
+
+def test_the_record_is_the_example_tree(page):
+    begin(page, RECORD, "Tree")
+    expect(page.get_by_text("3 L + 3 R, 5 bonds").first).to_be_visible()
+    expect(page.get_by_role("button", name="Resample")).to_be_visible()
+
+
+def test_the_split_selects_a_bond_and_adds_a_ring(page):
+    begin(page, SPLIT, "Tree")
+    press(page, "Select bond 3")
+    expect(page.get_by_text("2/3", exact=True).first).to_be_visible()
+    expect(page.get_by_role("button", name="Break it")).to_be_visible()
+    press(page, "The same, with a ring")
+    expect(page.get_by_text("3 L + 3 R, 6 bonds").first).to_be_visible()
+
+
+def test_a_lower_off_rate_turns_the_sol_into_a_gel(page):
+    begin(page, GEL, "Live")
+    press(page, "Start the sol")
+    expect_state(page, "Running")
+    flat_out(page)
+    until(page, lambda: clock(page) > 20)
+    assert 0 < max(plotted(page)["y1"]) < 150
+    press(page, "Lower k_off to 0.05")
+    until(page, lambda: latest(page, "Cluster size", "y1") > 7500)
+
+
+def test_the_flood_is_shown_beside_the_pinned_gel(page):
+    begin(page, EXCESS, "Live")
+    expect_state(page, "Ready")
+    press(page, "Start with 10,000 ligands")
+    expect_state(page, "Running")
+    flat_out(page)
+    until(page, lambda: latest(page, "Cluster size", "y1") > 7500)
+    press(page, "Flood with 1,000,000")
+    until(page, lambda: latest(page, "Bonds and clusters", "y0") > 29_000 and clock(page) > 5)
+    assert latest(page, "Cluster size", "y1") < 500
+    expect(page.get_by_text("Pinned: n_ligands = 10000")).to_be_visible()
+
+
+def test_rings_deepen_the_tree_and_the_graph_has_none(page):
+    begin(page, RINGS, "Live")
+    press(page, "Trees only")
+    until(page, lambda: 70 < latest(page, "DBT depth", "y1") < 150)
+    press(page, "With rings")
+    until(page, lambda: latest(page, "DBT depth", "y1") > 1500)
+    press(page, "Rings on the graph")
+    expect(page.get_by_role("combobox", name="Engine")).to_have_value("graph")
+    until(page, lambda: latest(page, "DBT depth", "y1") == 0 and clock(page) > 100)
