@@ -76,7 +76,7 @@ def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:
         choose("engine", ENGINES, "dbt"),
         choose("sampling", SAMPLINGS, SAMPLINGS[0]),
     )
-    speed = take("speed", check_speed, is_preset, usual_speed(setup.model))
+    speed = take("speed", check_speed, usual_speed(setup.model))
     tab = choose("tab", TABS, "live")
     values = {key: take(key, partial(_check_value, template, key), None) for key in list(left)}
     try:

@@ -26,7 +26,7 @@ class NumberEntry(WidgetBase, PyComponent):
     Text that is refused stays, to be mended, with the reason under it.
     """
 
-    value = param.Number()
+    value = param.Number(0)
     read = param.Callable(doc="Gives the number for a text, or raises an InputError.")
     unit = param.String(allow_refs=True)
     description = param.String()

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from dbtsim_app import scripts, ui
+from dbtsim_app import scripts
 from dbtsim_app.shell import BaseTab, Visitor
 from dbtsim_app.tabs.learn.lessons import LESSONS, Lesson
 

@@ -145,9 +145,15 @@ class Tab(BaseTab):
         else:
             self._theory_job.cancel()
 
-    @param.depends("visitor.model", "choices.grid", watch=True)
+    @param.depends("visitor.model", watch=True)
     @guarded
-    def _follow(self) -> None:
+    def _follow_sidebar(self) -> None:
+        self._refresh()
+
+    # Apart, since replacing `choices` makes param drop a method's watchers of other objects.
+    @param.depends("choices.grid", watch=True)
+    @guarded
+    def _follow_form(self) -> None:
         self._refresh()
 
     def _refresh(self) -> None:
