@@ -44,9 +44,11 @@ class NumberEntry(WidgetBase, PyComponent):
         pn.bind(self._enter, self._box, watch=True)
 
     def __panel__(self) -> pn.Column:
-        return column(
-            self._box, refusal(self.param.refusal), sizing_mode="stretch_width", styles={"gap": "0"}
-        )
+        return column(objects=self._lines, sizing_mode="stretch_width", styles={"gap": "0"})
+
+    @param.depends("refusal")
+    def _lines(self) -> list[pn.viewable.Viewable]:
+        return [self._box, refusal(self.refusal)] if self.refusal else [self._box]
 
     @param.depends("value", watch=True)
     def revert(self) -> None:
@@ -82,10 +84,9 @@ def subheading(text: str) -> pn.pane.HTML:
     return pn.pane.HTML(f"<h2>{html.escape(text)}</h2>", disable_math=True, **_LOOK)
 
 
-def refusal(reason: param.String) -> pn.pane.HTML:
-    """The line under a field, which takes no room while there is no reason."""
-    markup = pn.bind(lambda text: text and f'<p role="status">{html.escape(text)}</p>', reason)
-    return pn.pane.HTML(markup, disable_math=True, **_LOOK)
+def refusal(reason: str) -> pn.pane.HTML:
+    """The line under a field."""
+    return pn.pane.HTML(f'<p role="status">{html.escape(reason)}</p>', disable_math=True, **_LOOK)
 
 
 def spell(value: float) -> str:

@@ -62,7 +62,7 @@ TAB_MENU = {
         "fontSize": "15px",
         "color": "#c3cde0",
     },
-    "& .MuiTab-root.Mui-selected": {"color": "#fff"},
+    "& .MuiTab-root.Mui-selected": {"color": "#fff !important"},
     "& .MuiTabs-indicator": {"height": 3, "backgroundColor": ORANGE},
 }
 

@@ -51,13 +51,14 @@ class Axis(Viewer):
         ]
 
     def __panel__(self) -> pn.Column:
-        chosen = pn.bind(bool, self.param.parameter)
-        return ui.column(
-            ui.select(self.param.varied, wide=True),
-            ui.refusal(self.param.refusal),
-            ui.column(*self.entries, ui.select(self.param.spacing), visible=chosen, **_STACK),
-            **_STACK,
-        )
+        menu, spacing = ui.select(self.param.varied, wide=True), ui.select(self.param.spacing)
+
+        def lines(parameter: Parameter | None, refusal: str) -> list[Any]:
+            if parameter:
+                return [menu, *self.entries, spacing]
+            return [menu, ui.refusal(refusal)] if refusal else [menu]
+
+        return ui.column(objects=pn.bind(lines, self.param.parameter, self.param.refusal), **_STACK)
 
     @property
     def span(self) -> Span | None:
