@@ -45,6 +45,7 @@ def admits(server, origin, path="/ws", **headers):
     return {101: True, 403: False}[get(server, path, **headers)[0]]
 
 
+@pytest.mark.slow
 def test_under_a_prefix_health_answers_and_the_root_keeps_a_links_query():
     command = panel_serve("--prefix", "sim", "--liveness", "--warm")
     with serving(command=command, BOKEH_ALLOW_WS_ORIGIN="Sim.Example.edu:443") as server:
@@ -59,6 +60,7 @@ def test_under_a_prefix_health_answers_and_the_root_keeps_a_links_query():
         assert not admits(server, "https://example.org", "/sim/app/ws")
 
 
+@pytest.mark.slow
 def test_a_server_for_a_room_admits_its_addresses_and_names_and_no_others():
     options = "--address", "0.0.0.0", "--origin", "Sim.Example.edu", "--origin", "lab.example:443"
     with serving(*options, BOKEH_ALLOW_WS_ORIGIN="proxy.example") as server:
@@ -70,6 +72,7 @@ def test_a_server_for_a_room_admits_its_addresses_and_names_and_no_others():
         assert not admits(server, f"http://a.b.example.org:{port}", Host=f"a.b.example.org:{port}")
 
 
+@pytest.mark.slow
 def test_the_address_printed_for_ipv6_works(visit):
     try:
         socket.create_server(("::1", 0), family=socket.AF_INET6).close()

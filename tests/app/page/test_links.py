@@ -60,6 +60,7 @@ def test_a_bad_value_is_named_and_the_rest_is_kept(bad):
     assert link.setup.model == load("tlbr", k_off=0.3)
 
 
+@pytest.mark.slow
 @seeded
 @given(
     st.dictionaries(

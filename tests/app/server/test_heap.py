@@ -26,6 +26,7 @@ print((psutil.Process().memory_info().rss - before) / 1e6)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc holds on to memory so")
 def test_the_memory_of_runs_that_have_ended_is_given_back():
     kept, with_fault = (

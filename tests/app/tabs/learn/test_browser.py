@@ -33,6 +33,7 @@ def flat_out(page):
     page.get_by_role("slider", name="Speed").press("End")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("wrong_by", "verdict"), [(0, "Right"), (1, "Not quite")])
 def test_the_answer_comes_after_a_guess_and_judges_it(page, wrong_by, verdict):
     begin(page, RECORD, "Tree")
@@ -50,12 +51,14 @@ def test_all_lessons_takes_the_guide_away(page):
     expect(guide(page)).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_the_record_is_the_example_tree(page):
     begin(page, RECORD, "Tree")
     expect(page.get_by_text("3 L + 3 R, 5 bonds").first).to_be_visible()
     expect(page.get_by_role("button", name="Resample")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_split_selects_a_bond_and_adds_a_ring(page):
     begin(page, SPLIT, "Tree")
     press(page, "Select bond 3")
@@ -65,6 +68,7 @@ def test_the_split_selects_a_bond_and_adds_a_ring(page):
     expect(page.get_by_text("3 L + 3 R, 6 bonds").first).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_lower_off_rate_turns_the_sol_into_a_gel(page):
     begin(page, GEL, "Live")
     press(page, "Start the sol")
@@ -89,6 +93,7 @@ def test_the_flood_is_shown_beside_the_pinned_gel(page):
     expect(page.get_by_text("Pinned: n_ligands = 10000")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_rings_deepen_the_tree_and_the_graph_has_none(page):
     begin(page, RINGS, "Live")
     press(page, "Trees only")

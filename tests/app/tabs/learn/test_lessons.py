@@ -44,6 +44,7 @@ def test_bond_3_leaves_two_and_four_molecules_two_times_in_three():
     assert SPLIT.guesses[SPLIT.right] == "2 and 4"
 
 
+@pytest.mark.slow
 def test_doubling_the_bonds_grows_the_largest_cluster_a_hundredfold():
     simulation, change = start(GEL.scene), GEL.steps["Lower k_off to 0.05"]
     sol = mean_over(simulation, 20, 40)
@@ -66,6 +67,7 @@ def test_a_hundred_times_the_ligand_makes_more_bonds_and_no_gel():
     assert crosslinking_bonds_at_most < 0.6 * after["bonds"]
 
 
+@pytest.mark.slow
 def test_rings_make_the_climb_over_ten_times_longer_and_the_graph_searches_nothing():
     trees, rings, graph = (mean_over(start(scene), 90, 100) for scene in RINGS.steps.values())
     standard = mean_over(start(RINGS.scene, "graph-standard"), 70, 75)

@@ -29,6 +29,7 @@ def drawn(tab, name):
     return y[np.isfinite(y)].tolist()
 
 
+@pytest.mark.slow
 def test_a_hidden_tab_draws_nothing_and_catches_up(tab, visitor_loop):
     tab.param.trigger("start")
     tab.active = False
@@ -45,6 +46,7 @@ def test_a_hidden_tab_draws_nothing_and_catches_up(tab, visitor_loop):
     assert visitor_loop.messages == []
 
 
+@pytest.mark.slow
 def test_cancel_ends_the_work(tab, visitor_loop):
     before = set(threading.enumerate())
     tab.size = 1.0

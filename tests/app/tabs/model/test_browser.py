@@ -72,6 +72,7 @@ def test_a_file_in_another_encoding_fills_the_editor_the_sidebar_and_the_map(pag
     expect(page.locator("svg.map")).to_contain_text("35 molecules")
 
 
+@pytest.mark.slow
 def test_markup_in_a_file_and_its_name_stays_text(page):
     _upload(page, f"{MARKUP}.bngl", SOURCE)
     expect(page.get_by_text(f'writeXML("{MARKUP}") is not carried out')).to_be_visible()
@@ -80,12 +81,14 @@ def test_markup_in_a_file_and_its_name_stays_text(page):
     assert page.locator("img[src=x]").count() == 0
 
 
+@pytest.mark.slow
 def test_a_typo_is_located(page):
     _apply(page, TYPO)
     expect(page.locator(".problem")).to_contain_text(f"Line {line_of(SOURCE, '-> L(r) + R(l)')}")
     expect(page.locator(".line.faulty")).to_contain_text("-> L(r) + R(l <img")
 
 
+@pytest.mark.slow
 def test_a_typo_leaves_the_run_going(page):
     press(page, "Run")
     _apply(page, TYPO)
@@ -94,6 +97,7 @@ def test_a_typo_leaves_the_run_going(page):
     until(page, lambda: events(page) > before, "the run to go on")
 
 
+@pytest.mark.slow
 def test_a_mended_text_is_applied_by_keyboard(page):
     _apply(page, TYPO)
     expect(page.locator(".problem")).to_be_visible()
@@ -103,11 +107,13 @@ def test_a_mended_text_is_applied_by_keyboard(page):
     expect(page.locator(".problem")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_the_text_follows_the_sidebar(page):
     set_parameter(page, "k_off", 0.25)
     expect(_editor(page)).to_have_value(SOURCE.replace("off 0.5", "off 0.25"))
 
 
+@pytest.mark.slow
 def test_the_rates_follow_the_sidebar_and_a_draft_stays(page):
     _editor(page).fill(TYPO)
     set_parameter(page, "k_first", 0.02)
@@ -115,6 +121,7 @@ def test_the_rates_follow_the_sidebar_and_a_draft_stays(page):
     expect(_editor(page)).to_have_value(TYPO)
 
 
+@pytest.mark.slow
 def test_a_file_that_is_too_large_leaves_the_draft_to_download(page):
     stem = page.locator(".editor .title").inner_text().partition(".")[0]
     _editor(page).fill("# my draft")
@@ -130,6 +137,7 @@ def test_a_missing_value_is_asked_for(page):
     expect(_parameter(page, "k__FREE")).to_have_value("0.75")
 
 
+@pytest.mark.slow
 def test_rings_can_be_allowed(page):
     page.get_by_label("may close rings").check()
     press(page, "Apply")
@@ -137,6 +145,7 @@ def test_rings_can_be_allowed(page):
     page.get_by_label("may close rings").uncheck()
 
 
+@pytest.mark.slow
 def test_edits_that_an_upload_replaced_can_be_brought_back(page):
     _editor(page).fill("# my draft")
     _upload(page, "other.bngl", CROSSLINKING)
@@ -166,6 +175,7 @@ def saved_run():
     return simulation, file.getvalue()
 
 
+@pytest.mark.slow
 def test_a_damaged_run_is_refused(page, saved_run):
     _choose(page, "Restore run", "run.dbtsim", saved_run[1][:-100])
     expect(page.get_by_text("is damaged")).to_be_visible()
@@ -181,6 +191,7 @@ def test_a_restored_run_carries_on_exactly(page, saved_run):
     until(page, lambda: clock(page) == pytest.approx(simulation.time, rel=1e-12))
 
 
+@pytest.mark.slow
 def test_a_restored_runs_name_stays_text_in_live(page, saved_run):
     _choose(page, "Restore run", "run.dbtsim", saved_run[1])
     page.get_by_role("tab", name="Live").click()

@@ -56,6 +56,7 @@ def _with_history(times):
     return _file(file.getvalue()), simulation.columns
 
 
+@pytest.mark.slow
 def test_a_long_history_is_thinned_as_it_is_unpacked(visitor, visitor_loop):
     times = np.arange(2_000_001) // 2000 / 100
     upload, columns = _with_history(times)

@@ -62,6 +62,7 @@ def test_run_a_sweep_cancel_another_and_open_a_point(visit):
 def test_one_parameter_gives_a_curve_with_error_bars_and_theory(visit):
     page = visit(SMALL + "&n_ligands=100")
     page.get_by_role("combobox", name="x parameter").select_option("k_off")
+    expect(page.get_by_role("combobox", name="y parameter")).to_have_value("n_ligands")
     page.get_by_role("combobox", name="y parameter").select_option(label="None: draw a curve")
     page.get_by_role("combobox", name="Measure").select_option(label="At equilibrium")
     expect(page.get_by_text("Ready: 60 runs, measured at equilibrium")).to_be_visible()

@@ -33,7 +33,9 @@ def tab(visitor):
     visitor.load(SMALL)
     tab = Tab(visitor)
     tab.active = True
+    tab.active = False  # so that no edit is drawn
     edit(tab, GRID)
+    tab.active = True
     return tab
 
 
@@ -72,6 +74,7 @@ def test_the_download_is_the_sweep_that_the_api_gives(tab, visitor_loop):
     assert shown.error == pytest.approx(bonds.std(axis=1, ddof=1) / math.sqrt(3))
 
 
+@pytest.mark.slow
 def test_a_cancelled_sweep_keeps_its_rows_and_carries_on(tab, visitor_loop):
     edit(tab, {"Replicates": "200", "End time": "200"})
     tab.param.trigger("start")
@@ -216,6 +219,7 @@ def test_no_model_is_built_from_a_file_on_the_event_loop(tab, visitor, visitor_l
     assert visitor.model.parameters["n"] == 2 and current_thread() not in threads
 
 
+@pytest.mark.slow
 def test_the_gel_line_is_where_the_branching_ratio_is_one():
     model = load("patchy")
     grid = Grid.first(model, Limits.read({}))

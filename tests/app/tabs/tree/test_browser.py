@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 from playwright.sync_api import expect
 
 from dbtsim_core.analysis.splits import example_tree
@@ -24,6 +25,7 @@ def downloaded(page, label):
     return Path(download.value.path()).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_example_is_explained_by_hand_and_by_keyboard(visit):
     page = visit("tab=tree")
     story, picture = page.locator(".story"), page.locator(".tree-picture svg")

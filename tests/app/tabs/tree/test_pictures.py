@@ -154,12 +154,14 @@ def exercise(scene, rng, clicks):
         scene = getattr(scene, verb)(*numbers)
 
 
+@pytest.mark.slow
 @seeded(20)
 @given(trees())
 def test_any_clicks_on_any_small_tree_give_pictures_that_agree(tree):
     exercise(Scene.of(tree, "Tree", seed=1), random.Random(tree.n_bonds), 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "parameters"),
     [("condensate", {"phi": 0.2}), ("patchy", {"phi": 1}), ("blbr", {"k_off": 1e-4})],
@@ -192,6 +194,7 @@ def test_sampled_scenarios_are_labelled_and_have_error_bars():
         assert (np.subtract(bars["high"], bars["low"]) > 0).tolist() == [bool(trials)] * 3
 
 
+@pytest.mark.slow
 def test_the_table_sorts_by_every_column():
     clusters = clusters_of("tlbr", phi=0.5, k_off=0.2)
     for column, values in enumerate(clusters.columns.values()):
