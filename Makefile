@@ -1,22 +1,33 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 
-.PHONY: run test lint bench browser
+.PHONY: run check test kernels lint bench browser
 
 # Serve the dashboard. ARGS go to `dbtsim serve`, as in: make run ARGS="--port 8000"
 run: $(VENV)/.run
 	$(BIN)/dbtsim serve $(ARGS)
 
-# Kernels are compiled first, so that the two test processes do not both do it.
-test: lint browser
-	$(BIN)/python -m dbtsim_app.warm
+# Lint, types and the quick tests.
+check: lint kernels
+	$(BIN)/pytest -n 2 -m "not slow and not browser" $(ARGS)
+
+test: lint kernels browser
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# Compiled first, so that the two test processes do not both do it.
+kernels: $(VENV)/.dev
+	$(BIN)/python -m dbtsim_app.warm
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(DENO) fmt --config .deno.jsonc --check
+	$(DENO) lint --config .deno.jsonc
+	$(DENO) check --config .deno.jsonc --no-remote --no-npm --quiet 'app/**/*.js'
 
 # ARGS go to the comparison with the peers, as in: make bench ARGS="--cap 120"
 bench: $(VENV)/.peers

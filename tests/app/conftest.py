@@ -1,4 +1,5 @@
 import math
+from contextlib import contextmanager
 from queue import Empty, SimpleQueue
 
 import pytest
@@ -29,6 +30,19 @@ def browser():
 @pytest.fixture
 def visit(request, browser):
     """Opens pages. A console error, an outside request or a server's traceback fails the test."""
+    with _visiting(request, browser) as visit:
+        yield visit
+
+
+@pytest.fixture(scope="module")
+def shared_visit(request, browser):
+    """As `visit`, for a page that a module's tests share. A fault shows after the last of them."""
+    with _visiting(request, browser) as visit:
+        yield visit
+
+
+@contextmanager
+def _visiting(request, browser):
     faults, pages, log_starts = [], [], {}
 
     def visit(query="", *, on=None, wait=True, **options):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from dbtsim_app import ui
+from dbtsim_app import scripts
 from dbtsim_app.shell import BaseTab, Visitor
 from dbtsim_app.tabs.learn.lessons import LESSONS, Lesson
 
@@ -18,7 +18,7 @@ class Lessons(JSComponent):
 
     lessons = param.List()
 
-    _esm = ui.script(__file__, "lessons.js")
+    _esm = scripts.script(__file__, "lessons.js")
     _stylesheets: ClassVar = ["learn.css"]
 
 
@@ -27,7 +27,7 @@ class Guide(JSComponent):
 
     lesson = param.Dict()
 
-    _esm = ui.script(__file__, "guide.js")
+    _esm = scripts.script(__file__, "guide.js")
     _stylesheets: ClassVar = ["learn.css"]
 
 
@@ -35,11 +35,13 @@ class Tab(BaseTab):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         cards = [_words(lesson) | {"picture": _picture(lesson)} for lesson in LESSONS]
-        self.view = Lessons(lessons=cards, sizing_mode="stretch_width", margin=0)
-        self.view.on_msg(visitor.guarded(lambda event: self.begin(LESSONS[event.data])))
+        self._layout = Lessons(lessons=cards, sizing_mode="stretch_width", margin=0)
+        self._layout.on_msg(visitor.guarded(lambda event: self.begin(LESSONS[event.data])))
 
-    def show(self) -> None:
-        self.visitor.set_banner(None)
+    @param.depends("active", watch=True)
+    def _end_lesson(self) -> None:
+        if self.active:
+            self.visitor.set_banner(None)
 
     def begin(self, lesson: Lesson) -> None:
         visitor = self.visitor

@@ -5,7 +5,7 @@ from typing import ClassVar
 import param
 from panel.custom import JSComponent
 
-from dbtsim_app import ui
+from dbtsim_app import scripts
 
 
 class Readouts(JSComponent):
@@ -17,7 +17,7 @@ class Readouts(JSComponent):
     heading = param.String()
     description = param.String()
 
-    _esm = ui.script(__file__, "readouts.js")
+    _esm = scripts.script(__file__, "readouts.js")
     _stylesheets: ClassVar = ["readouts.css"]
 
 
@@ -32,12 +32,12 @@ class Heading(JSComponent):
     buttons = param.Dict({}, doc="The help for each label.")
     pressed = param.Dict({}, doc="The state of each button that is a switch.")
 
-    _esm = ui.script(__file__, "heading.js")
+    _esm = scripts.script(__file__, "heading.js")
     _stylesheets: ClassVar = ["heading.css"]
 
 
 class Population(JSComponent):
     """Clusters as discs. It sends the number of molecules and the rank of one that is clicked."""
 
-    _esm = ui.script(__file__, "population.js")
+    _esm = scripts.script(__file__, "population.js")
     _stylesheets: ClassVar = ["population.css"]

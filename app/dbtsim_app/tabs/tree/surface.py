@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from dbtsim_app import ui
+from dbtsim_app import scripts
 from dbtsim_app.tabs.tree.svg import element
 
 _ACTION = re.compile(r"([a-z_]{1,20})((?: [0-9]{1,10}){0,2})")
@@ -24,7 +24,7 @@ class Surface(JSComponent):
     markup = param.String(doc="Built with `svg.element`; any text in it must be escaped.")
     live = param.Boolean(doc="Whether a screen reader reads out changes.")
 
-    _esm = ui.script(__file__, "surface.js")
+    _esm = scripts.script(__file__, "surface.js")
     _stylesheets: ClassVar = ["surface.css"]
 
     def __init__(self, act: Callable[..., object], **params: Any) -> None:

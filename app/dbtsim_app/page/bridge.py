@@ -1,0 +1,34 @@
+"""The header's right end, which is also the page's line to the browser."""
+
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+from panel.io.state import set_curdoc
+
+from dbtsim_app import scripts
+
+
+class Bridge(JSComponent):
+    """Shows the run's state and Copy link; receives frames, messages and downloads."""
+
+    # Panel's notifications are no use for the messages. The classic ones obey markup in a user's
+    # text. Material's repeat a message, make an alert of each, and cannot show what the browser
+    # says for itself, such as how long it has waited for the server.
+
+    query = param.String(doc="The page's state, for the address bar.")
+    caveat = param.String(doc="Why a copied link would not give this very run, if it would not.")
+    preparing = param.Boolean()
+    compiling = param.Boolean()
+    failure = param.String(doc="Why there is nothing to look at, if there is not.")
+
+    _esm = scripts.script(__file__, "bridge.js")
+    _stylesheets: ClassVar = ["bridge.css"]
+
+    def send(self, message: dict[str, Any]) -> None:
+        self._send_msg(message)
+
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        # Panel would also mark the process as busy and idle again, a sixth of a frame's cost.
+        with set_curdoc(doc):
+            self._process_event(event)

@@ -1,0 +1,239 @@
+"""Tab Sweep without a browser."""
+
+import math
+import re
+from dataclasses import replace
+from threading import current_thread
+
+import numpy as np
+import panel as pn
+import pytest
+
+from dbtsim_app.server.limits import Limits
+from dbtsim_app.tabs.sweep import Tab
+from dbtsim_app.tabs.sweep.choices import Choices
+from dbtsim_app.tabs.sweep.grid import Grid
+from dbtsim_app.tabs.sweep.summary import summarise
+from dbtsim_app.tabs.sweep.theory import theory_for
+from dbtsim_core import Simulation, load
+from dbtsim_core.analysis.theory import predict
+from dbtsim_core.formats.loading import read_bngl
+from dbtsim_core.formats.table import csv_text
+from dbtsim_core.lowering.lowering import Lowering
+from dbtsim_core.model.presets import PRESETS
+from dbtsim_core.studies.sweeps import sweep
+
+SMALL = load("tlbr", n_ligands=100, n_receptors=150, k_capture=1e-4, k_crosslink=1e-2)
+GRID = {"x from": "50", "x to": "200", "x points": "3", "y points": "2", "End time": "5"}
+VARY = {"n_ligands": [50, 100, 200], "k_off": [0.005, 0.6]}
+
+
+@pytest.fixture
+def tab(visitor):
+    visitor.load(SMALL)
+    tab = Tab(visitor)
+    tab.active = True
+    tab.active = False  # so that no edit is drawn
+    edit(tab, GRID)
+    tab.active = True
+    return tab
+
+
+def enter(tab, label, text):
+    """Type in the box with this label, or choose in the menu."""
+    (widget,) = (w for w in pn.panel(tab).select(pn.widgets.Widget) if w.label == label)
+    widget.value = text
+
+
+def edit(tab, texts):
+    for label, text in texts.items():
+        enter(tab, label, text)
+    assert not tab.choices.refusals
+
+
+def refusal_to_start(tab, loop):
+    tab.param.trigger("start")
+    return loop.messages.pop()
+
+
+def finish(tab, loop):
+    tab.param.trigger("start")
+    loop.until(lambda: not tab.sweep.running)
+    assert tab.sweep.finished, loop.messages
+
+
+def test_the_download_is_the_sweep_that_the_api_gives(tab, visitor_loop):
+    edit(tab, {"Replicates": "3"})
+    finish(tab, visitor_loop)
+    tab.param.trigger("download")
+    visitor_loop.until(lambda: visitor_loop.downloads)
+    expected = sweep(SMALL, VARY, t_end=5, replicates=3, seed=1)
+    assert visitor_loop.downloads["sweep.csv"].decode() == csv_text(expected)
+    bonds, shown = expected["bonds"].reshape(6, 3), summarise(tab.sweep.table, "bonds")
+    assert shown.value == pytest.approx(bonds.mean(axis=1))
+    assert shown.error == pytest.approx(bonds.std(axis=1, ddof=1) / math.sqrt(3))
+
+
+@pytest.mark.slow
+def test_a_cancelled_sweep_keeps_its_rows_and_carries_on(tab, visitor_loop):
+    edit(tab, {"Replicates": "200", "End time": "200"})
+    tab.param.trigger("start")
+    visitor_loop.until(lambda: tab.sweep.table.count)
+    tab.param.trigger("cancel")
+    stopped, kept = tab.sweep, tab.sweep.table.count
+    assert not stopped.running and not stopped.finished
+    tab.param.trigger("start")
+    assert tab.sweep is stopped
+    visitor_loop.until(lambda: stopped.table.count > kept)
+    assert not visitor_loop.messages
+
+
+def test_an_opened_point_repeats_its_run_and_the_sweep_stays(tab, visitor, visitor_loop):
+    finish(tab, visitor_loop)
+    done = tab.sweep
+    tab.open_point(5)
+    visitor_loop.until(lambda: visitor_loop.opened)
+    assert visitor_loop.opened == ["live"] and visitor.running and tab.sweep is done
+    again = Simulation(visitor.model, seed=visitor.seed, engine=visitor.engine)
+    assert again.sample([5])[0].tolist() == done.table.rows[5, 3:].tolist()
+
+
+def test_points_that_did_not_settle_are_flagged(tab, visitor_loop, monkeypatch):
+    edit(tab, {"Measure": "equilibrium"})
+    monkeypatch.setattr("dbtsim_core.studies.sweeps.averages.is_settled", lambda series: False)
+    finish(tab, visitor_loop)
+    flags = tab._picture.figure.select_one({"name": "sweep-unsettled"})
+    assert np.isfinite(flags.data["x"]).sum() == 6
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [
+        ({"sweep_runs": 5}, "6 runs, and this server's limit is 5"),
+        ({"molecules": 300}, "at n_ligands = 200, k_off = 0.005: .* limit is 300"),
+        ({"unwatched_minutes": 0.001}, "stops a sweep after 0.001 minutes"),
+    ],
+)
+def test_the_operators_limits(tab, visitor, visitor_loop, limit, message):
+    visitor.limits = replace(visitor.limits, **limit)
+    edit(tab, {"End time": "1e20"})
+    tab.param.trigger("start")
+    visitor_loop.until(lambda: visitor_loop.messages)
+    assert re.search(message, visitor_loop.messages[0])
+    assert tab.sweep is None
+
+
+def test_a_refused_entry_blocks_the_start_and_loses_nothing(tab, visitor_loop):
+    finish(tab, visitor_loop)
+    done = tab.sweep
+    enter(tab, "y to", "-1")
+    assert "k_off must be" in refusal_to_start(tab, visitor_loop)
+    edit(tab, {"y to": "0.005"})
+    assert "different ends" in refusal_to_start(tab, visitor_loop)
+    assert tab.sweep is done
+
+
+def test_choosing_the_other_axis_parameter_swaps_them(tab):
+    edit(tab, {"x parameter": "k_off"})
+    assert [axis.name for axis in tab.choices.grid.axes] == ["k_off", "n_ligands"]
+
+
+def test_a_curves_parameter_is_refused_for_the_other_axis(tab):
+    edit(tab, {"y parameter": None})
+    curve = tab.choices.grid
+    enter(tab, "y parameter", "n_ligands")
+    assert tab.choices.refusals == ["n_ligands is on the horizontal axis already"]
+    assert (tab.choices.y.varied, tab.choices.grid) == (None, curve)
+
+
+def test_replicates_suit_a_curve_or_a_diagram_until_they_are_chosen(tab):
+    edit(tab, {"y parameter": None})
+    assert tab.choices.grid.replicates == 4
+    edit(tab, {"y parameter": "phi"})
+    assert tab.choices.grid.replicates == 1
+    edit(tab, {"Replicates": "7", "y parameter": None})
+    assert tab.choices.grid.replicates == 7
+
+
+def test_an_end_at_zero_makes_the_spacing_linear(tab):
+    edit(tab, {"y from": "0"})
+    assert tab.choices.grid.y.values(3) == (0, 0.3, 0.6)
+
+
+def test_a_refused_end_time_goes_with_its_field(tab):
+    enter(tab, "End time", "late")
+    assert tab.choices.refusals
+    edit(tab, {"Measure": "equilibrium"})
+
+
+def test_an_observable_brings_its_scale(tab):
+    enter(tab, "Show", "largest_cluster")
+    assert tab.scale == "log"
+    assert (tab._picture._observable.column, tab._picture._log) == ("largest_cluster", True)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_every_parameter_has_a_first_range_that_runs(preset):
+    model = load(preset)
+    first = Grid.first(model, Limits.read({}))
+    assert first.plan(model, 1).shape == (15, 15)
+    choices = Choices(model, first)
+    choices.y.varied = None
+    for name in model.parameters:
+        choices.x.varied = name
+        assert choices.grid.x.name == name and choices.grid.plan(model, 1).check() > 0
+
+
+def pairs(parameters, count, rates):
+    return read_bngl(
+        f"begin parameters\n{parameters}\nend parameters\n"
+        "begin molecule types\nA(x)\nend molecule types\n"
+        f"begin species\nA(x) {count}\nend species\n"
+        f"begin reaction rules\nA(x) + A(x) <-> A(x!1).A(x!1) {rates}\nend reaction rules\n"
+    ).build()
+
+
+def test_a_model_without_parameters(tab, visitor, visitor_loop):
+    visitor.load(pairs("", 9, "1, 1"))
+    visitor_loop.until(lambda: "no parameters" in tab._status.object)
+    assert "no parameters" in refusal_to_start(tab, visitor_loop)
+
+
+def test_a_files_first_axes_change_its_model_and_outlive_an_edit(tab, visitor, visitor_loop):
+    visitor.load(pairs("unused 20\nn 20\nkp 3\nkm 2", "n", "kp, km"))
+    visitor_loop.until(lambda: tab.choices)
+    assert [axis.name for axis in tab.choices.grid.axes] == ["n", "km"]
+    edit(tab, {"x points": "4"})
+    visitor.set_parameter("n", 20.5)  # which adds a note on rounding to the template
+    assert tab.choices.x.points == 4
+
+
+def test_no_model_is_built_from_a_file_on_the_event_loop(tab, visitor, visitor_loop, monkeypatch):
+    model, threads, build = pairs("n 20\nkm 2", "n", "1, km"), set(), Lowering.__call__
+    monkeypatch.setattr(Lowering, "__call__", lambda *a: threads.add(current_thread()) or build(*a))
+    visitor.load(model)
+    assert "Looking for parameters" in refusal_to_start(tab, visitor_loop)
+    visitor_loop.until(lambda: tab.choices)
+    tab.open_point(0)
+    visitor_loop.until(lambda: visitor_loop.opened)
+    assert visitor.model.parameters["n"] == 2 and current_thread() not in threads
+
+
+@pytest.mark.slow
+def test_the_gel_line_is_where_the_branching_ratio_is_one():
+    model = load("patchy")
+    grid = Grid.first(model, Limits.read({}))
+    line = theory_for(model, grid)
+    ratios = [
+        predict(model.with_parameters(n_particles=round(x), k_off=y), grid.t_end)
+        for x, y in zip(line.gel_x[::4], line.gel_y[::4], strict=True)
+    ]
+    assert len(ratios) > 3
+    assert np.allclose([theory["branching_ratio"] for theory in ratios], 1, atol=0.01)
+
+
+@pytest.mark.parametrize("other", [None, "n_receptors", "n_ligands"])
+def test_a_refused_entry_goes_with_its_axis(tab, other):
+    enter(tab, "y from", "many")
+    assert tab.choices.refusals
+    edit(tab, {"y parameter": other})
