@@ -23,9 +23,10 @@ def serve_visitor() -> None:
         from dbtsim_app.page.serving import fill
 
         fill(document, failed=health.doubt)
+        health.note_visit(None)
     except Exception as error:
         log.exception("A visitor's page could not be prepared")
-        health.doubt()
+        health.note_visit(error, had_link=bool(pn.state.session_args))
         _show_failure(document, error)
 
 

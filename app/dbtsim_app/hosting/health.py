@@ -5,10 +5,14 @@ import math
 import threading
 import time
 
+from dbtsim_core.base.checks import OutOfMemoryError, explained
+
 log = logging.getLogger("dbtsim")
 
 #: Seconds. A trial keeps every page waiting for a moment, so polling must not cause one each time.
 _REST = 5.0
+#: Seconds for which a real page's failure outweighs a trial, which has no server behind it.
+_GRUDGE = 60.0
 
 
 class Health:
@@ -17,12 +21,19 @@ class Health:
     def __init__(self) -> None:
         self._page_fault: str | None = None
         self._engine_fault: str | None = None
+        self._visit_fault: tuple[float, str | None] = (-math.inf, None)
         self._doubted = True
         self._tried_at = -math.inf
 
     def doubt(self) -> None:
         """A page has failed. That may be its link's fault alone, so it only calls for a trial."""
         self._doubted = True
+
+    def note_visit(self, error: Exception | None, had_link: bool = False) -> None:
+        """A visitor's page was built, or could not be."""
+        self._doubted |= bool(error)
+        if not (error and had_link):
+            self._visit_fault = time.monotonic() + _GRUDGE, describe(error) if error else None
 
     def fault(self) -> str | None:
         """Why visitors get no working page, if they do not."""
@@ -33,7 +44,10 @@ class Health:
             self._tried_at = time.monotonic()
             # The first trial of the engine may compile it, which is no reason to seem dead.
             threading.Thread(target=self.try_engine, name="trial", daemon=True).start()
-        return self._page_fault or self._engine_fault
+        until, seen = self._visit_fault
+        return (
+            self._page_fault or self._engine_fault or (seen if time.monotonic() < until else None)
+        )
 
     def try_engine(self) -> None:
         """Run the first page's model a little. That also compiles it, if it has to be."""
@@ -53,6 +67,7 @@ class Health:
             self._page_fault = None
         except Exception as error:
             self._page_fault = _note(error, self._page_fault)
+            self._visit_fault = -math.inf, None  # the trial sees it, and will see it mended
 
 
 def _note(error: Exception, known: str | None) -> str:
@@ -62,6 +77,8 @@ def _note(error: Exception, known: str | None) -> str:
 
 
 def describe(error: Exception) -> str:
+    if isinstance(error := explained(error), OutOfMemoryError):
+        return str(error)
     return f"{type(error).__name__}: {error}"[:500]
 
 

@@ -16,7 +16,7 @@ from dbtsim_app.hosting.health import health
 _LIVENESS = r"/liveness$|.*/liveness"
 
 
-def install(own_origins: Sequence[str] | None = None) -> None:
+def install(own_origins: Sequence[str] = ()) -> None:
     """Call it before the server is made. `own_origins` are allowed beside Bokeh's."""
     _Socket.own_origins = own_origins
     routes = [route for route in per_app_patterns if route[1] is not _Liveness]
@@ -45,22 +45,21 @@ class _Liveness(RequestHandler):
 
 
 class _Socket(WSHandler):
-    own_origins: ClassVar[Sequence[str] | None] = None
+    own_origins: ClassVar[Sequence[str]] = ()
 
     async def prepare(self) -> None:
         # Tornado 6.6 lets in any page whose origin is the name that it calls. But another site can
         # point its own name at this server.
         origin = self.request.headers.get("Origin")
-        if self.own_origins is not None and origin and not self.check_origin(origin):
+        if origin and not self.check_origin(origin):
             raise HTTPError(403)
         await super().prepare()
 
     def check_origin(self, origin: str) -> bool:
-        allowed = [*(settings.allowed_ws_origin() or self.application.websocket_origins)]
-        if self.own_origins is not None:
-            if origins.is_own_address(origin, self.request.host):
-                return True
-            allowed += self.own_origins
+        if origins.is_own_address(origin, self.request.host):
+            return True
+        listed = settings.allowed_ws_origin() or self.application.websocket_origins
+        allowed = [*listed, *self.own_origins]
         # Bokeh has the last word, and logs what to do about a refusal.
         return origins.is_listed(origin, allowed) or super().check_origin(origin)
 

@@ -75,9 +75,8 @@ function showWait(model, stack, answered) {
       // There are short gaps between one kernel and the next.
       const compiling = model.compiling || (quiet < seconds && quiet <= 1)
       box ??= toast(stack, "", "info working", Infinity)
-      box.firstChild.textContent = `${compiling ? COMPILING : quiet > 20 ? SILENT : PREPARING}… ${
-        Math.floor(seconds)
-      } s`
+      const words = compiling ? COMPILING : quiet > 20 && !answered() ? SILENT : PREPARING
+      box.firstChild.textContent = `${words}…\u00a0${Math.floor(seconds)}\u00a0s`
     }
   }
   const start = () => timer ??= setInterval(tick, 500)

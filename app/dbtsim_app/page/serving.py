@@ -39,14 +39,15 @@ def try_page() -> None:
     """Build and drop a page for nobody, to see whether that fails."""
     _prepare()
     document = Document()
-    page = Page(document, {})
-    holder = pn.Column(page)
-    try:
-        page.open(TABS[0])
-        holder.get_root(document)
-    finally:
-        page.visitor.close()
-        holder.clear()
+    with process.door:
+        page = Page(document, {})
+        holder = pn.Column(page)
+        try:
+            page.open(TABS[0])
+            holder.get_root(document)
+        finally:
+            page.visitor.close()
+            holder.clear()
 
 
 def _prepare() -> None:

@@ -38,12 +38,12 @@ _SOCKET_LOGGERS = (
 _guests: set[Guest] = set()
 #: Bokeh may build several pages at once, each in a thread. That is no faster, and they would race
 #: for the last place and through Panel's caches.
-_door = threading.RLock()
+door = threading.RLock()
 
 
 def prepare() -> None:
     """Set the process up, once, for serving many pages from one event loop."""
-    with _door:
+    with door:
         _prepare()
 
 
@@ -102,7 +102,7 @@ def _is_news(record: logging.LogRecord) -> bool:
 @contextmanager
 def place() -> Iterator[None]:
     """Build and `admit` a guest in here. Raises InputError if the server is full."""
-    with _door:
+    with door:
         if len(_guests) >= limits().visitors:
             raise InputError(
                 f"This server is full: its limit is {limits().visitors:,} visitors at once. "
@@ -115,6 +115,8 @@ def admit(guest: Guest) -> None:
     _guests.add(guest)
     if _compilations.depth:
         guest.set_compiling(True)
+        if not _compilations.depth:  # it has just ended, and may have said so before this did
+            guest.set_compiling(False)
 
 
 def dismiss(guest: Guest) -> None:

@@ -58,6 +58,7 @@ def test_under_a_prefix_health_answers_and_the_root_keeps_a_links_query():
         assert "Traceback" not in server.log
         assert admits(server, "https://sim.example.edu", "/sim/app/ws")
         assert not admits(server, "https://example.org", "/sim/app/ws")
+        assert not admits(server, "http://example.org:81", "/sim/app/ws", Host="example.org:81")
 
 
 @pytest.mark.slow
@@ -124,6 +125,20 @@ def test_a_failure_while_preparing_shows_until_it_is_mended(browser, tmp_path, m
         page.reload()
         driving.expect_state(page, "Ready")
         page.context.close()
+
+
+@pytest.mark.slow
+def test_a_failure_that_only_a_real_page_meets_fails_the_health_check(tmp_path):
+    flag = tmp_path / "broken"
+    flag.touch()
+    code = _BREAK.format(module="panel_material_ui", name="Page.server_doc", flag=str(flag))
+    with serving(first=code) as server:
+        assert alive(server)
+        get(server, "/")
+        assert not alive(server)
+        flag.unlink()
+        get(server, "/")
+        assert alive(server)
 
 
 def test_the_page_works_while_the_engine_compiles_and_says_so_only_then(visit, tmp_path):
