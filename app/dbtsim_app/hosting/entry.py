@@ -20,12 +20,13 @@ def serve_visitor() -> None:
     """Fill the current Bokeh document with the dashboard, or with the reason why it cannot be."""
     document = pn.state.curdoc
     try:
-        from dbtsim_app.shell.page import fill
+        from dbtsim_app.page.serving import fill
 
         fill(document, failed=health.doubt)
+        health.note_visit(None)
     except Exception as error:
         log.exception("A visitor's page could not be prepared")
-        health.doubt()
+        health.note_visit(error, had_link=bool(pn.state.session_args))
         _show_failure(document, error)
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from dbtsim_app.server.limits import Limits
 from dbtsim_core.base.checks import InputError, check_choice, check_integer, check_number
-from dbtsim_core.model import Model
+from dbtsim_core.model import Model, Template
 from dbtsim_core.model.capacity import capacity
 from dbtsim_core.model.limits import MAX_SEED
+from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.running import SAMPLINGS, Simulation, dbt_obstacle, fastest_engine
 
 ENGINES = {"dbt": "Dynamic bond tree", "graph": "Graph", "graph-standard": "Graph, standard method"}
@@ -56,6 +57,10 @@ class Setup(NamedTuple):
 
     def simulation(self) -> Simulation:
         return Simulation(self.model, seed=self.seed, engine=self.engine, sampling=self.sampling)
+
+
+def is_preset(template: Template | None) -> bool:
+    return template is not None and PRESETS.get(template.name) is template
 
 
 def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:

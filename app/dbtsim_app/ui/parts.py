@@ -2,11 +2,11 @@
 
 import html
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 
 from dbtsim_app.ui.theme import GAP
 
@@ -26,6 +26,7 @@ _TEXT = {
     "white-space": "pre-wrap",
     "overflow-wrap": "anywhere",
 }
+_BUTTON = {"variant": "outlined", "margin": 0, "height": 36, "sx": {"fontWeight": 700}}
 _CARD = {
     "background": "var(--paper)",
     "border": "1px solid var(--line)",
@@ -61,9 +62,12 @@ class Text(pn.pane.HTML):
 
 
 def button(label: str, action: Callable[[], object], **options: Any) -> pmui.Button:
-    """Pass an `action` that is `Visitor.guarded`."""
-    looks = {"variant": "outlined", "margin": 0, "height": 36, "sx": {"fontWeight": 700}}
-    return pmui.Button(label=label, on_click=lambda _: action(), **looks | options)
+    """Pass an `action` that is guarded."""
+    return pmui.Button(label=label, on_click=lambda _: action(), **_BUTTON | options)
+
+
+def event_button(event: param.Event, **options: Any) -> pmui.Button:
+    return pmui.Button.from_param(event, **_BUTTON | options)
 
 
 def progress_bar() -> pmui.LinearProgress:
@@ -71,12 +75,6 @@ def progress_bar() -> pmui.LinearProgress:
     size = {"sizing_mode": "stretch_width", "margin": 0, "height": 6}
     empty = {"backgroundColor": "var(--line)"}
     return pmui.LinearProgress(value=0, variant="determinate", sx=empty, **size)
-
-
-def script(module: str, *names: str) -> str:
-    """A JSComponent's code: dom.js, then these files from the folder of `module`'s file."""
-    files = [Path(__file__).with_name("dom.js"), *map(Path(module).with_name, names)]
-    return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
 def row(*children: Any, **options: Any) -> pn.Row:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dbtsim_app.ui.axes import size_unit
+from dbtsim_app.figures.axes import size_unit
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.model import Model
 from dbtsim_core.studies.sweeps.table import Table

@@ -1,0 +1,179 @@
+// The page's line to the server. Each frame is passed on as a "dbtsim:frame" event on the window,
+// and the next is asked for only when this one has been painted.
+
+import { element } from "../ui/dom.js"
+
+const TOAST_SECONDS = { info: 7, success: 4, warning: 14, error: 14 }
+const MOST_TOASTS = 5
+
+function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
+  for (const old of [...stack.children]) {
+    if (old.firstChild.textContent === text) old.remove()
+  }
+  const box = element("div", `toast ${level}`)
+  box.role = level === "error" || level === "warning" ? "alert" : "status"
+  const close = element("button", "close", "×")
+  close.ariaLabel = "Dismiss"
+  close.onclick = () => box.remove()
+  box.append(element("span", "", text), close)
+  stack.append(box)
+  if (stack.children.length > MOST_TOASTS) stack.firstChild.remove()
+  if (seconds < Infinity) setTimeout(() => box.remove(), 1000 * seconds)
+  return box
+}
+
+function download(filename, content) {
+  const link = element("a", { download: filename })
+  link.href = URL.createObjectURL(new Blob([content]))
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+}
+
+async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text)
+    return true
+  } catch {
+    // A classroom's server is often plain HTTP, where there is no navigator.clipboard.
+    const field = element("textarea", { value: text })
+    document.body.append(field)
+    field.select()
+    const copied = document.execCommand("copy")
+    field.remove()
+    return copied
+  }
+}
+
+const fourDigits = new Intl.NumberFormat("en-US", {
+  minimumSignificantDigits: 4,
+  maximumSignificantDigits: 4,
+})
+const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 })
+
+function clock(time) {
+  if (time === 0) return "0 s"
+  if (time < 0.1 || time >= 1e5) return `${time.toExponential(2).replace("+", "")} s`
+  return `${(time < 1e3 ? fourDigits : whole).format(time)} s`
+}
+
+const PREPARING = "Preparing the run"
+const COMPILING = "Compiling the simulator, which is needed only on first use"
+const SILENT =
+  "The server has not answered. If this lasts, reload the page, and see the server's log"
+
+// What the page is waiting for, once that has taken a second. `answered()` tells whether a frame has come.
+function showWait(model, stack, answered) {
+  let timer = null, box = null, seconds = 0, quiet = 0
+  const tick = () => {
+    if (model.failure || (answered() && !model.preparing && !model.compiling)) {
+      clearInterval(timer)
+      box?.remove()
+      timer = box = null
+      seconds = quiet = 0
+    } else if ((seconds += 0.5) >= 1) {
+      quiet = model.compiling ? 0 : quiet + 0.5
+      // There are short gaps between one kernel and the next.
+      const compiling = model.compiling || (quiet < seconds && quiet <= 1)
+      box ??= toast(stack, "", "info working", Infinity)
+      const words = compiling ? COMPILING : quiet > 20 && !answered() ? SILENT : PREPARING
+      box.firstChild.textContent = `${words}…\u00a0${Math.floor(seconds)}\u00a0s`
+    }
+  }
+  const start = () => timer ??= setInterval(tick, 500)
+  model.on(["preparing", "compiling"], start)
+  start()
+}
+
+function showFailure(model, stack, state) {
+  let box = null
+  const update = () => {
+    box?.remove()
+    box = model.failure ? toast(stack, model.failure, "error", Infinity) : null
+    if (model.failure) state.textContent = "Failed"
+    else if (state.textContent === "Failed") state.textContent = "Preparing"
+  }
+  model.on("failure", update)
+  update()
+}
+
+function keepAddress(model) {
+  const update = () => {
+    const theme = new URLSearchParams(location.search).get("theme") === "dark" ? "&theme=dark" : ""
+    history.replaceState(null, "", `?${model.query}${theme}`)
+  }
+  model.on("query", update)
+  update()
+}
+
+// Bokeh counts the models that the server adds as unknown to the server, until the browser has made
+// a patch. A first message from a newly opened tab would carry its whole component, and be refused.
+function trustServersModels(doc) {
+  const apply = doc.apply_json_patch.bind(doc)
+  doc.apply_json_patch = (...patch) => {
+    apply(...patch)
+    doc.create_json_patch([])
+  }
+}
+
+export function render({ model, view, el }) {
+  const state = element("span", "state", "Preparing"), time = element("span", "time")
+  const status = element("div", "status")
+  status.append(state, time)
+  const button = element("button", "copy", "Copy link")
+  const stack = element("div", "toasts")
+  el.append(status, button, stack)
+
+  button.onclick = async () => {
+    if (!(await copy(`${location.origin}${location.pathname}?${model.query}`))) {
+      toast(stack, "The browser would not copy. The link is in its address bar.", "warning")
+    } else if (model.caveat) {
+      toast(stack, `Link copied. ${model.caveat}`, "warning")
+    } else {
+      toast(stack, "Link copied. It opens this model, with this seed.", "success")
+    }
+  }
+
+  const draw = (frame) => {
+    // Asked for first, so that a failure below cannot stop the feed. A hidden page never asks.
+    requestAnimationFrame(() => setTimeout(() => model.send_msg("next")))
+    frame.clock = clock(frame.time)
+    const word = model.failure
+      ? "Failed"
+      : frame.running
+      ? "Running"
+      : frame.time > 0
+      ? "Paused"
+      : "Ready"
+    if (state.textContent !== word) state.textContent = word
+    status.classList.toggle("running", frame.running)
+    time.textContent = `t = ${frame.clock}`
+    Object.assign(status.dataset, { events: frame.events, time: frame.time })
+    window.dispatchEvent(new CustomEvent("dbtsim:frame", { detail: frame }))
+  }
+
+  model.on("msg:custom", (message) => {
+    // Bokeh hands a dictionary over as a Map or as an object, depending on its version.
+    const { frame, say, level, download: filename, content } = message instanceof Map
+      ? Object.fromEntries(message)
+      : message
+    if (frame) draw(JSON.parse(frame))
+    if (say) toast(stack, say, level)
+    if (filename) download(filename, content)
+  })
+
+  view.model.document.on_event("connection_lost", () => {
+    state.textContent = "Disconnected"
+    status.classList.remove("running")
+    const text =
+      "The connection to the server is lost. Reload the page: its address keeps the parameters."
+    toast(stack, text, "error", Infinity)
+  })
+
+  trustServersModels(view.model.document)
+  keepAddress(model)
+  showWait(model, stack, () => "events" in status.dataset)
+  showFailure(model, stack, state)
+  const chosen = new URLSearchParams(location.search).has("theme")
+  if (!chosen && matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg("dark")
+  model.send_msg("next")
+}
