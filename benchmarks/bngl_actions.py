@@ -83,7 +83,7 @@ def compare(theirs: Path, ours: list[Path]) -> tuple[list[str], float]:
 def deviation(reference: np.ndarray, runs: np.ndarray) -> float:
     """BioNetGen's value is one run's or a rate equation's: set it against our runs' spread.
 
-    Each column's spread is pooled over neighbouring rows. One that has hardly any gets a molecule's.
+    The spread is pooled over neighbouring rows. A count that has hardly any gets a molecule's.
     """
     variance = np.pad(runs.var(axis=0, ddof=1), ((1, 1), (0, 0)), "edge")
     pooled = np.max([variance[:-2], variance[1:-1], variance[2:]], axis=0)
