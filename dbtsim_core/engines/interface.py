@@ -68,6 +68,11 @@ class Engine(ABC):
     def sample(self, times: Floats, rows: Floats, max_events: int) -> int:
         """Fill `rows` with built-in observables until `max_events` run out; return how many."""
 
+    @property
+    @abstractmethod
+    def next_time(self) -> float:
+        """When the next event is due, null or not; infinite if there can be none."""
+
     @abstractmethod
     def step(self) -> Event | None: ...
 

@@ -17,6 +17,9 @@ from dbtsim_core.model.source import brief
 from dbtsim_core.snapshots import Census
 
 _MOST_NAMED = 3
+#: Advice for the command line and Python. The page puts its own in their place.
+TO_SCAN = "dbtsim sweep without --vary does that, as does sweep(model) in Python"
+TO_CARRY_OUT = "A run without an end time carries them out"
 
 
 def from_seeds(model: Model) -> list[str]:
@@ -51,7 +54,7 @@ def skipped(model: Model) -> list[str]:
         return []
     return [
         "the file's actions are not carried out, so this starts from the seeds and leaves out "
-        f"{actions}. A run without an end time carries them out"
+        f"{actions}. {TO_CARRY_OUT}"
     ]
 
 

@@ -17,8 +17,6 @@ from dbtsim_core.running.course import Course
 from dbtsim_core.running.phase import Phase
 from dbtsim_core.running.timetable import Timetable
 
-_TO_SWEEP = "dbtsim sweep without --vary does that, as does sweep(model) in Python"
-
 
 class ThroughActions(Course):
     """All steps are rehearsed first, so that a fault in the last one wastes no time."""
@@ -57,7 +55,8 @@ class ThroughActions(Course):
         return self._experiment.steps if whole else self._experiment.one_course()
 
     def _known_cautions(self) -> list[str]:
-        left_out = [] if self._scans else cautions.left_out(self._experiment.scans, _TO_SWEEP)
+        scans = [] if self._scans else self._experiment.scans
+        left_out = cautions.left_out(scans, cautions.TO_SCAN)
         return cautions.with_actions(self.model, self.steps) + left_out
 
     def _timetable(self) -> Timetable:

@@ -13,6 +13,7 @@ from dbtsim_core.base.arrays import Floats
 from dbtsim_core.engines.interface import Stop
 from dbtsim_core.model.experiment import Scan, Simulate
 from dbtsim_core.running.simulation import Simulation
+from dbtsim_core.snapshots import Event
 
 if TYPE_CHECKING:
     from dbtsim_core.running.stopping import Watch
@@ -49,12 +50,25 @@ class Phase:
         if self.step.method != "ode":
             return self.watch.advance(until, math.inf if max_events is None else max_events)
         # BioNetGen's integrator looks at the condition only when it takes a sample.
-        later = self.times[np.searchsorted(self.times, self.simulation.time, "right") :]
-        sample = later[0] if len(later) else self.end
+        sample = self._next_sample()
         stop = self.simulation.advance(min(until, sample), max_events=max_events)
         if self.simulation.time == sample:
             self.watch.look()
         return stop
+
+    def step_once(self) -> Event | None:
+        """As `Simulation.step`, but not past the phase's end. None if that came first."""
+        at_samples = self.watch and self.step.method == "ode"
+        event = None
+        while not (event or self.is_over):
+            event = self.simulation.step(self._next_sample() if at_samples else self.end)
+            if self.watch and not (at_samples and event):
+                self.watch.look()
+        return event
+
+    def _next_sample(self) -> float:
+        later = self.times[np.searchsorted(self.times, self.simulation.time, "right") :]
+        return float(later[0]) if len(later) else self.end
 
     def rows(self, progress: Callable[[float], object] | None = None) -> Floats:
         """Run to the end. `progress` is called with the time reached."""

@@ -163,8 +163,16 @@ class Simulation:
                 return stop
 
     @explaining_memory
-    def step(self) -> Event | None:
-        """Carry out the next event and return it, or None if there can be none."""
+    def step(self, until: float = math.inf) -> Event | None:
+        """Carry out the next event and return it, or None if there can be none.
+
+        If there is none before a finite `until`, the clock goes there.
+        """
+        if until != math.inf:
+            until = check_number("until", until, self.time, MAX_TIME)
+            if self._engine.next_time >= until:
+                self.advance(until)
+                return None
         return self._engine.step()
 
     @explaining_memory

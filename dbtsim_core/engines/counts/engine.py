@@ -110,6 +110,10 @@ class CountingEngine(Engine):
     def sample(self, times: Floats, rows: Floats, max_events: int) -> int:
         return self._run(times, rows, max_events)
 
+    @property
+    def next_time(self) -> float:
+        return float(self.clock.next_time)
+
     def step(self) -> Event | None:
         if self.clock.next_time == math.inf:
             return None
