@@ -8,7 +8,7 @@ const MOST_TOASTS = 5
 
 function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
   for (const old of [...stack.children]) {
-    if (old.firstChild.textContent === text) old.remove()
+    if (old.firstChild.firstChild?.textContent === text) old.remove()
   }
   const box = element("div", `toast ${level}`)
   box.role = level === "error" || level === "warning" ? "alert" : "status"
@@ -27,6 +27,15 @@ function download(filename, content) {
   link.href = URL.createObjectURL(new Blob([content]))
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+}
+
+// A browser may hold back a second download that no click has asked for, or drop the first for it.
+function downloadSecond(stack, filename, content) {
+  setTimeout(() => download(filename, content), 200)
+  const text = `${filename} goes with the table: it has the seed and all settings. `
+  const again = element("button", { className: "again", textContent: "Get it, if it has not come" })
+  again.onclick = () => download(filename, content)
+  toast(stack, text, "info", 14).firstChild.append(again)
 }
 
 async function copy(text) {
@@ -153,12 +162,13 @@ export function render({ model, view, el }) {
 
   model.on("msg:custom", (message) => {
     // Bokeh hands a dictionary over as a Map or as an object, depending on its version.
-    const { frame, say, level, download: filename, content } = message instanceof Map
+    const { frame, say, level, download: filename, content, second } = message instanceof Map
       ? Object.fromEntries(message)
       : message
     if (frame) draw(JSON.parse(frame))
     if (say) toast(stack, say, level)
-    if (filename) download(filename, content)
+    if (second) downloadSecond(stack, filename, content)
+    else if (filename) download(filename, content)
   })
 
   view.model.document.on_event("connection_lost", () => {

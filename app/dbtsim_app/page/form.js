@@ -109,16 +109,39 @@ function build(field, model) {
   return { row, update }
 }
 
+// Rows that are not a labelled control.
+const OTHERS = {
+  heading: (field) => ({ row: element("h2", { textContent: field.label }) }),
+
+  buttons(field, model) {
+    const buttons = field.options.map(([text, title]) => {
+      const onclick = () => model.send_msg({ key: field.key, text })
+      return element("button", { textContent: text, title, onclick })
+    })
+    const note = element("p", { className: "note", role: "status" })
+    const row = element("div", "field refused", element("div", "line buttons", ...buttons), note)
+    return { row, update: () => note.textContent = model.errors[field.key] ?? "" }
+  },
+
+  warnings(field, model) {
+    const summary = element("summary", {}), text = element("p", {})
+    const row = element("details", { className: "warnings", open: true }, summary, text)
+    const update = () => {
+      const value = model.values[field.key] ?? "", count = value.split("\n").length
+      if (text.textContent !== value) text.textContent = value
+      summary.textContent = count > 1 ? `${count} warnings` : "1 warning"
+      row.hidden = !value
+    }
+    return { row, update }
+  },
+}
+
 export function render({ model, el }) {
   let rows = []
   const update = () => rows.forEach((row) => row.update?.())
   const rebuild = () => {
     const focused = el.getRootNode().activeElement?.ariaLabel
-    rows = model.fields.map((field) =>
-      field.kind === "heading"
-        ? { row: element("h2", { textContent: field.label }) }
-        : build(field, model)
-    )
+    rows = model.fields.map((field) => (OTHERS[field.kind] ?? build)(field, model))
     el.replaceChildren(...rows.map(({ row }) => row))
     update()
     if (focused) {

@@ -71,6 +71,16 @@ def entry(key: str, label: str, help: str) -> Field:
     return {"kind": "number", "key": key, "label": label, "help": help}
 
 
+def buttons(key: str, helps: Mapping[str, str]) -> Field:
+    """A press is an edit, whose text is the button's label."""
+    return {"kind": "buttons", "key": key, "options": [list(pair) for pair in helps.items()]}
+
+
+def warnings(key: str) -> Field:
+    """It shows its value, and takes no room without one."""
+    return {"kind": "warnings", "key": key}
+
+
 def number(parameter: Parameter) -> Field:
     if parameter.integer and (parameter.low, parameter.high) == (0, 1):
         return choice(parameter.name, parameter.name, {"0": "off", "1": "on"}, parameter.help)

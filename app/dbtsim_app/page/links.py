@@ -45,8 +45,8 @@ def write(link: Link) -> str:
             if value != template.parameter(name).default:
                 query[name] = spell(value)
     query["seed"] = setup.seed
-    for name, default in Setup._field_defaults.items():
-        if getattr(setup, name) != default:
+    for name in ("engine", "sampling"):
+        if getattr(setup, name) != Setup._field_defaults[name]:
             query[name] = getattr(setup, name)
     if link.speed != usual_speed(setup.model):
         query["speed"] = spell_speed(link.speed)

@@ -9,9 +9,9 @@ import panel_material_ui as pmui
 import param
 
 from dbtsim_app import ui
-from dbtsim_app.page import form
+from dbtsim_app.page import dosing, form
 from dbtsim_app.page.links import spell_speed
-from dbtsim_app.shell import Part, is_preset
+from dbtsim_app.shell import Part, has_experiment, is_preset, listed
 from dbtsim_app.shell.setup import ENGINES, FLAT_OUT, SPEEDS, Setup, within_limits
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_core.base.checks import check_choice
@@ -44,6 +44,8 @@ _OPTIONS = [
         "Rejection sampling proposes bonds and turns some down; rejection-free never has to.",
     ),
 ]
+_ACTIONS = {"carry out": "Carry out", "skip": "Skip"}
+_ABOUT_ACTIONS = "Play the experiment that the file's actions describe, or run from its seeds."
 _BUTTON = {"minWidth": 0, "px": 0, "fontWeight": 700, "fontSize": "14px"}
 _FILLED = _BUTTON | {"color": "var(--paper)", "&, &:hover": {"backgroundColor": "var(--accent)"}}
 _WANTED = {"color": "var(--warning)", "borderColor": "var(--warning)"}
@@ -53,8 +55,10 @@ _MOST_PARAMETERS = 300
 
 
 class Sidebar(Part):
+    doses = param.ClassSelector(class_=dosing.Dosing, constant=True)
+
     def __init__(self, visitor: Visitor) -> None:
-        super().__init__(visitor)
+        super().__init__(visitor, doses=dosing.Dosing(visitor=visitor))
         running = visitor.param.running
         # Changing a button's `variant` would lay the whole page out again, and delay Pause.
         buttons = [
@@ -107,6 +111,11 @@ class Sidebar(Part):
                 visitor.load(model)
                 if remark:
                     visitor.say(remark, "warning")
+        elif key in dosing.KEYS:
+            self.doses.edit(key, text, self._form.refuse)
+        elif key == " actions":
+            if text != "scan":
+                visitor.set_actions(check_choice("actions", text, _ACTIONS) != "skip")
         elif key in (" seed", " engine", " sampling"):
             visitor.set_option(key.strip(), text)
         elif is_preset(visitor.template):
@@ -114,7 +123,7 @@ class Sidebar(Part):
         else:
             visitor.set_parameter_soon(key, text, partial(self._form.refuse, key))
 
-    @param.depends("visitor.template")
+    @param.depends("visitor.template", "visitor.scan", "doses.molecules")
     def _fields(self) -> list[form.Field]:
         template = self.visitor.template
         models = {name: preset.title for name, preset in PRESETS.items()}
@@ -124,20 +133,38 @@ class Sidebar(Part):
         return [
             form.heading("Model"),
             form.choice(" preset", "Preset", models, "What is simulated.", wide=True),
+            form.warnings(" warnings"),
+            *self._actions_field(),
             *map(form.number, parameters),
+            *self.doses.fields(),
             *_OPTIONS,
         ]
 
-    @param.depends(*SETUP)
+    def _actions_field(self) -> list[form.Field]:
+        visitor, options = self.visitor, _ACTIONS
+        if visitor.scan:
+            options = {"scan": f"Scan point {visitor.scan[-1][0] + 1}"} | options
+        elif not has_experiment(visitor.model):
+            return []
+        return [form.choice(" actions", "Actions", options, _ABOUT_ACTIONS)]
+
+    @param.depends("visitor.cautions", "doses.molecule", "doses.number", *SETUP)
     def _values(self) -> dict[str, str]:
         visitor = self.visitor
         values = {key: str(value) for key, value in visitor.setup.values().items()}
         values |= {name: ui.spell(value) for name, value in visitor.model.parameters.items()}
+        values |= self.doses.values() | {" warnings": listed(visitor.cautions)}
         return values | {" preset": visitor.template.name if is_preset(visitor.template) else _FILE}
 
-    @param.depends("visitor.run_setup", *SETUP)
+    @param.depends("visitor.run_setup", "visitor.status", *SETUP)
     def _notes(self) -> dict[str, str]:
-        return dict.fromkeys(self.visitor.waiting_for_reset(), "Takes effect on Reset.")
+        visitor = self.visitor
+        shown = visitor.model.parameters
+        return {
+            name: f"Now {ui.spell(value)}: the file's experiment has set it."
+            for name, value in visitor.status.scripted.items()
+            if shown.get(name) != value
+        } | dict.fromkeys(visitor.waiting_for_reset(), "Takes effect on Reset.")
 
     @param.depends("visitor.run_setup", *SETUP)
     def _reset_look(self) -> dict[str, Any]:

@@ -73,6 +73,8 @@ class Worker:
                 self._owed, self._owed_at = 1, monotonic()
             self._stopped, self._watched_at = stopped, monotonic()
             pace.running.add(self)
+            if self._run:
+                self._run.resume()
 
         self._order(play)
 

@@ -4,7 +4,9 @@ from dbtsim_app.server.history import MAX_ROWS, rows_to_keep
 from dbtsim_app.server.jobs import Job, checkpoint
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.pace import pace
-from dbtsim_app.server.run import Run
+from dbtsim_app.server.playback import Boundary, has_experiment, is_plain
+from dbtsim_app.server.run import Run, Status
+from dbtsim_app.shell.cautions import listed
 from dbtsim_app.shell.latest import LatestJob
 from dbtsim_app.shell.setup import is_preset, within_limits
 from dbtsim_app.shell.viewers import BaseTab, Part, guarded
@@ -13,15 +15,20 @@ from dbtsim_app.shell.visitor import Visitor
 __all__ = [
     "MAX_ROWS",
     "BaseTab",
+    "Boundary",
     "Job",
     "LatestJob",
     "Limits",
     "Part",
     "Run",
+    "Status",
     "Visitor",
     "checkpoint",
     "guarded",
+    "has_experiment",
+    "is_plain",
     "is_preset",
+    "listed",
     "pace",
     "rows_to_keep",
     "within_limits",

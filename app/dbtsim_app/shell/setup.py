@@ -24,14 +24,17 @@ class Setup(NamedTuple):
     seed: int
     engine: str = "dbt"
     sampling: str = SAMPLINGS[0]
+    #: Whether a file's actions are carried out.
+    actions: bool = True
+    #: Values of a file's scan to go through, each with its number, in place of its time course.
+    scan: tuple[tuple[int, float], ...] = ()
 
     def checked(self) -> "Setup":
         engine = fastest_engine(self.model) if self.engine == "auto" else self.engine
-        return Setup(
-            self.model,
-            check_integer("seed", self.seed, 0, MAX_SEED),
-            check_choice("engine", engine, ENGINES),
-            check_choice("sampling", self.sampling, SAMPLINGS),
+        return self._replace(
+            seed=check_integer("seed", self.seed, 0, MAX_SEED),
+            engine=check_choice("engine", engine, ENGINES),
+            sampling=check_choice("sampling", self.sampling, SAMPLINGS),
         )
 
     def obstacle(self) -> str | None:
@@ -53,10 +56,14 @@ class Setup(NamedTuple):
     def values(self) -> dict[str, object]:
         """Every setting by name. A space keeps a file's parameter called "seed" apart."""
         options = {" seed": self.seed, " engine": self.engine, " sampling": self.sampling}
-        return {**self.model.parameters, **options}
+        actions = "scan" if self.scan else "carry out" if self.actions else "skip"
+        return {**self.model.parameters, **options, " actions": actions}
 
     def simulation(self) -> Simulation:
-        return Simulation(self.model, seed=self.seed, engine=self.engine, sampling=self.sampling)
+        """From the seeds, without a file's actions."""
+        return Simulation(
+            self.model, seed=self.seed, engine=self.engine, sampling=self.sampling, quiet=True
+        )
 
 
 def is_preset(template: Template | None) -> bool:

@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any, Protocol, TypeVar
@@ -13,9 +13,11 @@ import param
 
 from dbtsim_app.server.jobs import Job
 from dbtsim_app.server.limits import Limits
-from dbtsim_app.server.run import Run
+from dbtsim_app.server.run import Run, Status
 from dbtsim_app.server.worker import Worker
+from dbtsim_app.shell.cautions import sentence
 from dbtsim_app.shell.feed import Feed
+from dbtsim_app.shell.launch import launch
 from dbtsim_app.shell.setup import ENGINES, Setup, check_speed, usual_speed
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError, explained
@@ -48,12 +50,16 @@ class Visitor(param.Parameterized):
     seed = param.Integer(bounds=(0, MAX_SEED))
     engine = param.Selector(objects=list(ENGINES))
     sampling = param.Selector(objects=list(SAMPLINGS))
+    actions = param.Boolean(True, doc="Whether a file's actions are carried out.")
+    scan = param.ClassSelector(class_=tuple, default=(), doc="As in `Setup`.")
     speed = param.Number(None, bounds=(0, None), doc="Events a second; infinite for flat out.")
 
     # The run itself.
-    run_setup = param.ClassSelector(class_=Setup, doc="What is being run, with today's rates.")
+    run_setup = param.ClassSelector(class_=Setup, doc="What the run has taken from the sidebar.")
+    status = param.ClassSelector(class_=Status, doc="What has become of it since.")
     run_number = param.Integer(doc="Goes up whenever the run is replaced.")
-    changes = param.List(doc="The run's rate changes so far.")
+    changes = param.List(doc="What has been done to the run so far.")
+    cautions = param.List(doc="The run's warnings.")
     running = param.Boolean()
     started = param.Boolean()
     preparing = param.Boolean(doc="Whether the run is still being set up.")
@@ -77,6 +83,9 @@ class Visitor(param.Parameterized):
         #: What the visitor has asked for while a parameter is being set.
         self._backlog: deque[Callable[[], None]] | None = None
         self._wanted_engine = setup.engine
+        #: Whether the file's experiment has been found to need the graph engine.
+        self._needs_graph = False
+        self._warned: set[str] = set()
         #: While the speed is this one, the visitor has chosen none, and each model brings its own.
         self._usual_speed = usual_speed(setup.model)
         self.feed = Feed(lambda frame: self.call_soon(host.send, {"frame": frame}))
@@ -89,7 +98,7 @@ class Visitor(param.Parameterized):
 
     @property
     def setup(self) -> Setup:
-        return Setup(self.model, self.seed, self.engine, self.sampling)
+        return Setup(self.model, self.seed, self.engine, self.sampling, self.actions, self.scan)
 
     # The run.
 
@@ -109,7 +118,7 @@ class Visitor(param.Parameterized):
 
     def reset(self) -> None:
         setup = self.setup
-        self._replace_run(setup, lambda: Run(setup.simulation()), started=False, changes=[])
+        self._replace_run(setup, partial(launch, setup, self.limits), started=False)
 
     def set_speed(self, speed: object) -> None:
         self.speed = check_speed(speed)
@@ -118,12 +127,78 @@ class Visitor(param.Parameterized):
     def _pace_worker(self) -> None:
         self._worker.set_speed(self.speed)
 
-    def _replace_run(self, setup: Setup, make: Callable[[], Run], **state: object) -> None:
-        number = self.run_number + 1
-        self._worker.load(make, partial(self.call_soon, self._loaded, number))
-        self.param.update(
-            run_setup=setup, run_number=number, running=False, preparing=True, failure="", **state
+    def add_monomers(
+        self, molecule: str, number: int, refused: Callable[[Exception], object] | None = None
+    ) -> None:
+        def add(run: Run) -> str:
+            run.add_monomers(molecule, number, self.limits.check_model)
+            return f"Added {number:,} {molecule}"
+
+        self._dose(add, refused)
+
+    def wash_out(self, molecule: str, refused: Callable[[Exception], object] | None = None) -> None:
+        """Take away every free monomer of this type."""
+
+        def wash(run: Run) -> str:
+            if not (free := run.simulation.free_monomers(molecule)):
+                raise InputError(f"there is no free {molecule} to wash out")
+            run.add_monomers(molecule, -free, self.limits.check_model)
+            return f"Washed out {free:,} free {molecule}"
+
+        self._dose(wash, refused)
+
+    def _dose(
+        self, change: Callable[[Run], str], refused: Callable[[Exception], object] | None
+    ) -> None:
+        def failed(error: Exception) -> None:
+            error = explained(error)
+            (refused if refused and isinstance(error, InputError) else self.report)(error)
+
+        self.started = True  # or else the next edit in the sidebar would undo it
+        self.inspect(
+            lambda run: f"{change(run)} at t = {run.simulation.time:.4g} s.",
+            lambda text: self.say(text, "success"),
+            failed,
         )
+
+    def _replace_run(
+        self, setup: Setup, make: Callable[[], tuple[Run, str | None]], started: bool
+    ) -> None:
+        """`make` gives what `launch` does."""
+        number = self.run_number + 1
+
+        def made() -> Run:
+            run, obstacle = make()
+            if obstacle:
+                self.call_soon(self._switched, number, obstacle)
+            run.tell = partial(self.call_soon, self._take_status, number)
+            run.tell(run.status)
+            return run
+
+        self._worker.load(made, partial(self.call_soon, self._loaded, number))
+        self.param.update(
+            run_setup=setup,
+            status=Status(setup.model),
+            changes=[],
+            run_number=number,
+            started=started,
+            running=False,
+            preparing=True,
+            failure="",
+        )
+
+    def _switched(self, number: int, obstacle: str) -> None:
+        if number == self.run_number:
+            self._needs_graph = True
+            self.param.update(engine="graph", run_setup=self.run_setup._replace(engine="graph"))
+            self.say(f"Switched to the graph engine: {obstacle}.")
+
+    def _take_status(self, number: int, status: Status) -> None:
+        if number != self.run_number:
+            return
+        self.warn(status.cautions)
+        news = {"status": status, "changes": [*status.changes], "cautions": [*status.cautions]}
+        self.param.update(**{key: new for key, new in news.items() if new != getattr(self, key)})
 
     def _loaded(self, number: int, error: Exception | None) -> None:
         if number == self.run_number:
@@ -149,6 +224,8 @@ class Visitor(param.Parameterized):
         engine: str | None = None,
         sampling: str | None = None,
         speed: float | None = None,
+        actions: bool = True,
+        scan: tuple[tuple[int, float], ...] = (),
         run: bool = False,
     ) -> None:
         """Put `model` in the sidebar and reset. What is None keeps its value."""
@@ -157,7 +234,9 @@ class Visitor(param.Parameterized):
         speed = check_speed(speed)
         engine = engine or self._wanted_engine
         seed = self.seed if seed is None else seed
-        self._propose(Setup(model, seed, engine, sampling or self.sampling), reset=True)
+        setup = Setup(model, seed, engine, sampling or self.sampling, actions, scan)
+        self._propose(setup, reset=True)
+        self._needs_graph, self._warned = False, set()
         self._wanted_engine, self._usual_speed = engine, usual_speed(model)
         self.set_speed(speed)
         if run:
@@ -165,21 +244,21 @@ class Visitor(param.Parameterized):
 
     def adopt(self, simulation: Simulation, rows: Floats | None = None) -> None:
         """Carry on with a restored simulation, whose history is `rows`."""
-        self.limits.check_model(simulation.model)
+        self.limits.check_model(simulation.model.with_counts(simulation.counts))
         setup = Setup(simulation.model, simulation.seed, simulation.engine, simulation.sampling)
-        self._wanted_engine = setup.engine
+        self._wanted_engine, self._needs_graph, self._warned = setup.engine, False, set()
+        cautions = setup.model.template.cautions if setup.model.template else ()
         with param.parameterized.batch_call_watchers(self):
             self._show(setup)
             self._replace_run(
                 setup,
-                lambda: Run(simulation, rows),
-                started=simulation.time > 0,
-                changes=list(simulation.changes),
+                lambda: (Run(simulation, rows, cautions=cautions), None),
+                started=simulation.time > 0 or bool(simulation.changes),
             )
 
     def set_parameter(self, name: str, value: float | str) -> None:
         """A rate takes effect at once; anything else waits for Reset, once the run has started."""
-        self._take_models(*_with_parameter(self.model, self._live_model, name, value))
+        self._take_models(name, *_with_parameter(self.model, self._live_model, name, value))
 
     def set_parameter_soon(
         self, name: str, value: float | str, refused: Callable[[Exception], object]
@@ -195,7 +274,7 @@ class Visitor(param.Parameterized):
                 if isinstance(outcome, Exception):
                     raise outcome
                 if number == self.run_number:  # or else a file has been loaded meanwhile
-                    self._take_models(*outcome)
+                    self._take_models(name, *outcome)
             except InputError as error:
                 refused(error)
             finally:
@@ -214,11 +293,11 @@ class Visitor(param.Parameterized):
     def _live_model(self) -> Model | None:
         return self.run_setup.model if self.started else None
 
-    def _take_models(self, shown: Model, live: Model | None) -> None:
-        self._propose(self.setup._replace(model=shown, engine=self._wanted_engine))
+    def _take_models(self, name: str, shown: Model, live: Model | None) -> None:
+        engine = self.engine if self._needs_graph else self._wanted_engine
+        self._propose(self.setup._replace(model=shown, engine=engine))
         if live and not (setup := self.run_setup._replace(model=live)).obstacle():
-            self.run_setup = setup
-            self._update_rates(live)
+            self._update_rates(name, setup)
 
     def set_option(self, name: str, value: object) -> None:
         """Set the seed, the engine or the sampling scheme."""
@@ -228,6 +307,10 @@ class Visitor(param.Parameterized):
                 raise InputError(obstacle)
             self._wanted_engine = setup.engine
         self._propose(setup)
+
+    def set_actions(self, carry_out: bool) -> None:
+        """Have a file's actions carried out, or skipped."""
+        self._propose(self.setup._replace(actions=carry_out, scan=()))
 
     def waiting_for_reset(self) -> list[str]:
         """The names of the sidebar's values that the run does not have yet."""
@@ -246,22 +329,23 @@ class Visitor(param.Parameterized):
                 self.reset()
 
     def _show(self, setup: Setup) -> None:
+        self.param.update(**setup._asdict())
         if setup.model.template is not self.template:
             self.template = setup.model.template
-        self.param.update(**setup._asdict())
 
-    def _update_rates(self, model: Model) -> None:
-        number = self.run_number
+    def _update_rates(self, name: str, setup: Setup) -> None:
+        before, self.run_setup = self.run_setup, setup
 
-        def update(run: Run) -> list[Any]:
-            run.update(model)
-            return list(run.simulation.changes)
+        def refused(error: Exception) -> None:
+            if self.run_setup is setup:  # so that the sidebar says that it waits for Reset
+                self.run_setup = before
+            self.report(error)
 
-        def updated(changes: list[Any]) -> None:
-            if number == self.run_number:
-                self.changes = changes
-
-        self.inspect(update, updated)
+        self.inspect(
+            lambda run: run.set_parameter(name, setup.model, self.limits.check_model),
+            lambda _: None,
+            refused,
+        )
 
     # Services for tabs.
 
@@ -336,6 +420,13 @@ class Visitor(param.Parameterized):
     def say(self, text: str, level: str = "info") -> None:
         self._host.send({"say": text, "level": level})
 
+    def warn(self, cautions: Iterable[str]) -> None:
+        """Say each of the core's warnings, once for each model that is loaded."""
+        for text in map(sentence, cautions):
+            if text not in self._warned:
+                self._warned.add(text)
+                self.say(text, "warning")
+
     def report(self, error: Exception) -> None:
         self.say(_explain(error), "error")
 
@@ -346,6 +437,11 @@ class Visitor(param.Parameterized):
     def download(self, filename: str, data: str | bytes) -> None:
         content = data.encode() if isinstance(data, str) else data
         self._host.send({"download": filename, "content": content})
+
+    def download_results(self, filename: str, table: str, suffix: str, record: str) -> None:
+        """A table, and after it the record of how to make it again."""
+        self.download(filename, table)
+        self._host.send({"download": filename + suffix, "content": record.encode(), "second": True})
 
     def set_compiling(self, compiling: bool) -> None:
         self.call_soon(setattr, self, "compiling", compiling)

@@ -1,10 +1,10 @@
-"""Words for how two sets of parameters differ."""
+"""Words for what was done to a run, and for how two sets of parameters differ."""
 
-from collections.abc import Sequence
-from itertools import groupby, islice
+from collections.abc import Mapping, Sequence
 
+from dbtsim_app.shell import Boundary
 from dbtsim_core.model import Model
-from dbtsim_core.running import Change
+from dbtsim_core.running import Change, Intervention
 
 _MOST_NAMED = 3
 _MOST_MARKS = 30
@@ -12,22 +12,41 @@ _MOST_MARKS = 30
 
 def differences(model: Model, other: Model) -> str:
     """The parameters of `model` that `other` does not share, as in "k_off = 0.4"."""
+    return _few(_settings(_own(model, other)))
+
+
+def _own(model: Model, other: Model) -> dict[str, float]:
     theirs = other.parameters
-    own = [
-        f"{name} = {value:g}"
-        for name, value in model.parameters.items()
-        if theirs.get(name) != value
+    return {name: value for name, value in model.parameters.items() if theirs.get(name) != value}
+
+
+def _settings(values: Mapping[str, float]) -> list[str]:
+    return [f"{name} = {value:g}" for name, value in values.items()]
+
+
+def _few(texts: Sequence[str]) -> str:
+    return ", ".join(texts[:_MOST_NAMED]) + (", …" if len(texts) > _MOST_NAMED else "")
+
+
+def marks(
+    changes: Sequence[Intervention], boundaries: Sequence[Boundary] = ()
+) -> list[tuple[float, str]]:
+    """A time and a text for each of the latest moments at which anything was done to the run."""
+    times = sorted({change.time for change in changes} | {step.time for step in boundaries})
+    return [
+        (t, _done([c for c in changes if c.time == t], [b for b in boundaries if b.time == t]))
+        for t in times[-_MOST_MARKS:]
     ]
-    return ", ".join(own[:_MOST_NAMED]) + (", …" if len(own) > _MOST_NAMED else "")
 
 
-def marks(changes: Sequence[Change]) -> list[tuple[float, str]]:
-    """A time and a text for each of the latest moments at which rates changed, however many did."""
-    found = []
-    for time, group in islice(groupby(reversed(changes), lambda change: change.time), _MOST_MARKS):
-        latest_first = list(group)
-        found.append((time, differences(latest_first[0].after, latest_first[-1].before)))
-    return found[::-1]
+def _done(changes: Sequence[Intervention], boundaries: Sequence[Boundary]) -> str:
+    values = {name: value for step in boundaries for name, value in step.values.items()}
+    if rates := [change for change in changes if isinstance(change, Change)]:
+        now = rates[-1].after.parameters
+        values = {name: now.get(name, value) for name, value in values.items()}
+        values |= _own(rates[-1].after, rates[0].before)
+    others = [str(change) for change in changes if not isinstance(change, Change)]
+    return _few(others + _settings(values) or [step.name for step in boundaries[-1:]])
 
 
 def pinned(model: Model, seed: int, current: Model) -> str:

@@ -27,13 +27,13 @@ class Painter:
         theory: Theory | None,
         outran_theory: Callable[[float], object],
     ) -> None:
-        self._molecules, self._columns = model.molecules, columns(model)
+        self._molecules, self._columns = model.molecule_names, columns(model)
         self._fields = {plot.source.id: plot.fields for plot in plots}
         self._distribution = distribution
         self._theory = theory
         self._outran_theory: Callable[[float], object] | None = outran_theory
-        # The molecules that fill the picture. A ligand in vast excess would leave no room.
-        self._scale = min(int(model.counts.sum()), 3 * int(capacity(model).bound_molecules.sum()))
+        self._scaled: Model | None = None
+        self._scale = 0
         self._edition: object = None
         self._sent = 0
         self._theory_shown = True
@@ -41,7 +41,10 @@ class Painter:
 
     def __call__(self, run: Run) -> dict[str, Any]:
         simulation = run.simulation
-        if (simulation.model.molecules, simulation.columns) != (self._molecules, self._columns):
+        if (simulation.model.molecule_names, simulation.columns) != (
+            self._molecules,
+            self._columns,
+        ):
             return {}  # the model has just changed, and its painter is on the way
         if self._theory and self._outran_theory and simulation.time > 0.8 * self._theory.end:
             self._outran_theory(simulation.time)
@@ -85,7 +88,11 @@ class Painter:
     def _population(self, census: Census) -> dict[str, Any]:
         """Sizes here count every molecule, since each takes up room in the picture."""
         sizes, counts = np.unique(census.composition.sum(axis=1), return_counts=True)
-        counted = census.model.counts @ census.model.size_weights
+        if (model := census.model) is not self._scaled:
+            # The molecules that fill the picture. A ligand in vast excess would leave no room.
+            bound = int(capacity(model).bound_molecules.sum())
+            self._scaled, self._scale = model, min(int(model.counts.sum()), 3 * bound)
+        counted = model.counts @ model.size_weights
         return {
             "sizes": sizes[::-1].tolist(),
             "counts": counts[::-1].tolist(),

@@ -8,7 +8,7 @@ import panel as pn
 import param
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, LatestJob, Run, Visitor, guarded
+from dbtsim_app.shell import BaseTab, LatestJob, Run, Status, Visitor, guarded
 from dbtsim_app.tabs.live import distribution, notes, series
 from dbtsim_app.tabs.live.components import Heading, Population, Readouts
 from dbtsim_app.tabs.live.distribution import Distribution
@@ -16,10 +16,10 @@ from dbtsim_app.tabs.live.painter import Painter
 from dbtsim_app.tabs.live.theory import Theory, horizon
 from dbtsim_app.tabs.live.timeplot import Table, TimePlot
 from dbtsim_core.base.checks import InputError
+from dbtsim_core.formats.provenance import simulation_record
 from dbtsim_core.formats.table import csv_text
 from dbtsim_core.model import Model
 from dbtsim_core.model.columns import typed_columns
-from dbtsim_core.model.limits import MAX_TIME
 from dbtsim_core.snapshots import Forest
 
 _SWITCHES = ("log_time", "log_values", "theory", "pinned")
@@ -50,8 +50,8 @@ class Tab(BaseTab):
         self._distribution: Distribution | None = None
         self._theory: Theory | None = None
         self._theory_job = LatestJob(visitor)
-        #: The run, and the number of its rate changes, that the theory is for.
-        self._theory_for: tuple[int, int] | None = None
+        #: The run's number and its status, that the theory is for.
+        self._theory_for: tuple[int, Status] | None = None
         self._pinned: Pinned | None = None
 
         self._readouts = Readouts(**_FIT)
@@ -144,7 +144,7 @@ class Tab(BaseTab):
             self._theory_job.cancel()
             self._theory_for = None
 
-    @param.depends("visitor.run_number", "visitor.changes", "visitor.dark", watch=True)
+    @param.depends("visitor.run_number", "visitor.status", "visitor.dark", watch=True)
     @guarded
     def _follow_run(self) -> None:
         self._catch_up()
@@ -154,16 +154,19 @@ class Tab(BaseTab):
         """Bring all but the frames' part up to date. Each step skips what has not changed."""
         if not self.active:
             return
-        model = self.visitor.run_setup.model
+        model = self.visitor.status.model
         template = model.template
         self._readouts.param.update(
             heading=template.title if template else "Restored model",
             description=template.description if template else "",
         )
         self._replace_plots(model)
-        self._request_theory(2 * horizon(model))
+        self._request_theory(2 * self._horizon())
         self._show_overlays(model)
         self._paint()
+
+    def _horizon(self) -> float:
+        return horizon(self.visitor.run_setup.model)
 
     def _replace_plots(self, model: Model) -> None:
         groups = series.others(model)
@@ -183,9 +186,10 @@ class Tab(BaseTab):
 
     def _show_overlays(self, model: Model) -> None:
         theory, pinned = self._theory, self._pinned
+        marks = notes.marks(self.visitor.status.changes, self.visitor.status.boundaries)
         for plot in filter(None, self._plots):
-            plot.open_axes(horizon(model))
-            plot.show_marks(notes.marks(self.visitor.changes))
+            plot.open_axes(self._horizon())
+            plot.show_marks(marks)
             plot.show_theory(theory.curves if theory else None, self.visitor.dark)
             plot.show_pinned(pinned.table if pinned else None)
         said = [notes.pinned(pinned.model, pinned.seed, model)] if pinned else []
@@ -202,18 +206,18 @@ class Tab(BaseTab):
 
     def _request_theory(self, end: float) -> None:
         visitor = self.visitor
-        wanted = (visitor.run_number, len(visitor.changes)) if self.theory else None
+        wanted = (visitor.run_number, visitor.status._replace(cautions=())) if self.theory else None
         if wanted == self._theory_for:
             return
         if wanted and self._theory and self._theory_for and wanted[0] == self._theory_for[0]:
-            end = self._theory.end  # only rates changed: the old curves stay until the new are here
+            end = max(end, self._theory.end)  # the old curves stay until the new are here
         else:
             self._theory = None
         self._theory_for = wanted
         self._compute_theory(end)
 
     def _extend_theory(self, theory: Theory, time: float) -> None:
-        if theory is self._theory and theory.end < MAX_TIME and not self._theory_job.active:
+        if theory is self._theory and not (theory.is_whole or self._theory_job.active):
             self._compute_theory(4 * time)
 
     def _compute_theory(self, end: float) -> None:
@@ -223,20 +227,21 @@ class Tab(BaseTab):
 
         self._theory_job.cancel()
         if self._theory_for:
-            model, changes = self.visitor.run_setup.model, self.visitor.changes
-            self._theory_job.start(lambda: Theory(model, changes, end), done)
+            self._theory_job.start(partial(Theory, self._theory_for[1], end), done)
 
     def _download(self) -> None:
-        def table(run: Run) -> tuple[str, dict[str, Any]]:
+        def table(run: Run) -> tuple[str, dict[str, Any], str]:
             simulation, rows = run.simulation, run.history.rows
             columns = {"replicate": np.zeros(len(rows), int)} | typed_columns(
                 simulation.model, rows
             )
-            return f"run-seed-{simulation.seed}.csv", columns
+            return f"run-seed-{simulation.seed}.csv", columns, _record(run)
 
-        def write(named: tuple[str, dict[str, Any]]) -> None:
+        def write(found: tuple[str, dict[str, Any], str]) -> None:
+            name, columns, record = found
             self.visitor.start_job(
-                lambda _: csv_text(named[1]), partial(self.visitor.download, named[0])
+                lambda _: csv_text(columns),
+                lambda text: self.visitor.download_results(name, text, ".run.json", record),
             )
 
         self.visitor.inspect(table, write)
@@ -260,6 +265,14 @@ def nearest_tree(forest: Forest, molecules: int, rank: int) -> Forest:
     distance = np.abs(forest.composition[forest.roots].sum(axis=1) - molecules)
     nearest = np.flatnonzero(distance == distance.min())
     return forest.tree(forest.cluster_ids[nearest[rank % len(nearest)]])
+
+
+def _record(run: Run) -> str:
+    if run.playback is None:
+        return simulation_record(run.simulation)
+    # Its "set" and "changes" have what the experiment did too, so say what that started from.
+    given = {"set before the actions": dict(run.playback.course.model.overrides)}
+    return simulation_record(run.simulation, actions=True, **given)
 
 
 def _pin(run: Run) -> Pinned:

@@ -2,18 +2,16 @@
 
 import math
 import time
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from dbtsim_app.shell import checkpoint, pace
+from dbtsim_app.shell import Status, checkpoint, pace
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
 from dbtsim_core.model.limits import MAX_TIME
-from dbtsim_core.running import Change
 
 #: Theory's size distribution is drawn up to this size.
 SIZES = np.arange(1, 61)
@@ -26,20 +24,22 @@ _MOST_CHANGES = 1000
 
 
 class Theory:
-    """Curves up to time `end`. Making one is a job's work."""
+    """Curves up to time `end`, but not past an experiment's next step. It is a job's work."""
 
-    def __init__(self, model: Model, changes: Sequence[Change], end: float) -> None:
+    def __init__(self, status: Status, end: float) -> None:
+        model, changes = status.model, status.changes
         if len(changes) > _MOST_CHANGES:
-            raise InputError(f"Theory follows at most {_MOST_CHANGES:,} changes of rate")
-        self.end = end = min(end, MAX_TIME)
+            raise InputError(f"Theory follows at most {_MOST_CHANGES:,} changes")
+        self.end = end = min(end, status.next_step, MAX_TIME)
+        self.is_whole = end in (status.next_step, MAX_TIME)
         self._starts = [0.0, *(change.time for change in changes)]
         # Closely spaced after the start and after each change, where the curves bend.
         grids = [start + np.geomspace(1e-6, 1, 120) * end for start in self._starts[-4:]]
         times = np.unique(np.concatenate([np.linspace(0, end, 300), *grids]).clip(0, end))
-        self.curves = predict(model, times, changes=changes, checkpoint=checkpoint)
+        self.curves = predict(model, times, changes=changes, checkpoint=checkpoint, quiet=True)
         self._exact = lru_cache(8)(lambda t: self.curves.size_distribution(t, len(SIZES)))
         start = time.thread_time()
-        self._exact(times[1])
+        self._exact(times[:2][-1])
         self._affordable = time.thread_time() - start < _AFFORDABLE
 
     def clusters_by_size(self, now: float) -> Floats:

@@ -1,4 +1,4 @@
-"""A plot of observables against time, with theory, a pinned run and marks for rate changes."""
+"""A plot of observables against time, with theory, a pinned run and marks for what was done."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -17,7 +17,7 @@ Table = Mapping[str, Floats]
 #: Theory's values of these diverge at the gel point, and must not take the axis with them.
 _DIVERGENT = ("mean_cluster_size", "average_cluster_occupancy")
 #: Marks may crowd together, so only the latest say what changed.
-_LABELLED_MARKS = 4
+_LABELLED_MARKS = 8
 
 
 class TimePlot:
@@ -118,9 +118,12 @@ class TimePlot:
             "line_width": 1.5,
         }
         words = {"text_color": figures.GREY, "text_font": "Roboto", "text_font_size": "12px"}
-        place = {"y": 12, "y_units": "screen", "x_offset": -3, "angle": np.pi / 2}
+        place = {"y": 12, "y_units": "screen", "angle": np.pi / 2}
         made = [Span(location=time, **line) for time, _ in marks]
-        made += [Label(x=t, text=text, **place, **words) for t, text in marks[-_LABELLED_MARKS:]]
+        made += [  # at time 0 there is no room on the left
+            Label(x=time, text=text, x_offset=-3 if time else 16, **place, **words)
+            for time, text in marks[-_LABELLED_MARKS:]
+        ]
         grids = [old for old in self.figure.center if not isinstance(old, Span | Label)]
         self.figure.center = grids + made
 

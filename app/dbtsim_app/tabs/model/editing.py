@@ -99,7 +99,7 @@ class Editing(Part):
 
     def _load(self, model: Model) -> None:
         assert model.template
-        self.visitor.load(model)
+        self.visitor.load(model, seed=model.template.experiment.seed)
         self.editor.problem = {}
         self.visitor.say(f"Loaded {model.template.name}. Press Run to start.", "success")
 

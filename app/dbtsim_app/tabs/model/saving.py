@@ -45,10 +45,16 @@ class Saving(Part):
     def save(self, _: Message) -> None:
         self.visitor.inspect(_written, self._offer)
 
-    def _offer(self, file: tuple[str, bytes]) -> None:
-        visitor = self.visitor
-        visitor.download(*file)
-        if len(file[1]) > visitor.limits.upload_bytes:
+    def _offer(self, file: tuple[str, bytes, bool]) -> None:
+        visitor, (name, content, in_experiment) = self.visitor, file
+        visitor.download(name, content)
+        if in_experiment:
+            visitor.say(
+                "The file's experiment is not over, and a saved run does not keep its remaining "
+                "steps: once restored, it carries on as it is now.",
+                "warning",
+            )
+        if len(content) > visitor.limits.upload_bytes:
             visitor.say(
                 "This file is larger than this server lets you upload. dbtsim resume can read it.",
                 "warning",
@@ -72,12 +78,14 @@ class Saving(Part):
         self.visitor.say(f"Restored the run at t = {time:.6g} s.{remark}", "success")
 
 
-def _written(run: Run) -> tuple[str, bytes]:
+def _written(run: Run) -> tuple[str, bytes, bool]:
+    """The file's name and content, and whether an experiment is being played."""
     simulation, file = run.simulation, io.BytesIO()
     history = dict(zip(simulation.columns, run.history.rows.T, strict=True))
     saved.write_saved(file, simulation, history)
     template = simulation.model.template
-    return file_stem(template.name if template else "run") + saved.SUFFIX, file.getvalue()
+    name = file_stem(template.name if template else "run") + saved.SUFFIX
+    return name, file.getvalue(), run.phase is not None
 
 
 def _rows(simulation: Simulation, history: saved.PackedHistory) -> Floats | None:

@@ -8,12 +8,16 @@ import param
 from panel.viewable import Viewer
 
 from dbtsim_app import ui
-from dbtsim_app.tabs.sweep.grid import Grid, Span
+from dbtsim_app.tabs.sweep.grid import POINTS, Grid, Span
 from dbtsim_core.base.checks import check_number
 from dbtsim_core.model import Model, Parameter
 from dbtsim_core.model.limits import MAX_TIME
+from dbtsim_core.running.course import has_actions
 
 _AXIS = ("low", "high", "points", "spacing")
+#: In the place of a parameter's name, which has no space.
+_SCAN = " scan"
+_MEASURES = {"At the end time": "end", "At equilibrium": "equilibrium"}
 _STACK = {"sizing_mode": "stretch_width", "styles": {"gap": "0"}}
 
 
@@ -31,6 +35,7 @@ class Axis(Viewer):
     )
 
     parameter = param.ClassSelector(class_=Parameter, doc="The one that the range is of.")
+    scan = param.ClassSelector(class_=Span, doc="The file's, while it is chosen.")
     refusal = param.String(doc="Why the last choice of a parameter was undone.")
 
     def __init__(self, name: str, options: dict[str, str | None]) -> None:
@@ -53,25 +58,31 @@ class Axis(Viewer):
     def __panel__(self) -> pn.Column:
         menu, spacing = ui.select(self.param.varied, wide=True), ui.select(self.param.spacing)
 
-        def lines(parameter: Parameter | None, refusal: str) -> list[Any]:
+        def lines(parameter: Parameter | None, refusal: str, scan: Span | None) -> list[Any]:
+            if scan:
+                return [menu, ui.Text(_scanned(scan), "muted", margin=(0, 0, 6, 0))]
             if parameter:
                 return [menu, *self.entries, spacing]
             return [menu, ui.refusal(refusal)] if refusal else [menu]
 
-        return ui.column(objects=pn.bind(lines, self.param.parameter, self.param.refusal), **_STACK)
+        shown = pn.bind(lines, self.param.parameter, self.param.refusal, self.param.scan)
+        return ui.column(objects=shown, **_STACK)
 
     @property
     def span(self) -> Span | None:
+        if self.scan:
+            return self.scan
         log = self.spacing == "log"
         return self.parameter and Span(self.parameter, self.low, self.high, self.points, log)
 
     def take(self, span: Span | None) -> None:
-        if span is None:
-            self.param.update(varied=None, parameter=None, refusal="")
+        if span is None or span.scanned:
+            self.param.update(varied=span and _SCAN, parameter=None, scan=span, refusal="")
             return
         self.param.update(
             varied=span.name,
             parameter=span.parameter,
+            scan=None,
             low=span.low,
             high=span.high,
             points=span.points,
@@ -91,10 +102,11 @@ class Choices(Viewer):
     model = param.ClassSelector(class_=Model, doc="A new axis is laid around its values.")
     x = param.ClassSelector(class_=Axis, constant=True)
     y = param.ClassSelector(class_=Axis, constant=True)
+    scan = param.ClassSelector(class_=Span, doc="The file's, if it has one.")
     measure = param.Selector(
-        objects={"At the end time": "end", "At equilibrium": "equilibrium"},
+        objects=_MEASURES,
         doc="Each run's values at the end time, or their averages once it has settled. "
-        "Averages take several times as long.",
+        "Averages take several times as long. Both skip a file's actions.",
     )
     t_end = param.Number(bounds=(0, None), label="End time", doc="How long each run lasts.")
     replicates = param.Integer(1, bounds=(1, 10**6), doc="Independent runs, for an error bar.")
@@ -103,18 +115,24 @@ class Choices(Viewer):
 
     def __init__(self, model: Model, first: Grid) -> None:
         names: dict[str, str | None] = {name: name for name in model.parameters}
-        x, y = Axis("x", names), Axis("y", {"None: draw a curve": None} | names)
+        scan = first.x if first.x.scanned else None
+        scans: dict[str, str | None] = {f"The file's scan of {scan.name}": _SCAN} if scan else {}
+        x, y = Axis("x", scans | names), Axis("y", {"None: draw a curve": None} | names)
         x.take(first.x)
         y.take(first.y)
         super().__init__(
             model=model,
             x=x,
             y=y,
-            measure="equilibrium" if first.equilibrium else "end",
+            scan=scan,
             t_end=first.t_end,
             replicates=first.replicates,
             grid=first,
         )
+        self._taking = True
+        if has_actions(model):
+            self.param.measure.objects = {"At the experiment's end": "actions"} | _MEASURES
+        self.measure = "actions" if first.actions else "equilibrium" if first.equilibrium else "end"
         self._taking = False
         self._end_time = ui.NumberEntry.from_param(
             self.param.t_end,
@@ -150,15 +168,28 @@ class Choices(Viewer):
     )
     def _freeze(self) -> None:
         if not self._taking:
-            equilibrium = self.measure == "equilibrium"
-            self.grid = Grid(self.x.span, self.y.span, equilibrium, self.t_end, self.replicates)
+            equilibrium, actions = self.measure == "equilibrium", self.measure == "actions"
+            x, y = self.x.span, self.y.span
+            self.grid = Grid(x, y, equilibrium, self.t_end, self.replicates, actions)
+
+    @param.depends("scan", watch=True)
+    def _follow_scan(self) -> None:
+        if self.x.scan and self.x.scan != self.scan:
+            self._take(replace(self.grid, x=self.scan))
 
     @param.depends("x.varied", "y.varied", watch=True)
     def _change_axes(self) -> None:
         if self._taking:
             return
         old, x, y = self.grid, self.x.varied, self.y.varied
-        if x == y and old.y:
+        if x == _SCAN and not old.x.scanned:
+            self._take(replace(old, x=self.scan).with_y(None))
+        elif x == _SCAN:
+            self._take(old)
+            self.y.refusal = "the file's scan is a curve: choose an x parameter first"
+        elif old.x.scanned:
+            self._take(replace(old, x=Span.around(self.model, x, POINTS)))
+        elif x == y and old.y:
             self._take(replace(old, x=old.y, y=old.x))
         elif x == y:
             self._take(old)
@@ -185,3 +216,9 @@ class Choices(Viewer):
         """It may be in a field that has gone, or that is now of another parameter."""
         for entry in self._entries:
             entry.revert()
+
+
+def _scanned(scan: Span) -> str:
+    if scan.points == 1:
+        return f"One value: {scan.low:g}"
+    return f"{scan.points:,} values, from {scan.low:g} to {scan.high:g}"

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from dbtsim_app.shell import Limits, checkpoint, is_preset
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model, Parameter
+from dbtsim_core.running.course import has_actions
 from dbtsim_core.studies.sweeps.grid import spaced_values
 from dbtsim_core.studies.sweeps.plan import Plan
 
@@ -36,6 +37,17 @@ class Span:
     high: float
     points: int
     log: bool
+    #: Those of a file's scan, in its order. They may be any list.
+    scanned: tuple[float, ...] = ()
+
+    @classmethod
+    def of_scan(cls, plan: Plan) -> "Span":
+        """The axis of a plan that is a file's scan."""
+        template = plan.model.check_template("scan")
+        ((name, values),) = plan.axes.items()
+        low, high, spacing = min(values), max(values), template.experiment.scans[0].spacing
+        log = spacing == "log" or (not spacing and 0 < 100 * low <= high)
+        return cls(template.parameter(name), low, high, len(values), log, values)
 
     @classmethod
     def around(cls, model: Model, name: str, points: int) -> "Span":
@@ -62,6 +74,8 @@ class Span:
         return f"{self.name} ({self.parameter.unit})" if self.parameter.unit else self.name
 
     def values(self, points: int | None = None) -> tuple[float, ...]:
+        if self.scanned and (points is None or self.points == 1):
+            return self.scanned
         ends = sorted((self.low, self.high))
         return spaced_values(self.parameter, ends[0], ends[1], points or self.points, log=self.log)
 
@@ -73,12 +87,17 @@ class Grid:
     equilibrium: bool
     t_end: float
     replicates: int
+    #: Whether each run goes through a file's experiment, and not to `t_end`.
+    actions: bool = False
 
     @classmethod
-    def first(cls, model: Model, limits: Limits) -> "Grid | None":
-        """A count against an off-rate, if the model has such parameters. None if it has none."""
-        if model.template is None or not model.template.parameters:
+    def first(cls, model: Model, limits: Limits, scan: Span | None = None) -> "Grid | None":
+        """The file's `scan`, or by choice a count against an off-rate. None without parameters."""
+        if model.template is None or not (scan or model.template.parameters):
             return None
+        t_end, actions = _END_TIMES.get(_preset(model), model.template.t_end), has_actions(model)
+        if scan:
+            return cls(scan, None, False, t_end, _usual_replicates(None), actions)
         points = max(min(POINTS, math.isqrt(limits.sweep_runs)), 2)
         names = [parameter.name for parameter in model.template.parameters[:_CANDIDATES]]
         x_names, y_names = _FIRST_AXES.get(_preset(model), (names, names))
@@ -86,16 +105,21 @@ class Grid:
         x = _promising(model, limits, axes, model.counts.tolist()) or axes[0]
         axes = [Span.around(model, name, points) for name in y_names if name != x.name]
         y = _promising(model, limits, axes, [rule.k_off for rule in model.rules])
-        t_end = _END_TIMES.get(_preset(model), model.template.t_end)
-        return cls(x, y, equilibrium=False, t_end=t_end, replicates=_usual_replicates(y))
+        return cls(x, y, False, t_end, _usual_replicates(y), actions)
 
     @property
     def axes(self) -> tuple[Span, ...]:
         return (self.x, self.y) if self.y else (self.x,)
 
     @property
-    def time(self) -> float:
-        return math.inf if self.equilibrium else self.t_end
+    def runs(self) -> int:
+        return math.prod(len(axis.values()) for axis in self.axes) * self.replicates
+
+    @property
+    def when(self) -> str:
+        if self.actions:
+            return "at the end of the file's experiment"
+        return "at equilibrium" if self.equilibrium else f"at t = {self.t_end:g} s"
 
     def with_y(self, y: Span | None) -> "Grid":
         """Replicates that are the usual ones for a curve become those of a diagram, and back."""
@@ -103,14 +127,24 @@ class Grid:
         return replace(self, y=y, replicates=_usual_replicates(y) if usual else self.replicates)
 
     def plan(self, model: Model, seed: int) -> Plan:
+        """For a file's scan this is a job's work, and the values are those for `model`."""
         return Plan(
             model,
-            {axis.name: axis.values() for axis in self.axes},
-            t_end=None if self.equilibrium else self.t_end,
+            None if self.x.scanned else {axis.name: axis.values() for axis in self.axes},
+            t_end=None if self.equilibrium or self.actions else self.t_end,
             equilibrium=self.equilibrium,
             replicates=self.replicates,
             seed=seed,
         )
+
+
+def has_scan(model: Model) -> bool:
+    return bool(model.template and model.template.experiment.scans)
+
+
+def file_scan(model: Model) -> Span:
+    """A job's work."""
+    return Span.of_scan(Plan(model, None, seed=0))
 
 
 def family(model: Model) -> object:

@@ -185,7 +185,9 @@ def _keyed(x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:
 
 def _edges(axis: Span) -> Floats:
     """Half way between an axis's values, and as far beyond its ends."""
-    centres = np.log(axis.values()) if axis.log else np.array(axis.values(), dtype=float)
+    centres = np.sort(np.log(axis.values()) if axis.log else np.array(axis.values(), dtype=float))
     padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    if len(centres) == 1:
+        padded += np.array([-1, 0, 1]) * (1 if axis.log else abs(centres[0]) or 1)
     edges = (padded[:-1] + padded[1:]) / 2
     return np.exp(edges) if axis.log else edges

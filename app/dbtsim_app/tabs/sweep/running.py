@@ -11,15 +11,17 @@ from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import runs_that_fit
 from dbtsim_core.studies.sweeps.dispatch import fill
+from dbtsim_core.studies.sweeps.plan import Plan
 from dbtsim_core.studies.sweeps.table import Table
 
 
 class Sweep:
     """`changed` is called when rows arrive, and when the sweep stops."""
 
-    def __init__(self, visitor: Visitor, grid: Grid, changed: Callable[[], object]) -> None:
-        self.grid = grid
-        self.plan = grid.plan(visitor.model, visitor.seed)
+    def __init__(
+        self, visitor: Visitor, grid: Grid, plan: Plan, changed: Callable[[], object]
+    ) -> None:
+        self.grid, self.plan = grid, plan
         visitor.limits.check_sweep(self.plan.runs, len(self.plan.columns))
         self.table = Table(self.plan)
         self._visitor, self._changed = visitor, changed
@@ -38,14 +40,32 @@ class Sweep:
     def seconds(self) -> float:
         return self._seconds + (time.monotonic() - self._began if self._job else 0)
 
-    def is_of(self, model: Model, seed: int, grid: Grid) -> bool:
-        """Whether these would give the same rows."""
-        varied = dict.fromkeys(self.plan.axes)
-        return (
-            (seed, grid) == (self.plan.seed, self.grid)
-            and family(model) == family(self.plan.model)
-            and model.parameters | varied == self.plan.model.parameters | varied
-        )
+    @property
+    def cautions(self) -> list[str]:
+        return self.plan.cautions + self.table.cautions
+
+    def difference(self, grid: Grid, plan: Plan) -> str | None:
+        """In what these would give other rows, if they would."""
+        own = self.plan
+        if family(plan.model) != family(own.model):
+            return "the model"
+        if (plan.axes, list(plan.axes), grid.x.scanned) != (
+            own.axes,
+            list(own.axes),
+            self.grid.x.scanned,
+        ):
+            return "the axes"
+        # The steps before a file's scan see the parameter's own value.
+        varied = set() if grid.x.scanned and grid.actions else set(own.axes)
+        changed = plan.model.parameters.items() ^ own.model.parameters.items()
+        if names := sorted({name for name, _ in changed} - varied):
+            return names[0]
+        others = {
+            "the measure": plan.settings != own.settings,
+            "the replicates": plan.replicates != own.replicates,
+            "the seed": plan.seed != own.seed,
+        }
+        return next((name for name, differs in others.items() if differs), None)
 
     def copy_of_table(self) -> Table:
         """For a job, which must not share one with the event loop."""
@@ -57,8 +77,8 @@ class Sweep:
         self._began = time.monotonic()
         self._job = self._visitor.start_job(
             lambda job: self._work(job, table),
-            lambda _: self.stop(),
-            progress=self._arrived,
+            lambda _: self._done(table),
+            progress=lambda batches: self._arrived(batches, table),
             failed=self._failed,
         )
 
@@ -85,16 +105,23 @@ class Sweep:
                 )
 
         in_flight = min(2 * limits.cores, runs_that_fit(self.plan.check(allowed)))
+        job.report(table.rows[:0])  # so that the plan's warnings show before the first row
         with job.executor() as pool:
             try:
                 fill(table, pool, job.report, in_flight=in_flight, checkpoint=in_time)
             finally:
                 deadline = 0  # one run's failure ends the others
 
-    def _arrived(self, batches: list[Floats]) -> None:
+    def _arrived(self, batches: list[Floats], working: Table) -> None:
         for rows in batches:
             self.table.add(rows)
+        self.table.cautions = list(working.cautions)
+        self._visitor.warn(self.cautions)
         self._changed()
+
+    def _done(self, working: Table) -> None:
+        self._arrived([], working)
+        self.stop()
 
     def _failed(self, error: Exception) -> None:
         self.stop()

@@ -10,6 +10,9 @@ from dbtsim_core.base.arrays import Floats
 from dbtsim_core.model import Model
 from dbtsim_core.studies.sweeps.table import Table
 
+#: Replicates that scatter this many times as much as their own errors allow have not met.
+_DISAGREEMENT = 3
+
 
 class Observable(NamedTuple):
     column: str
@@ -58,8 +61,12 @@ def summarise(table: Table, column: str) -> Summary:
 
     with np.errstate(all="ignore"):  # 0 / 0 is the NaN that is wanted
         value = by_point(column).sum(axis=1, where=done) / runs
+        squares = ((by_point(column) - value[:, None]) ** 2).sum(axis=1, where=done)
+        between = np.sqrt(squares / (runs - 1) / runs)
         if not plan.settings.equilibrium:
-            squares = ((by_point(column) - value[:, None]) ** 2).sum(axis=1, where=done)
-            return Summary(value, np.sqrt(squares / (runs - 1) / runs), np.zeros(plan.points, bool))
-        error = np.sqrt((by_point(f"{column}_error") ** 2).sum(axis=1, where=done)) / runs
-    return Summary(value, error, (done & (by_point("settled") == 0)).any(axis=1))
+            return Summary(value, between, np.zeros(plan.points, bool))
+        within = np.sqrt((by_point(f"{column}_error") ** 2).sum(axis=1, where=done)) / runs
+        # A lone run that has frozen says nothing of where another would have.
+        error = np.fmax(between, np.where(within > 0, within, np.nan))
+        disagree = between > _DISAGREEMENT * within + 1e-9 * np.abs(value)
+    return Summary(value, error, disagree | (done & (by_point("settled") == 0)).any(axis=1))

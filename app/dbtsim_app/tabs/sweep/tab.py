@@ -1,20 +1,24 @@
 """Tab Sweep: choose one or two parameters, and watch the points come in."""
 
+from dataclasses import replace
 from functools import partial
 
 import param
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, LatestJob, Visitor, guarded, is_preset
+from dbtsim_app.shell import BaseTab, LatestJob, Visitor, guarded, is_preset, listed
 from dbtsim_app.tabs.sweep.choices import Choices
-from dbtsim_app.tabs.sweep.grid import Grid, family
+from dbtsim_app.tabs.sweep.grid import Grid, Span, family, file_scan, has_scan
+from dbtsim_app.tabs.sweep.opening import Opening
 from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
 from dbtsim_app.tabs.sweep.running import Sweep
 from dbtsim_app.tabs.sweep.summary import Observable, observables, summarise
 from dbtsim_app.tabs.sweep.theory import Theory, theory_for
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
-from dbtsim_core.running import fastest_engine
+from dbtsim_core.running import cautions
+from dbtsim_core.studies.sweeps.plan import Plan
+from dbtsim_core.studies.sweeps.record import describe
 
 _NO_PARAMETERS = "This model has no parameters to vary. Give it some in tab Model."
 _SEARCHING = "Looking for parameters to vary…"
@@ -29,11 +33,16 @@ class Tab(BaseTab):
     scale = param.Selector(objects={"Linear scale": "linear", "Log scale": "log"}, doc="Its scale.")
     start = param.Event(label="Start sweep")
     cancel = param.Event()
+    back = param.Event(label="Previous sweep")
     download = param.Event(label="Download CSV")
 
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
         self.sweep: Sweep | None = None
+        #: The last sweep with rows that another has replaced.
+        self.previous: Sweep | None = None
+        #: The seed that opening a point put in the sidebar, and the sweep's that it stands for.
+        self._lent_seed: dict[int, int] = {}
         self._family: object = None
         self._picture: Picture | None = None
         #: The model and grid in the picture, and their theory once it is known.
@@ -42,6 +51,7 @@ class Tab(BaseTab):
         self._theory_job = LatestJob(visitor)
         # Building a model from a large file takes up to a second.
         self._choices_job, self._point_job = LatestJob(visitor), LatestJob(visitor)
+        self._scan_job, self._plan_job = LatestJob(visitor), LatestJob(visitor)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -53,15 +63,22 @@ class Tab(BaseTab):
             for parameter, width in ((self.param.observable, 240), (self.param.scale, 130))
         ]
         download = ui.event_button(self.param.download, icon="download", variant="text")
+        self._back_button = ui.event_button(self.param.back, variant="text", visible=False)
         gap = ui.Text(width=0, styles={"flex": "1 1 0"})
         self._plot = ui.Plot()
         self._progress = ui.progress_bar()
         self._status = ui.Text()
         self._note = ui.Text(kind="muted")
+        self._warnings = ui.Text(kind="warning", styles={"font-size": "13px"}, visible=False)
         # Of one height whatever they say, so that the plot never has to give way.
         scrolls = {"gap": "4px", "overflow-y": "auto", "flex": "none"}
         words = ui.column(
-            self._status, self._note, height=82, sizing_mode="stretch_width", styles=scrolls
+            self._status,
+            self._warnings,
+            self._note,
+            height=82,
+            sizing_mode="stretch_width",
+            styles=scrolls,
         )
         self._layout = ui.grid(
             ui.card(
@@ -69,7 +86,7 @@ class Tab(BaseTab):
             ),
             ui.card(
                 "",
-                ui.row(*views, gap, download, margin=(4, 0, 0, 0)),
+                ui.row(*views, gap, self._back_button, download, margin=(4, 0, 0, 0)),
                 self._plot,
                 self._progress,
                 words,
@@ -84,23 +101,59 @@ class Tab(BaseTab):
     @param.depends("start", watch=True)
     @guarded
     def _start(self) -> None:
-        visitor, sweep = self.visitor, self.sweep
         if self.choices is None:
             raise InputError(self._why_no_choices())
         for refusal in self.choices.refusals:
             raise InputError(refusal)
         grid = self.choices.grid
-        if not (sweep and sweep.is_of(visitor.model, visitor.seed, grid)) or sweep.finished:
-            fresh = Sweep(visitor, grid, self._refresh)
+        plan = partial(grid.plan, self.visitor.model, self._seed)
+        if grid.x.scanned:
+            self._plan_job.start(plan, lambda p: self._begin(replace(grid, x=Span.of_scan(p)), p))
+        else:
+            self._plan_job.cancel()
+            self._begin(grid, plan())
+
+    @property
+    def _seed(self) -> int:
+        return self._lent_seed.get(self.visitor.seed, self.visitor.seed)
+
+    def _begin(self, grid: Grid, plan: Plan) -> None:
+        """Carry on with a sweep that has these very rows, or else set the one shown aside."""
+        if self.previous and not self.previous.difference(grid, plan):
+            self._go_back()
+        sweep = self.sweep
+        difference = sweep and sweep.difference(grid, plan)
+        if sweep is None or difference:
+            fresh = Sweep(self.visitor, grid, plan, self._refresh)
             self._cancel()
+            if sweep and sweep.table.count:
+                self._set_aside(sweep, f"This sweep differs from the last in {difference}.")
             sweep = self.sweep = fresh
-        if not sweep.running:
+        sweep.grid = grid
+        if sweep.finished:
+            self.visitor.say("This sweep is finished. Another seed gives other runs.")
+        elif not sweep.running:
             sweep.start()
         self._refresh()
+
+    def _set_aside(self, sweep: Sweep, why: str) -> None:
+        older, self.previous = self.previous, sweep
+        lost = f", in place of the {older.table.count:,} before them" if older else ""
+        self.visitor.say(f"{why} Previous sweep keeps that one's {sweep.table.count:,} rows{lost}.")
+
+    @param.depends("back", watch=True)
+    @guarded
+    def _go_back(self) -> None:
+        if self.previous:
+            self._cancel()
+            shown = self.sweep if self.sweep and self.sweep.table.count else None
+            self.sweep, self.previous = self.previous, shown
+            self._refresh()
 
     @param.depends("cancel", watch=True)
     @guarded
     def _cancel(self) -> None:
+        self._plan_job.cancel()
         if self.sweep:
             self.sweep.stop()
 
@@ -110,22 +163,26 @@ class Tab(BaseTab):
         if not (self.sweep and self.sweep.table.count):
             raise InputError("There is nothing to download yet: press Start sweep.")
         table = self.sweep.copy_of_table()
-        self.visitor.start_job(lambda _: table.csv(), partial(self.visitor.download, "sweep.csv"))
+        self.visitor.start_job(
+            lambda _: (table.csv(), describe(table.plan)),
+            lambda made: self.visitor.download_results(
+                "sweep.csv", made[0], ".sweep.json", made[1]
+            ),
+        )
 
     @guarded
     def open_point(self, index: int) -> None:
         """Run a point's first replicate in Live: the same trajectory as in the sweep."""
         assert self._subject is not None
         model, grid = self._subject
-        plan = self.sweep.plan if self.sweep else grid.plan(model, self.visitor.seed)
-        point = plan.point(index)
+        plan = self.sweep.plan if self.sweep else None
+        seed = plan.seed if plan else self._seed
 
-        def load(model: Model) -> None:
-            engine, sampling = fastest_engine(model), plan.settings.sampling
-            self.visitor.load(model, seed=point.seed, engine=engine, sampling=sampling, run=True)
-            self.visitor.open("live")
+        def show(opening: Opening) -> None:
+            opening.show(self.visitor)
+            self._lent_seed = {opening.seed: seed}
 
-        self._point_job.start(lambda: point.model, load)
+        self._point_job.start(lambda: Opening.of(plan or grid.plan(model, seed), index), show)
 
     @param.depends("observable", watch=True)
     @guarded
@@ -162,10 +219,14 @@ class Tab(BaseTab):
         if family(self.visitor.model) != self._family:
             self._family = family(self.visitor.model)
             self._choose_first(self.visitor.model)
-        elif self.choices:
+        elif self.choices and self.choices.model is not self.visitor.model:
             self.choices.model = self.visitor.model
+            if self.choices.scan:  # its values may be formulas
+                take = partial(setattr, self.choices, "scan")
+                self._scan_job.start(partial(file_scan, self.visitor.model), take)
         if self.sweep and not (self.sweep.running or self.sweep.table.count):
             self.sweep = None
+        self._back_button.visible = self.previous is not None
         model, grid = self.visitor.model, self.choices and self.choices.grid
         if self.sweep:
             model, grid = self.sweep.plan.model, self.sweep.grid
@@ -175,7 +236,7 @@ class Tab(BaseTab):
             self._status.object, self._note.object = self._why_no_choices(), ""
             return
         try:
-            runs = (self.sweep.plan if self.sweep else grid.plan(model, 0)).runs
+            runs = grid.runs if self.sweep or grid.x.scanned else grid.plan(model, 0).runs
         except InputError as error:
             self._status.object = f"Cannot sweep: {error}."
             return
@@ -184,7 +245,7 @@ class Tab(BaseTab):
         if self._theory is None and not self._theory_job.active:
             self._theory_job.start(lambda: theory_for(model, grid), self._theory_found)
         self._show_rows()
-        self._show_status(grid, runs)
+        self._show_status(model, grid, runs)
 
     @param.depends("choices", watch=True)
     def _show_form(self) -> None:
@@ -195,7 +256,15 @@ class Tab(BaseTab):
             self.choices = grid and Choices(model, grid)
             self._refresh()
 
-        first = partial(Grid.first, model, self.visitor.limits)
+        def first() -> Grid | None:
+            scan = None
+            try:
+                scan = file_scan(model) if has_scan(model) else None
+            except InputError as error:
+                refusal = f"the file's scan cannot be carried out: {error}"
+                self.visitor.call_soon(self.visitor.warn, [refusal])
+            return Grid.first(model, self.visitor.limits, scan)
+
         if is_preset(model.template):  # small, so spare it the wait
             self._choices_job.cancel()
             found(first())
@@ -213,6 +282,8 @@ class Tab(BaseTab):
         if before is None or family(before[0]) != family(model):
             chains = model.monomer_sites.sum(axis=1).max() <= 2  # they have no gel to show
             first = known["mean_cluster_size" if chains else "gel_fraction"]
+            if grid.x.scanned and model.observer and model.observer.names:
+                first = known[model.observer.names[0]]
             self.param.observable.objects = _titled(known)
             self.param.update(observable=first.column, scale="log" if first.log else "linear")
         self._subject = model, grid
@@ -242,9 +313,8 @@ class Tab(BaseTab):
         if self._picture and self.sweep:
             self._picture.show_rows(summarise(self.sweep.table, self.observable))
 
-    def _show_status(self, grid: Grid, runs: int) -> None:
-        sweep = self.sweep
-        when = "at equilibrium" if grid.equilibrium else f"at t = {grid.t_end:g} s"
+    def _show_status(self, model: Model, grid: Grid, runs: int) -> None:
+        sweep, when = self.sweep, grid.when
         if sweep is None:
             status = f"Ready: {runs:,} runs, measured {when}."
         else:
@@ -255,6 +325,9 @@ class Tab(BaseTab):
                 f"{template.title if template else ''}, {when}, seed {sweep.plan.seed}."
             )
         self._status.object = status
+        skipped = [] if grid.actions else cautions.skipped(model)
+        warnings = listed(skipped + (sweep.cautions if sweep else []))
+        self._warnings.param.update(object=warnings, visible=bool(warnings))
         self._progress.value = 100 * sweep.table.count / runs if sweep else 0
         theory = self._theory.note if self._theory else "Working out the theory…"
         self._note.object = f"Click a point to watch it in Live. {theory}"

@@ -9,15 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from contourpy import contour_generator
 
-from dbtsim_app.shell import checkpoint
+from dbtsim_app.shell import checkpoint, is_plain
 from dbtsim_app.tabs.sweep.grid import POINTS, Grid
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
+from dbtsim_core.model.experiment import Scan, Simulate
 
 _CURVE_POINTS = 80
 _REMEMBERED = 5000
+_NO_THEORY = "There is no theory for the file's experiment, only for a run from the seeds."
 
 #: By model and time, for the whole server: a class looks at the same few sweeps.
 _known: dict[bytes, tuple[dict[str, float], str]] = {}
@@ -35,9 +37,11 @@ class Theory(NamedTuple):
 
 def theory_for(model: Model, grid: Grid) -> Theory:
     """A job's work."""
+    if grid.actions and not _runs_from_seeds(model):
+        return Theory(np.empty(0), {}, np.empty(0), np.empty(0), _NO_THEORY)
     ticks = [axis.values(POINTS if grid.y else _CURVE_POINTS) for axis in grid.axes]
     names = [axis.name for axis in grid.axes]
-    found = [_at(model, dict(zip(names, at, strict=True)), grid.time) for at in product(*ticks)]
+    found = [_at(model, dict(zip(names, at, strict=True)), grid) for at in product(*ticks)]
     columns = {
         name: np.array([values.get(name, math.nan) for values, _ in found])
         for name in {"branching_ratio"}.union(*(values for values, _ in found))
@@ -60,6 +64,14 @@ def theory_for(model: Model, grid: Grid) -> Theory:
     return Theory(np.array(ticks[0]), {}, gel_x, gel_y, note)
 
 
+def _runs_from_seeds(model: Model) -> bool:
+    """Whether each point of a file's experiment is one plain run, to the template's end time."""
+    steps = model.check_template("sweep").experiment.steps
+    if len(steps) == 1 and isinstance(steps[0], Scan) and not steps[0].is_chained:
+        steps = steps[0].body
+    return is_plain(steps) and isinstance(steps[0], Simulate) and not steps[0].sample_times
+
+
 def _zero_line(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
     if not ((z > 0).any() and (z < 0).any()):
         return np.empty(0), np.empty(0)
@@ -68,16 +80,18 @@ def _zero_line(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
     return (np.empty(0), np.empty(0)) if points is None else (points[:, 0], points[:, 1])
 
 
-def _at(base: Model, values: dict[str, float], time: float) -> tuple[dict[str, float], str]:
+def _at(base: Model, values: dict[str, float], grid: Grid) -> tuple[dict[str, float], str]:
     checkpoint()
     try:
         model = base.with_parameters(**values)
     except InputError:  # the sweep itself will say why, if it has this point too
         return {}, ""
+    time = model.check_template("sweep").t_end if grid.actions else grid.t_end
+    time = math.inf if grid.equilibrium else time
     own = model.observer.names if model.observer else ()
     key = hashlib.sha256(repr((model, own, time)).encode()).digest()
     if (known := _known.get(key)) is None:
-        prediction = predict(model, time, checkpoint=checkpoint)
+        prediction = predict(model, time, checkpoint=checkpoint, quiet=True)
         if len(_known) >= _REMEMBERED:
             _known.clear()
         known = _known[key] = dict(prediction), prediction.note

@@ -22,6 +22,10 @@ from dbtsim_core.formats.table import csv_text
 from dbtsim_core.lowering.lowering import Lowering
 from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.studies.sweeps import sweep
+from dbtsim_core.studies.sweeps.measure import measure
+from dbtsim_core.studies.sweeps.plan import Plan
+from dbtsim_core.studies.sweeps.table import Table
+from tests.app.shell.test_experiments import CASES, MODEL, WASHOUT, built
 
 SMALL = load("tlbr", n_ligands=100, n_receptors=150, k_capture=1e-4, k_crosslink=1e-2)
 GRID = {"x from": "50", "x to": "200", "x points": "3", "y points": "2", "End time": "5"}
@@ -58,7 +62,7 @@ def refusal_to_start(tab, loop):
 
 def finish(tab, loop):
     tab.param.trigger("start")
-    loop.until(lambda: not tab.sweep.running)
+    loop.until(lambda: not tab._plan_job.active and not tab.sweep.running)
     assert tab.sweep.finished, loop.messages
 
 
@@ -82,6 +86,9 @@ def test_a_cancelled_sweep_keeps_its_rows_and_carries_on(tab, visitor_loop):
     tab.param.trigger("cancel")
     stopped, kept = tab.sweep, tab.sweep.table.count
     assert not stopped.running and not stopped.finished
+    tab.open_point(4)  # which puts the point's seed and values in the sidebar
+    visitor_loop.until(lambda: visitor_loop.opened)
+    tab.visitor.pause()
     tab.param.trigger("start")
     assert tab.sweep is stopped
     visitor_loop.until(lambda: stopped.table.count > kept)
@@ -237,3 +244,86 @@ def test_a_refused_entry_goes_with_its_axis(tab, other):
     enter(tab, "y from", "many")
     assert tab.choices.refusals
     edit(tab, {"y parameter": other})
+
+
+def test_replaced_rows_are_spoken_of_and_can_be_had_back(tab, visitor, visitor_loop):
+    finish(tab, visitor_loop)
+    first = tab.sweep
+    assert "is finished" in refusal_to_start(tab, visitor_loop) and tab.sweep is first
+    visitor.set_option("seed", 2)
+    finish(tab, visitor_loop)
+    assert "in the seed. Previous sweep keeps that one's 6 rows." in visitor_loop.messages[0]
+    tab.param.trigger("back")
+    assert tab.sweep is first and tab.previous.plan.seed == 2
+
+
+@pytest.mark.parametrize(("k_off", "replicates"), [(0, 8), (0, 1), (0.5, 8)])
+def test_an_equilibrium_error_bar_has_the_scatter_between_replicates(k_off, replicates):
+    model = load("blbr", n_ligands=200, n_receptors=200, k_capture=1e-3, k_crosslink=1e-2)
+    plan = Plan(model, {"k_off": [k_off]}, equilibrium=True, replicates=replicates, seed=1)
+    table = Table(plan)
+    table.add(measure(plan.point(0), plan.settings, range(replicates)).rows)
+    sizes, shown = table.result()["mean_cluster_size"], summarise(table, "mean_cluster_size")
+    if replicates == 1:
+        assert math.isnan(shown.error[0])
+        return
+    scatter = sizes.std(ddof=1) / math.sqrt(replicates)
+    assert scatter > 0 and shown.unsettled[0] == (k_off == 0)
+    assert shown.error[0] == pytest.approx(scatter, rel=0.9 if k_off else 1e-9)
+
+
+def load_file(tab, loop, model):
+    tab.visitor.load(model)
+    loop.until(lambda: tab.choices and tab._theory)
+
+
+def opened_end(tab, loop, index):
+    """The last row of a point's experiment in Live."""
+    tab.open_point(index)
+    loop.until(lambda: loop.opened and not tab.visitor.running)
+    return loop.look(tab.visitor, lambda run: run.history.rows[-1].tolist())
+
+
+def test_a_files_scan_is_ready_and_its_download_can_be_finished(tab, visitor_loop, tmp_path):
+    model = built((CASES / "dose_scan.bngl").read_text())
+    load_file(tab, visitor_loop, model)
+    assert tab.choices.grid.x.values() == (100, 1000, 10_000) and tab.observable == "Bound"
+    finish(tab, visitor_loop)
+    bonds = summarise(tab.sweep.table, "bonds").value
+    assert tab._theory.columns["bonds"][[0, -1]] == pytest.approx(bonds[[0, -1]], rel=0.05)
+    assert opened_end(tab, visitor_loop, 1) == tab.sweep.table.rows[4, 2:].tolist()
+    tab.param.trigger("download")
+    visitor_loop.until(lambda: visitor_loop.downloads)
+    assert list(visitor_loop.downloads) == ["sweep.csv", "sweep.csv.sweep.json"]
+    for name, content in visitor_loop.downloads.items():
+        (tmp_path / name).write_bytes(content[:-300] if name == "sweep.csv" else content)
+    sweep(model, replicates=4, output=tmp_path / "sweep.csv")
+    assert (tmp_path / "sweep.csv").read_bytes() == visitor_loop.downloads["sweep.csv"]
+
+
+@pytest.mark.parametrize("values", ["30", "30, 0, 10"])
+def test_a_scan_may_be_any_list_and_carry_on_from_value_to_value(tab, visitor_loop, values):
+    scan = f'method=>"ssa", parameter=>"k_off", par_scan_vals=>[{values}], t_end=>1, reset_conc=>0'
+    load_file(tab, visitor_loop, built(MODEL + f"parameter_scan({{{scan}}})", n_R=50))
+    finish(tab, visitor_loop)
+    points = tab.sweep.plan.points
+    assert "no theory" in tab._note.object and tab._picture.figure.x_range.start < 30
+    assert opened_end(tab, visitor_loop, points - 1)[0] == points
+    assert any("not the same trajectory" in text for text in visitor_loop.messages) == (points > 1)
+    enter(tab, "y parameter", "n_R")
+    assert "is a curve" in tab.choices.refusals[0]
+    edit(tab, {"x parameter": "k_off", "y parameter": "n_R"})
+    edit(tab, {"x parameter": " scan"})
+    assert tab.choices.grid == tab.sweep.grid
+
+
+def test_a_files_experiment_is_measured_unless_an_end_time_is_chosen(tab, visitor_loop):
+    load_file(tab, visitor_loop, built(WASHOUT, n_L=30, n_R=20, k_on=0.01))
+    edit(tab, {"y parameter": None, "x points": "2", "Replicates": "1"})
+    finish(tab, visitor_loop)
+    assert not ((tab._theory and tab._theory.columns) or tab._warnings.object)
+    assert opened_end(tab, visitor_loop, 1) == tab.sweep.table.rows[1, 2:].tolist()
+    edit(tab, {"Measure": "end"})
+    finish(tab, visitor_loop)
+    assert tab._warnings.object.count("starts from the seeds") == 1
+    assert sum("starts from the seeds" in text for text in visitor_loop.messages) == 1
