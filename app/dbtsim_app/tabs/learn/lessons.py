@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dbtsim_app.shell import Visitor, within_limits
 from dbtsim_core.model.presets import PRESETS
@@ -33,7 +33,7 @@ class Experiment(NamedTuple):
         model, remark = within_limits(PRESETS["tlbr"].build(self.parameters), visitor.limits)
         live = visitor.open("live")
         live.pin(self.compare and visitor.started)
-        options = {"engine": self.engine, "sampling": "rejection-free"}
+        options: dict[str, Any] = {"engine": self.engine, "sampling": "rejection-free"}
         visitor.load(model, seed=SEED, speed=self.speed, run=run, **options)
         live.set_view(self.plot)
         if remark:

@@ -129,10 +129,6 @@ class Choices(Viewer):
             replicates=first.replicates,
             grid=first,
         )
-        self._taking = True
-        if has_actions(model):
-            self.param.measure.objects = {"At the experiment's end": "actions"} | _MEASURES
-        self.measure = "actions" if first.actions else "equilibrium" if first.equilibrium else "end"
         self._taking = False
         self._end_time = ui.NumberEntry.from_param(
             self.param.t_end,
@@ -144,6 +140,9 @@ class Choices(Viewer):
             self.param.replicates, read=ui.within(self.param.replicates, "replicates")
         )
         self._entries = [*x.entries, *y.entries, self._end_time, self._replicates]
+        if has_actions(model):
+            self.param.measure.objects = {"At the experiment's end": "actions"} | _MEASURES
+        self.measure = "actions" if first.actions else "equilibrium" if first.equilibrium else "end"
 
     def __panel__(self) -> pn.Column:
         return ui.column(
