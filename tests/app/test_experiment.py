@@ -9,7 +9,8 @@ from tests.app.shell.test_experiments import CASES
 
 _MARKS = """() => {
     const plot = [...Bokeh.index.all_views()].find((view) => view.model.name === "cluster-size")
-    return plot?.model.center.filter((part) => part.type === "Label").map((label) => label.text) ?? []
+    const labels = plot?.model.center.filter((part) => part.type === "Label") ?? []
+    return labels.map((label) => label.text)
 }"""
 
 

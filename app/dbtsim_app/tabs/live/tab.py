@@ -189,7 +189,7 @@ class Tab(BaseTab):
         marks = notes.marks(self.visitor.status.changes, self.visitor.status.boundaries)
         for plot in filter(None, self._plots):
             plot.open_axes(self._horizon())
-            plot.show_marks(marks)
+            plot.show_marks(marks, self.visitor.dark)
             plot.show_theory(theory.curves if theory else None, self.visitor.dark)
             plot.show_pinned(pinned.table if pinned else None)
         said = [notes.pinned(pinned.model, pinned.seed, model)] if pinned else []

@@ -67,7 +67,7 @@ class TimePlot:
         )
         plot.add_tools(hover)
         self._shown: dict[object, tuple[Table | None, str | None]] = {}
-        self._marks: Sequence[tuple[float, str]] = []
+        self._marks: object = [], False
 
     def _overlay(self, **style: Any) -> Any:
         source = ColumnDataSource({"xs": [], "ys": [], "colour": []})
@@ -106,18 +106,25 @@ class TimePlot:
             "colour": [figures.mix(curve.colour, tint or curve.colour, 0.5) for curve in curves],
         }
 
-    def show_marks(self, marks: Sequence[tuple[float, str]]) -> None:
+    def show_marks(self, marks: Sequence[tuple[float, str]], dark: bool) -> None:
         """A dotted line at each time, with its text along it."""
-        if marks == self._marks:
+        if (marks, dark) == self._marks:
             return
-        self._marks = marks
+        self._marks = marks, dark
         line = {
             "dimension": "height",
             "line_color": figures.GREY,
             "line_dash": [2, 3],
             "line_width": 1.5,
         }
-        words = {"text_color": figures.GREY, "text_font": "Roboto", "text_font_size": "12px"}
+        words = {
+            "text_color": figures.ink(dark),
+            "text_font": "Roboto",
+            "text_font_size": "12px",
+            # Curves may run through it.
+            "background_fill_color": figures.ink(not dark),
+            "background_fill_alpha": 0.7,
+        }
         place = {"y": 12, "y_units": "screen", "angle": np.pi / 2}
         made = [Span(location=time, **line) for time, _ in marks]
         made += [  # at time 0 there is no room on the left

@@ -257,9 +257,9 @@ def test_replaced_rows_are_spoken_of_and_can_be_had_back(tab, visitor, visitor_l
     assert tab.sweep is first and tab.previous.plan.seed == 2
 
 
-@pytest.mark.parametrize(("k_off", "replicates"), [(0, 8), (0, 1), (0.5, 8)])
+@pytest.mark.parametrize(("k_off", "replicates"), [(0, 8), (0, 1), (0.001, 8)])
 def test_an_equilibrium_error_bar_has_the_scatter_between_replicates(k_off, replicates):
-    model = load("blbr", n_ligands=200, n_receptors=200, k_capture=1e-3, k_crosslink=1e-2)
+    model = load("blbr", n_ligands=300, n_receptors=150)
     plan = Plan(model, {"k_off": [k_off]}, equilibrium=True, replicates=replicates, seed=1)
     table = Table(plan)
     table.add(measure(plan.point(0), plan.settings, range(replicates)).rows)
