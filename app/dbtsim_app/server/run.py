@@ -61,6 +61,8 @@ class Run:
         self.last_event: Event | None = None
         #: Why the run cannot go on, if it cannot.
         self.ending: str | None = None
+        #: Samples are closest just after this time: the start, or the latest step or addition.
+        self._origin = 0.0
         self._sampled_at = self._sample_cost = 0.0
         self._progress: deque[tuple[float, int]] = deque(maxlen=12)
         self.record()
@@ -98,13 +100,16 @@ class Run:
         """Go on for this many events, null ones included, or to the next sample if sooner."""
         self.last_event = None
         advance = (self.phase or self.simulation).advance
-        if (time := self.simulation.time) > 0:
-            until = _round_time_after(time, _FINE if self._sample_cost < 0.001 else _COARSE)
+        time, origin = self.simulation.time, self._origin
+        if time > origin:
+            since = time - origin + (4 * math.ulp(time) if origin else 0)  # against rounding
+            hundredths = _FINE if self._sample_cost < 0.001 else _COARSE
+            until = origin + _round_time_after(since, hundredths)
             stop = advance(min(until, MAX_TIME), max_events=max_trials)
         else:
             stop = advance(max_events=1)
         period = max(_SAMPLE_PERIOD, self._sample_cost / _OVERHEAD)
-        if stop != Stop.EVENTS or time == 0 or monotonic() - self._sampled_at > period:
+        if stop != Stop.EVENTS or time == origin or monotonic() - self._sampled_at > period:
             self.record()
         self._note_ending(stop == Stop.ABSORBED)
 
@@ -152,7 +157,7 @@ class Run:
         admit(simulation.model.with_counts(simulation.counts + more))
         self.record()
         simulation.add_monomers(molecule, number)
-        self.last_event = self.ending = None
+        self.last_event, self.ending, self._origin = None, None, simulation.time
         self._sample()
         self.tell(self.status)
 
@@ -179,6 +184,7 @@ class Run:
         self.record()
         playback.move_on()
         if playback.phase:
+            self._origin = self.simulation.time
             self._sample()
         self.ending = playback.ending
         self.tell(self.status)

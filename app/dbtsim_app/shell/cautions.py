@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dbtsim_core.running.cautions import TO_CARRY_OUT, TO_SCAN
 
 _ADVICE = {
-    TO_SCAN: "in tab Sweep, choose it as the x parameter",
-    TO_CARRY_OUT: 'Measure "At the experiment\'s end" to carry them out',
+    TO_SCAN: "it is ready in tab Sweep, as an x parameter",
+    TO_CARRY_OUT: 'Measure "After the actions" to carry them out',
 }
 
 

@@ -53,6 +53,7 @@ def test_an_experiment_plays_as_the_api_runs_it_then_pauses_and_carries_on(visit
     assert rows[-1].tolist() == [expected[name][-1] for name in columns]
     free, none = rows[rows[:, 0] == 40, columns.index("free_L")]
     assert none == 0 and marked(visitor) == [(40, f"−{free:,.0f} L, k_on = 0"), (60, "end")]
+    assert ((rows[:, 0] > 40) & (rows[:, 0] < 45)).sum() > 8  # the response to the step shows
     assert visitor_loop.messages == ["The file's experiment is over. Run carries on from here."]
     assert play_out(visitor, visitor_loop)[-1, 0] > 60
     assert "no bond can form" in visitor_loop.messages[-1]

@@ -122,7 +122,7 @@ class TimePlot:
             "text_font": "Roboto",
             "text_font_size": "12px",
             # Curves may run through it.
-            "background_fill_color": figures.ink(not dark),
+            "background_fill_color": figures.paper(dark),
             "background_fill_alpha": 0.7,
         }
         place = {"y": 12, "y_units": "screen", "angle": np.pi / 2}

@@ -141,7 +141,7 @@ class Choices(Viewer):
         )
         self._entries = [*x.entries, *y.entries, self._end_time, self._replicates]
         if has_actions(model):
-            self.param.measure.objects = {"At the experiment's end": "actions"} | _MEASURES
+            self.param.measure.objects = {"After the actions": "actions"} | _MEASURES
         self.measure = "actions" if first.actions else "equilibrium" if first.equilibrium else "end"
 
     def __panel__(self) -> pn.Column:

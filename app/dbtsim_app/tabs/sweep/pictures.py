@@ -108,6 +108,8 @@ class Curve(Picture):
         self._bars = ColumnDataSource({"x": [], "low": [], "high": []}, name="sweep-errors")
         self._gel = ColumnDataSource({"x": []})
         figure.segment("x", "low", "x", "high", source=self._bars, color=figures.BLUE, line_width=2)
+        if x.scanned:  # in the file's order, which matters if each value carries on from the last
+            figure.line("x", "value", source=self._points, color=figures.BLUE, alpha=0.4)
         marks = figure.scatter("x", "value", source=self._points, size=9, color=figures.BLUE)
         marks.glyph.hit_dilation = 2.5
         theory = {"line_color": figures.ORANGE, "line_width": 2, "line_dash": _DASH}
