@@ -35,6 +35,7 @@ bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks.peers $(ARGS)
 	$(BIN)/python -m benchmarks.bngl_export
 	$(BIN)/python -m benchmarks.bngl_observables
+	$(BIN)/python -m benchmarks.bngl_actions tests/running/cases/*.bngl
 
 # A Chromium that is already there, else Debian's, else Playwright's own.
 browser: $(VENV)/.dev
