@@ -176,7 +176,7 @@ def test_a_terminated_run_leaves_no_partial_file(tmp_path):
     with subprocess.Popen(command, stderr=subprocess.PIPE, cwd=tmp_path) as process:
         try:
             assert any(b"seed" in line for line in process.stderr)
-            assert len(list(tmp_path.iterdir())) == 1
+            assert len(list(tmp_path.iterdir())) == 2  # the table and its record
         finally:
             process.terminate()
     assert (process.returncode, list(tmp_path.iterdir())) == (143, [])

@@ -140,7 +140,7 @@ def test_a_file_can_leave_a_parameter_to_the_sweep(tmp_path, capsys):
         (["--set", "phi=1"], "phi is given twice"),
         (["--workers", "0"], "workers must be"),
         (["--scheduler", ""], "needs an address"),
-        (["-o", "rows.gdat"], "written as CSV"),
+        (["-o", "rows.gdat"], "one run's time course"),
         (["-o", ""], "path of a file"),
     ],
 )

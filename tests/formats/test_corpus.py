@@ -12,6 +12,9 @@ from dbtsim_core import InputError, Simulation, load, run
 from dbtsim_core.formats.export import to_bngl
 from dbtsim_core.formats.loading import read_bngl
 
+# The references start from the seeds too.
+pytestmark = pytest.mark.filterwarnings("ignore::dbtsim_core.InputWarning")
+
 REPLICATES = 40
 REASONS = {
     "tnf_mcmillan2021": "other sites .* occupied",

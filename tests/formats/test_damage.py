@@ -2,14 +2,17 @@
 
 import random
 import re
+from itertools import islice
 
 import pytest
 
 from dbtsim_core import InputError, Simulation
 from dbtsim_core.formats.bngl import decode
-from dbtsim_core.formats.export import to_bngl
+from dbtsim_core.formats.export import bngl_text
 from dbtsim_core.formats.loading import read_bngl
+from dbtsim_core.running.course import course_of
 from tests.formats.texts import CROSSLINKING
+from tests.running.experiments import BINDING, ssa
 
 WORDS = r"""
     0 1 -1 1e300 1e-300 nan -> <-> => !1 !+ ~P @c %x L R r l if( f() time() TFUN( Bound
@@ -36,11 +39,11 @@ def survives(data):
         assert str(error).isprintable() and 10 < len(str(error)) < 1500
         return False
     if model.counts.sum() < 100_000:
-        simulation = Simulation(model, seed=1)
+        simulation = Simulation(model, seed=1, quiet=True)
         simulation.advance(max_events=50)
         if simulation.time < 1e30:
             simulation.snapshot()
-    assert read_bngl(to_bngl(model)).build() == model
+    assert read_bngl(bngl_text(model)).build() == model
     return True
 
 
@@ -57,3 +60,25 @@ def test_a_truncated_file_is_refused_or_says_what_it_lacks(encoding):
         if survives(data[:length]):
             model = read_bngl(decode(data[:length])).build()
             assert model == whole or any("cut short" in note for note in model.template.notes)
+
+
+def test_mutated_actions_are_carried_out_or_refused():
+    actions = [
+        *("begin protocol", 'setParameter("K", "2*spare")', ssa("continue=>1"), "end protocol"),
+        *('saveConcentrations("a")', 'addConcentration("L(r,r)", "Bound+1")', "saveParameters()"),
+        'simulate_nf({t_start=>0, t_end=>1, n_steps=>2, param=>"-eq 1 -seed 3"})',
+        *('resetConcentrations("a")', ssa('sample_times=>[1, 2], stop_if=>"Bound>9"')),
+        'parameter_scan({method=>"protocol", parameter=>"n_L", par_scan_vals=>[1, 2]})',
+    ]
+    rng, outcomes = random.Random(1), []
+    for _ in range(300):
+        try:
+            model = read_bngl(BINDING + mutated(rng, "\n".join(actions))).build()
+            course = course_of(model, None, seed=1, scans=True)
+            for phase in islice(course.phases(0), 9):
+                phase.advance(max_events=20)
+            outcomes.append(True)
+        except InputError as error:
+            assert str(error).isprintable() and 10 < len(str(error)) < 1500
+            outcomes.append(False)
+    assert 30 < sum(outcomes) < 270

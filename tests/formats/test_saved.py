@@ -169,9 +169,9 @@ def test_altered_manifests():
 
 def test_refusals_name_their_cause():
     contents = members(saved_bytes(under_way("dbt", {})))
-    newer = json.dumps(json.loads(contents["run.json"]) | {"version": 2})
+    newer = json.dumps(json.loads(contents["run.json"]) | {"version": 99})
     for change, cause in [
-        ({"run.json": newer}, "format version 2.*upgrade"),
+        ({"run.json": newer}, "format version 99.*upgrade"),
         ({"run.json": bytes(33 * 2**20)}, "run.json is larger than"),
         ({"run.json": "[" * 100_000}, "damaged"),
         ({"state/generator": bytes(10**6)}, "generator is larger than 32 bytes"),

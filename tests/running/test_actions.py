@@ -173,7 +173,7 @@ def test_a_saved_population_comes_back_whole_and_goes_its_own_way(engine):
     result = dbt.run(model, seed=1, engine=engine)
     for name in ("Bound", "clusters", "mean_cluster_size", "events"):
         assert len({*result[name][[1, 2, 4, 6]]}) == 1
-    assert len({*result["searched_per_break"][[3, 5, 7]]}) == 3
+    assert len({(result["events"][i], result["Bridge"][i]) for i in (3, 5, 7)}) == 3
 
 
 def test_nfsim_keeps_its_state_only_if_asked():

@@ -75,7 +75,7 @@ class Point:
         options: Any = {"seed": self.seed, "engine": settings.engine, "sampling": settings.sampling}
         if self.scan:
             return ThroughScan(self.base, self.scan, **options, admit=admit)
-        model, t_end = self.model, settings.t_end
+        model, t_end = self.model, 0 if settings.equilibrium else settings.t_end  # it finds its own
         if settings.actions:
             return ThroughActions(model, **options, admit=admit)
         if t_end is None and settings.format_1 and isinstance(model.template, FileTemplate):
