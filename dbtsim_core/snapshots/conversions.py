@@ -57,7 +57,7 @@ def wire(children: Ints, parent: Ints, bond_sites: Ints, leaf_sites: Ints, dice:
     ends = np.empty_like(children)
     for site_type in range(leaf_sites.shape[1]):
         # Every subtree owns a stretch of `pool`, with its free sites packed at the front.
-        start, n_sites = _stretches(children, parent, leaf_sites[:, site_type])
+        start, n_sites = stretches(children, parent, leaf_sites[:, site_type])
         pool = np.empty(n_sites, np.int32)
         n_free = np.zeros(len(parent), np.int32)
         for leaf in range(n_molecules):
@@ -83,7 +83,7 @@ def wire(children: Ints, parent: Ints, bond_sites: Ints, leaf_sites: Ints, dice:
 
 
 @compiled
-def _stretches(children: Ints, parent: Ints, leaf_length: Ints) -> tuple[Ints, int]:
+def stretches(children: Ints, parent: Ints, leaf_length: Ints) -> tuple[Ints, int]:
     """Where each node starts when the leaves lie side by side in tree order; the whole length."""
     n_molecules = len(leaf_length)
     length = np.zeros(len(parent), np.int32)

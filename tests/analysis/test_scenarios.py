@@ -185,7 +185,6 @@ def test_sampled_odds_match_the_count_also_where_a_molecule_could_bond_to_itself
 def test_a_ring_of_like_sites_is_never_left_on_a_lone_molecule():
     model = model_of({"P": {"s": 3}}, [("P.s", "P.s")])
     tree = tree_of(model, [0, 0], [(0, 0, 1), (0, 0, 1)])
-    assert SplitWalk(tree, 0).odds[Choice.A] == pytest.approx(1 / 6)  # all that counts can say
     found = split_scenarios(tree, 0, seed=1)
     assert not found.exact
     assert [(scenario.held, scenario.probability) for scenario in found] == [

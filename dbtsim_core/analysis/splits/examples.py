@@ -4,6 +4,7 @@ import numpy as np
 
 from dbtsim_core.analysis.splits.path import route_in_graph
 from dbtsim_core.analysis.splits.scenarios import split_scenarios
+from dbtsim_core.analysis.splits.weighing import weighted_graphs
 from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.snapshots import Forest, SiteGraph
 
@@ -25,4 +26,5 @@ def compile_kernels() -> None:
     walk = split_scenarios(tree, 2)[0].walk().back()
     split_scenarios(tree, 2, trials=1, seed=0)
     route_in_graph(walk.path, 2, tree.n_molecules, tree.sample_graph(0).ends)
+    weighted_graphs(tree, 2, walk.staged(), np.random.default_rng(0))
     _ = walk.draws, tree.depth

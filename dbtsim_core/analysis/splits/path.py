@@ -70,6 +70,17 @@ def path_above(tree: Forest, bond: int) -> Path:
     )
 
 
+def counts_allow_self_bonds(tree: Forest) -> bool:
+    """Whether one molecule carries both ends of some ring bond's rule.
+
+    A molecule never bonds to itself, which a DBT's counts cannot express.
+    """
+    model = tree.model
+    first, second = model.rule_sites[np.unique(tree.rule[tree.children[:, 1] == NULL])].T
+    one_type = model.site_owner[first] == model.site_owner[second]
+    return bool((one_type & ((first != second) | (model.valence[first] > 1))).any())
+
+
 def counts_below(tree: Forest, nodes: Ints) -> Ints:
     """(nodes, counts)."""
     free, composition = tree.free_sites[nodes], tree.composition[nodes]

@@ -112,7 +112,7 @@ def split_scenarios(
     if trials is not None:
         most = min(MAX_TRIALS, 10 * SAMPLED_WORK // work)
         trials = check_integer("trials", trials, 1, most)
-    if levels and counts_allow_self_bonds(tree):
+    if start.from_graphs:
         sampled = _routes_of_graphs(start, trials or TRIALS, rng)
     elif trials is None and (routes := _all_routes(path)):
         return Scenarios(_merge(start, routes), None)
@@ -121,18 +121,6 @@ def split_scenarios(
         sampled = paths.roll_routes(path, 0, path.start, trials, rng)
     weight = np.full(len(sampled), 1 / len(sampled))
     return Scenarios(_merge(start, _Routes(sampled, weight, weight)), len(sampled))
-
-
-def counts_allow_self_bonds(tree: Forest) -> bool:
-    """Whether one molecule carries both ends of some ring bond's rule.
-
-    A molecule never bonds to itself, which a DBT's counts cannot express. Then `SplitWalk`'s odds
-    are approximate, and `split_scenarios` samples whole site graphs instead.
-    """
-    model = tree.model
-    first, second = model.rule_sites[np.unique(tree.rule[tree.children[:, 1] == NULL])].T
-    one_type = model.site_owner[first] == model.site_owner[second]
-    return bool((one_type & ((first != second) | (model.valence[first] > 1))).any())
 
 
 def _all_routes(path: Path) -> _Routes | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from enum import IntEnum
@@ -10,11 +11,14 @@ from enum import IntEnum
 import numpy as np
 
 from dbtsim_core.analysis.splits import path as paths
-from dbtsim_core.base.arrays import NULL, Ints
+from dbtsim_core.analysis.splits import weighing
+from dbtsim_core.analysis.splits.wirings import TooManyWaysError, Wirings
+from dbtsim_core.base.arrays import NULL, Floats, Ints
 from dbtsim_core.base.checks import InputError, check_integer, random_generator
 from dbtsim_core.snapshots import Forest
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SELF_BOND = "a molecule would have to bond to itself"
 
 
 class Choice(IntEnum):
@@ -32,6 +36,9 @@ class Fragment:
 
     composition: dict[str, int]  # the molecule types that are present
     bonds: int
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.composition.items()), self.bonds))
 
     @classmethod
     def of(cls, names: Sequence[str], counts: Sequence[int]) -> Fragment:
@@ -77,7 +84,20 @@ class SplitWalk:
         self.path = paths.path_above(tree, bond)
         self.tree = tree
         self.bond = int(bond)
+        #: Whether the odds come from whole site graphs, as counts would allow a self-bond.
+        self.from_graphs = bool(len(self.path.bonds)) and paths.counts_allow_self_bonds(tree)
+        self._wirings: Wirings | None = None
+        if self.from_graphs:
+            self.path = self.path._replace(exponent=1.0)  # all graphs are equally likely
+            with suppress(TooManyWaysError):
+                self._wirings = Wirings(tree, self.bond, self.path)
+        self._weights: dict[tuple[Choice, ...], float] = {}  # shared by the walks of this break
         self._follow(choices)
+
+    @property
+    def trials(self) -> int | None:
+        """From how many graphs each chance is estimated; None when they are exact."""
+        return weighing.trials_for(self.tree) if self.from_graphs and not self._wirings else None
 
     def _follow(self, choices: Iterable[int]) -> None:
         self.choices = tuple(map(Choice, _checked(choices)))
@@ -90,13 +110,36 @@ class SplitWalk:
         odds = paths.choice_odds(self.path, levels, states[:-1])[levels, route]
         if not (odds > 0).all():
             level = int(np.argmin(odds > 0))
-            raise InputError(
-                f"choice {self.choices[level].name} is impossible at bond "
-                f"{self.path.bonds[level]}: the sites that it needs were not free there"
+            raise self._impossible(level, "the sites that it needs were not free there")
+        if self._wirings and self.choices and not self._wirings.making(self.choices):
+            level = next(
+                n for n in levels.tolist() if not self._wirings.making(self.choices[: n + 1])
             )
+            raise self._impossible(level, _SELF_BOND)
         self._a: Ints = states[-1]
-        #: The probability of exactly these choices.
-        self.probability = float(odds.prod())
+        self._odds_by_counts: Floats = odds
+
+    def _impossible(self, level: int, reason: str) -> InputError:
+        choice, bond = self.choices[level].name, self.path.bonds[level]
+        return InputError(f"choice {choice} is impossible at bond {bond}: {reason}")
+
+    @property
+    def probability(self) -> float:
+        """The probability of exactly these choices."""
+        if self._wirings and self.choices:
+            return self._wirings.making(self.choices) / self._wirings.making(())
+        if self.trials:
+            correction = self._log_weight() - self.following(())._log_weight()
+            return float(np.exp(min(np.log(self._odds_by_counts).sum() + correction, 0)))
+        return float(self._odds_by_counts.prod())
+
+    def _log_weight(self) -> float:
+        """The log of the chance that a wiring with these choices has no self-bond, estimated."""
+        if self.choices not in self._weights:
+            rng = np.random.default_rng(0)  # a walk's odds are the same whenever it is asked
+            _, weights = weighing.weighted_graphs(self.tree, self.bond, self.staged(), rng)
+            self._weights[self.choices] = np.logaddexp.reduce(weights) - np.log(len(weights))
+        return self._weights[self.choices]
 
     def following(self, choices: Iterable[int]) -> SplitWalk:
         """The same break with these choices in place of this walk's. O(choices)."""
@@ -105,7 +148,10 @@ class SplitWalk:
         return walk
 
     def choose(self, choice: int) -> SplitWalk:
-        return self.following([*self.choices, choice])
+        walk = self.following([*self.choices, choice])
+        if self.trials and not self.odds[walk.choices[-1]]:
+            raise walk._impossible(len(self.choices), _SELF_BOND)
+        return walk
 
     def back(self) -> SplitWalk:
         return self.following(self.choices[:-1])
@@ -119,6 +165,16 @@ class SplitWalk:
         if self.done:
             return self
         rng = random_generator(seed)
+        if self._wirings:
+            walk = self
+            while odds := walk.odds:
+                walk = walk.choose(int(rng.choice(len(odds), p=list(odds.values()))))
+            return walk
+        if self.trials:
+            graphs, weights = weighing.weighted_graphs(self.tree, self.bond, self.staged(), rng)
+            ends = graphs[rng.choice(len(graphs), p=_shares(weights))]
+            route = paths.route_in_graph(self.path, self.bond, self.tree.n_molecules, ends)
+            return self.following(route[route != NULL])
         (route,) = paths.roll_routes(self.path, len(self.choices), self._a, 1, rng)
         return self.following([*self.choices, *route[route != NULL]])
 
@@ -155,14 +211,20 @@ class SplitWalk:
         if self.done:
             return {}
         level = len(self.choices)
-        (odds,) = paths.choice_odds(self.path, np.array([level]), self._a[None]).tolist()
-        return dict(
-            zip(Choice, odds[: 2 if self.path.needed[level, 1] == NULL else 4], strict=False)
-        )
+        (odds,) = paths.choice_odds(self.path, np.array([level]), self._a[None])
+        allowed = [(*self.choices, Choice(choice)) for choice in np.flatnonzero(odds).tolist()]
+        if self._wirings:
+            ways = [self._wirings.making(choices) for choices in allowed]
+            odds[odds > 0] = [n / sum(ways) for n in ways]
+        elif self.trials:
+            weights = [self.following(choices)._log_weight() for choices in allowed]
+            odds[odds > 0] = _shares(np.log(odds[odds > 0]) + weights)
+        n_choices = 2 if self.path.needed[level, 1] == NULL else 4
+        return dict(zip(Choice, odds[:n_choices].tolist(), strict=False))
 
     @property
     def draws(self) -> tuple[Draw, ...]:
-        """The weights behind `odds`.
+        """The weights behind `odds`, unless those are `from_graphs`.
 
         One draw or, at a ring bond, three: its first site, its second if A gave the first, and its
         second if B did. Those two differ where the sites are alike.
@@ -216,6 +278,11 @@ class SplitWalk:
         children = staged.children.copy()
         children[children == staged.n_molecules + bond] = children[bond, 0]
         return _reordered(staged, children, np.delete(np.arange(staged.n_bonds), bond))
+
+
+def _shares(log_weights: Floats) -> Floats:
+    weights = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()
 
 
 def _checked(choices: Iterable[int]) -> list[int]:
