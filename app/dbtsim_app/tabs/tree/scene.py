@@ -173,7 +173,10 @@ class Scene:
         # The graph must make the same choices, or its A and B would not be two pieces.
         if self.graph is None or _agrees(self.graph, walk):
             return scene
-        return scene._with_graph(_graph_for(walk.following(route)))
+        try:
+            return scene._with_graph(_graph_for(walk.following(route)))
+        except InputError:  # too rare a graph to draw; the walk needs none
+            return replace(scene, graph=None, part=None)
 
     def _with_graph(self, graph: SiteGraph) -> Scene:
         node = len(self.tree.parent) - 1 if self.selected is None else self.selected

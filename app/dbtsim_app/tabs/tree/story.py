@@ -7,7 +7,6 @@ from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.surface import button, formula
 from dbtsim_app.tabs.tree.svg import FRAGMENT_COLOURS, element
 from dbtsim_core.analysis.splits import Choice, SplitWalk
-from dbtsim_core.analysis.splits.scenarios import counts_allow_self_bonds
 from dbtsim_core.analysis.splits.walk import Draw
 
 _A, _B = (
@@ -81,8 +80,9 @@ def _question(walk: SplitWalk) -> str:
         asked += f" A site that bond {walk.bond + 1} held is reserved: it was not free then."
     if len(draws) > 1 and draws[0].site == draws[1].site:
         asked += " The first site is gone for the second draw."
-    if counts_allow_self_bonds(walk.tree):
-        asked += " <i>Approximate: counts cannot keep a molecule from bonding to itself.</i>"
+    if walk.from_graphs:
+        how = f"estimated from {walk.trials:,} graphs" if walk.trials else "exact"
+        asked += f" <i>No molecule bonds to itself, which shifts the odds. These are {how}.</i>"
     return asked
 
 
@@ -101,6 +101,8 @@ def _option(walk: SplitWalk, choice: Choice, scene: Scene) -> str:
         )
         working = working if draws[0].weights[first] else "no such site"
         label = f"Choose {'AB'[first]} and {'AB'[second]}"
+    if walk.from_graphs:
+        working = "of the graphs that fit" if p else "no graph fits"
     planned = scene.route[len(walk.choices) :][:1] == (choice,)
     return element(
         "button",
@@ -141,7 +143,7 @@ def _after(walk: SplitWalk) -> list[str]:
         return [outcome, "No choice was needed, so this is certain."]
     cost = (
         f"It took {words.counted(made, 'choice')} and no search of the graph. "
-        f"This route has probability {words.chance(walk.probability)}"
+        f"This route has probability {'about ' * bool(walk.trials)}{words.chance(walk.probability)}"
         if walk.probability > 1e-300
         else f"It took {made:,} choices and no search of the graph. This route is one of very many"
     )
