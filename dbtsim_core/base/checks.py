@@ -12,6 +12,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from dbtsim_core.base.typography import plain
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -71,10 +73,11 @@ def check_number(name: str, value: object, low: float, high: float) -> float:
 def check_integer(name: str, value: object, low: float, high: float) -> int:
     """Return `value` as an int within [low, high]. Whole floats such as 1e4 are accepted."""
     number: float = _as_float(value)
+    typed = as_typed(value) if isinstance(value, str) else value
     if math.isfinite(number) and (
-        isinstance(value, Integral) or (isinstance(value, str) and value.strip().isdecimal())
+        isinstance(typed, Integral) or (isinstance(typed, str) and typed.isdecimal())
     ):
-        number = int(value)  # a float would round a long seed
+        number = int(typed)  # a float would round a long seed
     if not (low <= number <= high and number == int(number)):
         raise InputError(
             f"{name} must be a whole number from {int(low):,} to {int(high):,}, not {shown(value)}"
@@ -145,9 +148,16 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def as_typed(text: str) -> str:
+    """A name or a number without what pasting adds. A shell leaves curly quotes in, for one."""
+    return plain(text).strip(" '\"")
+
+
 def _as_float(value: object) -> float:
     if not isinstance(value, Real | str):
         return math.nan
+    if isinstance(value, str):
+        value = as_typed(value)
     try:
         if isinstance(value, str) and "/" in value:
             numerator, denominator = value.split("/")

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from dbtsim_core.base.checks import InputError
 
 NFSIM = "https://github.com/RuleWorld/nfsim"
+#: Marks a reason for which other simulators would refuse the file too.
+NOT_BNGL = "which BNGL does not have"
 
 
 class Place(NamedTuple):
@@ -43,6 +45,8 @@ def invalid(place: Place, reason: str) -> BnglError:
 
 def unsupported(place: Place, reason: str) -> BnglError:
     """The error for valid BNGL that is outside the class of models that dbtsim simulates."""
+    if NOT_BNGL in reason:
+        return invalid(place, reason)
     return BnglError(
         f"`{place}` cannot be simulated exactly: {reason}. "
         f"Try NFsim ({NFSIM}) or BioNetGen for this model",

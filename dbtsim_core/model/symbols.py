@@ -5,12 +5,20 @@ import math
 from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from dbtsim_core.model.expressions import TIME, Call, Expression
+from dbtsim_core.model.expressions import TIME, Call, Expression, built_in
 from dbtsim_core.model.rule_model import Definition, RuleModel
-from dbtsim_core.model.source import BnglError, Place, brief, check_limit, invalid
+from dbtsim_core.model.source import NOT_BNGL, BnglError, Place, brief, check_limit, invalid
 
 #: Each may take thousands of terms.
 _MAX_MRATIO = 50
+#: What to write for the functions of other languages.
+_INSTEAD = {
+    "log": "ln or log10, for the natural logarithm or that to base 10",
+    "pow": "(a)^(b) for pow(a, b)",
+    "power": "(a)^(b) for power(a, b)",
+    "round": "rint",
+    "fabs": "abs",
+}
 
 
 class Symbols:
@@ -58,20 +66,21 @@ class Symbols:
     def _foreign_reason(self, definition: Definition) -> str:
         if definition.arguments:
             return f"uses {definition.name}, a local function"
-        return self.why_foreign(definition.value)
+        return self.why_foreign(definition.value, f" on line {definition.place.line}")
 
-    def why_foreign(self, expression: Expression) -> str:
+    def why_foreign(self, expression: Expression, where: str = "") -> str:
         """Why dbtsim cannot evaluate this expression, to follow "it"; empty if it can."""
         for call in expression.foreign_calls:
             if call.name in self._all:
                 return f"uses {call.name}, a local function"
-            if call.name == "log":
-                return "uses log, which BNGL does not have: write ln or log10"
+            lower = call.name.lower()
+            if lower in _INSTEAD or built_in(call._replace(name=lower)):
+                return f"uses {call.name}{where}, {NOT_BNGL}: write {_INSTEAD.get(lower, lower)}"
             if call.name.upper() == "TFUN":
                 return "reads a table"
             if call.name in ("Sat", "MM", "Hill", "Arrhenius", "FunctionProduct"):
                 return f"uses the rate law {call.name}, which is not mass action"
-            return f"uses {call.name}, and no function of that name takes {call.arity} argument(s)"
+            return f"uses {call.name}{where}, a function of {call.arity} argument(s) {NOT_BNGL}"
         return next((self._foreign[n] for n in expression.names if n in self._foreign), "")
 
     def why_not_constant(self, expression: Expression) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
-from dbtsim_core.base.checks import check_choice, check_integer, check_number, prefixed
+from dbtsim_core.base.checks import as_typed, check_choice, check_integer, check_number, prefixed
 from dbtsim_core.model.bond_model import Model
 from dbtsim_core.model.capacity import TooLargeError, check_capacity
 
@@ -56,10 +56,12 @@ class Template:
         return {parameter.name: parameter for parameter in self.parameters + self.derived}
 
     def parameter(self, name: str) -> Parameter:
+        name = as_typed(name) if isinstance(name, str) else name
         return self._by_name[check_choice("parameter", name, self._by_name)]
 
     def checked(self, overrides: Mapping[str, object]) -> dict[str, float]:
-        return {name: self.parameter(name).check(value) for name, value in overrides.items()}
+        given = [(self.parameter(name), value) for name, value in overrides.items()]
+        return {parameter.name: parameter.check(value) for parameter, value in given}
 
     def values(self, overrides: Mapping[str, float]) -> dict[str, float]:
         return {parameter.name: parameter.default for parameter in self.parameters} | {**overrides}

@@ -156,7 +156,7 @@ def test_the_same_file_saved_another_way_gives_the_same_result(tmp_path, variant
         ("Species Pairs", "Specie Pairs", "Molecules or Species"),
         ("begin observables", "begin observable", "did you mean `observables`"),
         ("end functions", "begin observables", "has no `end functions`"),
-        ("end model", "k_off 3", "not an action"),
+        ("end model", "par k_off 0,3", 'unexpected ","'),
         ("t_end=>4", "t_end=>-4", "t_end"),
         ("t_end=>4", 't_end=>"soon!"', "t_end must be a number"),
         ("end model", 'readFile({file=>"other.bngl"})', "reads one file"),

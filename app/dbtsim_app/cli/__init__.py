@@ -5,6 +5,7 @@ import errno
 import importlib
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -28,7 +29,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    arguments = list(map(_with_plain_dashes, sys.argv[1:] if argv is None else argv))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows has no ×, − or µ
         sys.stdout.reconfigure(errors="replace")
     try:
@@ -45,6 +46,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_output()
         print(f"dbtsim: error: cannot write: {error.strerror}", file=sys.stderr)
         return BAD_INPUT
+
+
+def _with_plain_dashes(argument: str) -> str:
+    """A flag as it was typed: word processors make one long dash of `--`."""
+    if argument.isascii() or os.path.lexists(argument):
+        return argument
+    from dbtsim_core.base.typography import plain
+
+    flag, equals, value = argument.partition("=")
+    if found := re.fullmatch(r"--?([a-z][a-z-]*)", plain(flag)):
+        return ("--" if found[1][1:] else "-") + found[1] + equals + value
+    return argument
 
 
 def _drop_output() -> None:

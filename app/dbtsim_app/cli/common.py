@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from dbtsim_core import InputError, Model
-from dbtsim_core.base.checks import shown
+from dbtsim_core.base.checks import as_typed, shown
 from dbtsim_core.formats.files import replacing
 from dbtsim_core.formats.loading import load_model
 from dbtsim_core.formats.saved import SUFFIX
@@ -72,11 +72,11 @@ def add_output_argument(parser: argparse.ArgumentParser) -> None:
 
 def assignments(texts: list[str], flag: str = "--set") -> dict[str, str]:
     """NAME=VALUE arguments by name; the last for a name wins."""
-    pairs = [text.partition("=") for text in texts]
+    pairs = [as_typed(text).partition("=") for text in texts]
     for name, equals, value in pairs:
         if not (name.strip() and equals):
             raise InputError(f"{flag} takes NAME=VALUE, not {shown(name + equals + value)}")
-    return {name.strip(): value.strip() for name, _, value in pairs}
+    return {as_typed(name): as_typed(value) for name, _, value in pairs}
 
 
 def model_from(args: argparse.Namespace) -> Model:

@@ -2,13 +2,16 @@
 
 import math
 import re
+from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from dbtsim_core.base.checks import InputError
+from dbtsim_core.base.typography import described
 from dbtsim_core.formats.bngl.text import Statement
 from dbtsim_core.model.expressions import TIME, Call, Expression
 from dbtsim_core.model.patterns import EITHER, FREE, Molecule, Pattern, Site
@@ -30,6 +33,8 @@ _FORMS = {
 }
 _SPELLINGS = {"**": "^", "~=": "!=", "=": "=="}
 _MAX_NAME = 100
+#: Quoted text, which may hold anything, or a character that BNGL does not have.
+_FOREIGN = re.compile(r"""'[^']*'|"[^"]*"|([^ -~])""")
 
 
 class _SeveralBondsError(Exception):
@@ -45,8 +50,11 @@ def parse(kind: str, statement: Statement, start: int = 0, end: int | None = Non
     try:
         return _parser().parse(text, start=kind)
     except UnexpectedInput as error:
-        problem, offset = _syntax_problem(error, text, statement)
-        refusal = statement.error(f"{problem}. {_FORMS[kind]}", start + offset)
+        if odd := next((found for found in _FOREIGN.finditer(text) if found[1]), None):
+            refusal = statement.error(_foreign_problem(odd[1], statement), start + odd.start())
+        else:
+            problem, offset = _syntax_problem(error, text, statement)
+            refusal = statement.error(f"{problem}. {_FORMS[kind]}", start + offset)
     except _SeveralBondsError as site:
         reason = f"site {site} has several bonds, and dbtsim allows a site only one"
         refusal = unsupported(statement.place, reason)
@@ -54,6 +62,17 @@ def parse(kind: str, statement: Statement, start: int = 0, end: int | None = Non
         refusal = statement.error(f"{error}, in `{statement.place}`", start)
     # Raised out here, it does not hold on to lark's error, which Dask would try to pickle with it.
     raise refusal
+
+
+def _foreign_problem(character: str, statement: Statement) -> str:
+    what = described(character)
+    if "superscript" in what or character in "×·⋅":
+        advice = "Write a power of ten as in `2e-4`, other powers with ^, and products with *"
+    elif character == "\xad":
+        advice = "It may be invisible: type a - in its place, or delete it"
+    else:
+        advice = "Outside comments, BNGL has only the characters of ASCII"
+    return f"unexpected {what} in `{statement.place}`. {advice}"
 
 
 def _syntax_problem(error: UnexpectedInput, text: str, statement: Statement) -> tuple[str, int]:
@@ -99,7 +118,7 @@ class _Builder(Transformer[Token, Any]):
         return tuple(map(finished, parts))
 
     parameter = function = compartment = declaration = seed = observable = rule = _parts
-    arguments = side = rates = list = _parts
+    side = rates = _parts
 
     def counted(self, pattern: Pattern, relation: Token, number: Token) -> Pattern:
         return pattern._replace(comparison=(_SPELLINGS.get(relation, str(relation)), int(number)))
@@ -115,9 +134,13 @@ class _Builder(Transformer[Token, Any]):
 
     def molecule(self, head: Token, *parts: Any) -> tuple[Any, ...]:
         """The molecule, followed by the marks on it that concern its whole pattern."""
-        name, _, tag = head.removesuffix("(").partition("%")
+        name, *early = re.findall(r"[%@]?\w+", head)
         sites = tuple(part for part in parts if isinstance(part, Site))
-        return (Molecule(name, sites, tag or "".join(_marks(parts, "TAG"))), *parts[len(sites) :])
+        marks = (
+            *(Token("TAG" if mark[0] == "%" else "COMPARTMENT", mark) for mark in early),
+            *parts[len(sites) :],
+        )
+        return (Molecule(name, sites, "".join(_marks(marks, "TAG")[:1])), *marks)
 
     def site(self, name: Token, *marks: Token) -> Site:
         bonds = [EITHER if bond == "*" else bond for bond in _marks(marks, "BOND")]
@@ -165,10 +188,42 @@ class _Builder(Transformer[Token, Any]):
     def string(self, quoted: Token) -> Text:
         return Text(quoted[1:-1])
 
-    def pair(self, key: Token, value: Any) -> dict[str, Any]:
-        return {key.strip("\"'"): finished(value)}
+    def arguments(self, *items: Any) -> tuple[tuple[Any, ...], bool]:
+        """The values, and whether a "=>" stands between any of them."""
+        return _values(items), any(isinstance(item, Token) for item in items)
 
-    def hash(self, *pairs: Any) -> dict[str, Any]:
-        if not all(isinstance(pair, dict) for pair in pairs):
+    def list(self, *items: Any) -> tuple[Any, ...]:
+        return _values(items)
+
+    def hash(self, *items: Any) -> dict[str, Any]:
+        return paired(_values(items))
+
+
+def _values(items: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The items between the arrows. An arrow quotes the word before it."""
+    return tuple(
+        Text(word) if isinstance(after, Token) and (word := _word(item)) else item
+        for item, after in pairwise([*map(finished, items), None])
+        if not isinstance(item, Token)
+    )
+
+
+def _word(value: Any) -> str:
+    """The name or the text that `value` is, if it is one."""
+    if isinstance(value, Expression) and len(value.steps) == 1:
+        return "".join(value.names)
+    return value.text if isinstance(value, Text) else ""
+
+
+def paired(values: Iterable[Any]) -> dict[str, Any]:
+    """Options, from names and values in turn."""
+    options: dict[str, Any] = {}
+    rest = iter(values)
+    for name in rest:
+        if isinstance(name, dict):
+            options |= name
+        elif _word(name) and (value := next(rest, None)) is not None:
+            options[_word(name)] = value
+        else:
             raise InputError("options must be written as name=>value")
-        return {key: value for pair in pairs for key, value in pair.items()}
+    return options

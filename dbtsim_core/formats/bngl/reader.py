@@ -2,10 +2,12 @@
 
 import difflib
 import re
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
 
-from dbtsim_core.formats.bngl.grammar import finished, parse
+from dbtsim_core.base.typography import HYPHENS, plain
+from dbtsim_core.formats.bngl.arguments import ActionReader, spelling
+from dbtsim_core.formats.bngl.grammar import parse
+from dbtsim_core.formats.bngl.strays import ACTION_NAME, Strays
 from dbtsim_core.formats.bngl.text import Statement, lines, statements
 from dbtsim_core.model.expressions import Expression
 from dbtsim_core.model.patterns import Pattern
@@ -25,9 +27,15 @@ MAX_STATEMENTS = 10_000
 MAX_PATTERN_MOLECULES = 64
 
 _BOUNDARY = re.compile(r"(begin|end)(?: ([\w ]{1,50}))?", re.IGNORECASE)
+_LOOSE_BOUNDARY = re.compile(r"(begin|end) ?([\w ]{1,50})?", re.IGNORECASE)
+#: What defines a parameter outside the blocks.
+PARAMETER_KEYWORD = re.compile(r" *(parameter|param|par) +(?=\w)", re.IGNORECASE)
 #: A leading index or label. A 0 before an arrow or a plus is the empty pattern instead.
 _LABEL = re.compile(r" *(\d+ +(?![ +<-]))?(\w[\w .-]*:(?!:))?", re.ASCII)
 _ACTION = re.compile(r"""([A-Za-z_]\w*) *(\((?:[^;"']|"[^"]*"|'[^']*')*)[; ]*""", re.ASCII)
+#: What BioNetGen takes for an action.
+_ACTION_LINE = re.compile(r" *\w+ *\(.*\);?", re.ASCII)
+_LOST_POWER = re.compile(rf"(?<![\w.])10[{HYPHENS}](\d{{1,2}})(?![\w.])")
 _SETTINGS = re.compile(r"\s*#\s*dbtsim:((?:\s+\w+=\S+)+)\s*")
 _ALIASES = {
     "species": "seed species",
@@ -35,67 +43,164 @@ _ALIASES = {
     "rules": "reaction rules",
     "moleculetypes": "molecule types",
 }
-_OF_A_SPECIES = ("setConcentration", "addConcentration")
+#: Blocks whose loss, with a missing `begin`, would leave another model.
+_VITAL = ("parameters", "compartments", "seed species", "reaction rules")
 #: Blocks that do not change what a simulation of the rules gives.
 _SKIPPED = ("population maps", "population types", "energy patterns", "anchors")
 
 
 def read_rule_model(text: str) -> RuleModel:
-    rule_model = RuleModel(settings=_settings(text))
-    block, opened, unclosed_model = "", 0, 0
+    reader = _Reader(RuleModel(settings=_settings(text)))
     for count, statement in enumerate(statements(text), 1):
         check_limit("statements", count, MAX_STATEMENTS, statement.line)
-        boundary = _BOUNDARY.fullmatch(" ".join(statement.text.rstrip("; ").split()))
+        reader.read(statement)
+    return reader.finish()
+
+
+class _Reader:
+    """Follows the blocks, and hands each statement to what reads its kind."""
+
+    def __init__(self, rule_model: RuleModel) -> None:
+        self._rule_model = rule_model
+        self._actions = ActionReader(rule_model.cautions)
+        self._strays = Strays()
+        self._block = ""
+        #: The line on which each block was last begun.
+        self._begun: dict[str, int] = {}
+        self._in_model = False
+
+    def read(self, statement: Statement) -> None:
+        rule_model, block = self._rule_model, self._block
+        words = " ".join(statement.text.rstrip("; ").split())
+        boundary = (_BOUNDARY if block else _LOOSE_BOUNDARY).fullmatch(words)
         # `end 100` defines a parameter.
-        if not boundary or (block == "parameters" and (boundary[2] or "")[:1].isdigit()):
-            if block not in _SKIPPED:
-                _READERS[block or "actions"](rule_model, statement)
-            continue
-        begins, name = boundary[1].lower() == "begin", _block_name(boundary[2], block, statement)
-        if block and (begins or name != block):
-            raise invalid(statement.place, f"`begin {block}` on line {opened} has no `end {block}`")
-        if name == "model":
-            unclosed_model = statement.line if begins else 0
-        elif not (begins or block):
-            raise invalid(statement.place, f"there is no `begin {name}` before this")
+        if boundary and not (block == "parameters" and (boundary[2] or "")[:1].isdigit()):
+            self._cross(statement, boundary[1], boundary[2] or block)
+        elif block in _READERS:
+            _READERS[block](rule_model, statement)
+            self._check_powers(statement)
+        elif block == "actions":
+            self._add_actions(rule_model.actions, statement)
+        elif block == "protocol":
+            try:
+                self._add_actions(rule_model.protocol, statement)
+            except BnglError as error:  # the protocol may never be carried out
+                fault = error.reason, error.line, error.column
+                rule_model.protocol.append(Action(statement.place, "", fault=fault))
+        elif not block:
+            self._read_outside(statement)
+
+    def finish(self) -> RuleModel:
+        block = self._block
+        if block and block != "actions":
+            reason = f"`begin {block}` has no `end {block}`: is the file cut short?"
+            raise BnglError(reason, self._begun[block])
+        self._strays.report(self._rule_model)
+        if self._in_model:
+            self._rule_model.notes.append(
+                f"line {self._begun['model']}: `begin model` has no `end model`: "
+                "is the file cut short?"
+            )
+        return self._rule_model
+
+    def _cross(self, statement: Statement, keyword: str, words: str) -> None:
+        block, begins = self._block, keyword.lower() == "begin"
+        name = " ".join(words.lower().replace("_", " ").split())
+        name = _ALIASES.get(name, name)
+        if name not in _BLOCKS:
+            if block or keyword == "begin":
+                raise _unknown_block(name, statement)
+            self._strays.add(statement.place)
+        elif block and (begins or name != block):
+            reason = f"`begin {block}` on line {self._begun[block]} has no `end {block}`"
+            raise invalid(statement.place, reason)
+        elif name == "model":
+            self._in_model, self._begun[name] = begins, statement.line
+        elif begins:
+            self._block, self._begun[name] = name, statement.line
+            if name in _SKIPPED:
+                self._rule_model.notes.append(
+                    f"line {statement.line}: the {name} block is not used"
+                )
         else:
-            block, opened = (name if begins else ""), statement.line
-            if block in _SKIPPED:
-                rule_model.notes.append(f"line {opened}: the {block} block is not used")
-    if block and block != "actions":
-        raise BnglError(f"`begin {block}` has no `end {block}`: is the file cut short?", opened)
-    if unclosed_model:
-        rule_model.notes.append(
-            f"line {unclosed_model}: `begin model` has no `end model`: is the file cut short?"
-        )
-    return rule_model
+            if not block:
+                if name in _VITAL and name not in self._begun and self._strays.may_be_a_block():
+                    raise invalid(statement.place, f"there is no `begin {name}` before this")
+                self._strays.add(statement.place)
+            self._block = ""
+            self._strays.pass_block()
+
+    def _read_outside(self, statement: Statement) -> None:
+        if keyword := PARAMETER_KEYWORD.match(statement.text):
+            try:
+                _parameter(self._rule_model, statement, keyword.end())
+            except BnglError:
+                if re.search(r"\d", statement.text):
+                    raise
+                self._strays.add(statement.place)  # prose, such as "Parameter values are Smith's"
+        else:
+            lenient = not _ACTION_LINE.fullmatch(statement.text)
+            self._add_actions(self._rule_model.actions, statement, lenient=lenient)
+
+    def _add_actions(
+        self, actions: list[Action], statement: Statement, *, lenient: bool = False
+    ) -> None:
+        """With `lenient`, whatever is not plainly an action is skipped."""
+        text = statement.text
+        start = len(text) - len(text[_after_label(statement) :].lstrip(" ;"))
+        if lenient and start == len(text):
+            self._strays.add(statement.place)
+        done = 0
+        while start < len(text):
+            found = _ACTION.match(text, start)
+            action = found and self._actions.read(statement, found)
+            if lenient and not (action and not action.fault and ACTION_NAME.match(action.name)):
+                end = found.end() if found else len(text)
+                self._strays.add(Place(statement.line, text[done:end]))
+                start = done = end
+                continue
+            if not (found and action):
+                raise statement.error(
+                    f"`{statement.place}` is not an action, and is not in a block such as "
+                    "`begin parameters` ... `end parameters`",
+                    start,
+                )
+            actions.append(action)
+            check_limit("statements", len(actions), MAX_STATEMENTS, statement.line)
+            start = done = found.end()
+
+    def _check_powers(self, statement: Statement) -> None:
+        if lost := _LOST_POWER.search(" ".join(statement.written)):
+            self._rule_model.cautions.append(
+                f"line {statement.line}: {lost[0]} is read as 10 minus {lost[1]}. If it is a power "
+                f"that lost its superscript, write 1e-{lost[1]}"
+            )
 
 
-def _block_name(words: str | None, current: str, statement: Statement) -> str:
-    name = " ".join((words or current).lower().replace("_", " ").split())
-    name = _ALIASES.get(name, name)
-    known = ["model", *_READERS, *_SKIPPED]
+def _unknown_block(name: str, statement: Statement) -> BnglError:
     if name in ("reactions", "groups"):
-        raise invalid(statement.place, "this is a generated network: give the file with its rules")
-    if name not in known:
-        near = difflib.get_close_matches(name, known, n=1)
-        hint = f" (did you mean `{near[0]}`?)" if near else ""
-        raise invalid(statement.place, f"unknown block{hint}")
-    return name
+        return invalid(statement.place, "this is a generated network: give the file with its rules")
+    near = difflib.get_close_matches(name, _BLOCKS, n=1)
+    hint = f" (did you mean `{near[0]}`?)" if near else ""
+    return invalid(statement.place, f"unknown block{hint}")
 
 
 def _settings(text: str) -> dict[str, tuple[Place, Text]]:
     settings = {}
     for number, line in enumerate(lines(text), 1):
-        if "dbtsim:" in line and (found := _SETTINGS.fullmatch(line.strip()[:1000])):
+        if "dbtsim:" in line and (found := _SETTINGS.fullmatch(plain(line.strip()[:1000]))):
             for name, _, value in (word.partition("=") for word in found[1].split()):
-                settings[name] = (Place(number, line), _text(value))
+                settings[name] = (Place(number, line), spelling(value))
     return settings
 
 
-def _parts(kind: str, statement: Statement) -> tuple:
-    label = _LABEL.match(statement.text)
-    return parse(kind, statement, label.end() if label else 0, len(statement.text.rstrip("; ")))
+def _after_label(statement: Statement, start: int = 0) -> int:
+    label = _LABEL.match(statement.text, start)
+    return label.end() if label else start
+
+
+def _parts(kind: str, statement: Statement, start: int = 0) -> tuple:
+    return parse(kind, statement, _after_label(statement, start), len(statement.text.rstrip("; ")))
 
 
 def _check_sizes(patterns: Iterable[Pattern], statement: Statement) -> None:
@@ -103,8 +208,8 @@ def _check_sizes(patterns: Iterable[Pattern], statement: Statement) -> None:
     check_limit("molecules in one pattern", largest, MAX_PATTERN_MOLECULES, statement.line)
 
 
-def _parameter(rule_model: RuleModel, statement: Statement) -> None:
-    name, value = _parts("parameter", statement)
+def _parameter(rule_model: RuleModel, statement: Statement, start: int = 0) -> None:
+    name, value = _parts("parameter", statement, start)
     if earlier := rule_model.parameters.get(name):
         rule_model.notes.append(
             f"line {statement.line}: {name} is defined again, which replaces its value on line "
@@ -166,64 +271,7 @@ def _rule(rule_model: RuleModel, statement: Statement) -> None:
     )
 
 
-def _actions(rule_model: RuleModel, statement: Statement) -> None:
-    _add_actions(rule_model.actions, statement)
-
-
-def _protocol(rule_model: RuleModel, statement: Statement) -> None:
-    try:
-        _add_actions(rule_model.protocol, statement)
-    except BnglError as error:  # the protocol may never be carried out
-        fault = error.reason, error.line, error.column
-        rule_model.protocol.append(Action(statement.place, "", fault=fault))
-
-
-def _add_actions(actions: list[Action], statement: Statement) -> None:
-    label = _LABEL.match(statement.text)
-    start = label.end() if label else 0
-    start = len(statement.text) - len(statement.text[start:].lstrip(" ;"))
-    while start < len(statement.text):
-        action = _ACTION.match(statement.text, start)
-        if not action:
-            raise statement.error(
-                f"`{statement.place}` is not an action, and is not in a block such as "
-                "`begin parameters` ... `end parameters`",
-                start,
-            )
-        place = Place(statement.line, statement.text[start : action.end(2)])
-        actions.append(_action(place, action[1], statement, action.span(2)))
-        check_limit("statements", len(actions), MAX_STATEMENTS, statement.line)
-        start = action.end()
-
-
-def _action(place: Place, name: str, statement: Statement, span: tuple[int, int]) -> Action:
-    try:
-        arguments = _with_numbers(parse("arguments", statement, *span))
-        if name in _OF_A_SPECIES and arguments and isinstance(arguments[0], Text):
-            species = parse("pattern", Statement(place.line, arguments[0].text.strip(), starts=[0]))
-            return Action(place, name, arguments, species=species)
-        return Action(place, name, arguments)
-    except BnglError as error:
-        return Action(place, name, fault=(error.reason, error.line, error.column))
-
-
-def _with_numbers(value: Any) -> Any:
-    """`value`, with what each text in it spells."""
-    if isinstance(value, Text):
-        return _text(value.text)
-    if isinstance(value, dict):
-        return {name: _with_numbers(item) for name, item in value.items()}
-    return tuple(map(_with_numbers, value)) if isinstance(value, tuple) else value
-
-
-def _text(text: str) -> Text:
-    try:
-        return Text(text, finished(parse("expression", Statement(0, text, starts=[0]))))
-    except BnglError:
-        return Text(text)
-
-
-_READERS = {
+_READERS: dict[str, Callable[[RuleModel, Statement], None]] = {
     "parameters": _parameter,
     "functions": _function,
     "compartments": _compartment,
@@ -231,6 +279,5 @@ _READERS = {
     "seed species": _seed,
     "observables": _observable,
     "reaction rules": _rule,
-    "actions": _actions,
-    "protocol": _protocol,
 }
+_BLOCKS = ("model", *_READERS, "actions", "protocol", *_SKIPPED)

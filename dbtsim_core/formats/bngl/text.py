@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
 
+from dbtsim_core.base.typography import origins, plain
+from dbtsim_core.formats.bngl.other_formats import check_has_blocks, check_not_a_document
 from dbtsim_core.model.source import BnglError, Place, check_limit
 
 MAX_BYTES = 1_000_000
@@ -21,8 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-#: What word processors and web pages make of plain text. One for one, so that columns hold.
-_PLAIN = str.maketrans("−–‘’“”\ufeff\u200b\x1a", "--''\"\"   ")
+_BEGIN = re.compile(r"begin [a-z ]+", re.IGNORECASE)
 
 
 @dataclass
@@ -32,7 +33,8 @@ class Statement:
     line: int
     text: str = ""
     comment: str = ""
-    starts: list[int] = field(default_factory=list)  # where each line begins in `text`
+    starts: list[int] = field(default_factory=lambda: [0])  # where each line begins in `text`
+    written: list[str] = field(default_factory=list)  # each line, before it was made plain
 
     @property
     def place(self) -> Place:
@@ -40,8 +42,11 @@ class Statement:
 
     def error(self, reason: str, offset: int) -> BnglError:
         """An error at this offset in `text`, located in the file."""
-        lines = [start for start in self.starts if start <= offset]
-        return BnglError(reason, self.line + len(lines) - 1, offset - lines[-1] + 1)
+        index = bisect_right(self.starts, offset) - 1
+        column = offset - self.starts[index]
+        if self.written:
+            column = origins(self.written[index])[: column + 1][-1]
+        return BnglError(reason, self.line + index, column + 1)
 
 
 def check_size(n_bytes: int) -> None:
@@ -51,7 +56,6 @@ def check_size(n_bytes: int) -> None:
 
 def decode(data: bytes) -> str:
     """A file's text. BNGL itself is ASCII, so a wrong guess at a code page harms only comments."""
-    check_size(len(data))
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) / 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
@@ -63,6 +67,8 @@ def decode(data: bytes) -> str:
             text = data.decode()
         except UnicodeDecodeError:
             text = data.decode("cp1252", errors="replace")
+    check_not_a_document(text)
+    check_size(len(data))
     if "\0" in text.rstrip("\0"):
         raise BnglError("this is not a text file, so it cannot be BNGL")
     return "\n".join(lines(text.rstrip("\0")))
@@ -75,17 +81,21 @@ def lines(text: str) -> list[str]:
 
 def statements(text: str) -> Iterator[Statement]:
     """Every statement that is not blank."""
+    check_not_a_document(text)
     check_size(len(text))
-    _check_length(re.sub(r"#[^\r\n]*", "", text))
+    parts = [line.partition("#") for line in [*lines(text), ""]]
+    codes = [plain(written).rstrip() for written, _, _ in parts]
+    check_has_blocks(codes)
+    _check_length("\n".join(codes))
     statement, depth = None, 0
-    for number, (line, following) in enumerate(pairwise([*lines(text), "", ""]), 1):
-        code, _, comment = line.partition("#")
-        code = re.sub(r"\s", " ", code.translate(_PLAIN)).rstrip()
+    for number, (written, _, comment) in enumerate(parts, 1):
+        code, following = codes[number - 1], "".join(codes[number : number + 1]).lstrip()
         if statement is None:
             if not code:
                 continue
-            statement, depth = Statement(number), 0
+            statement, depth = Statement(number, starts=[]), 0
         statement.starts.append(len(statement.text))
+        statement.written.append(written)
         statement.text += code.removesuffix("\\")
         statement.comment = statement.comment or comment.strip()
         check_limit("characters in one statement", len(statement.text), MAX_STATEMENT, number)
@@ -93,8 +103,8 @@ def statements(text: str) -> Iterator[Statement]:
             depth += 1 if bracket in "[({" else -1
             check_limit("nested brackets", depth, MAX_NESTING, number)
         # A list that is plainly unfinished goes on even without a backslash.
-        goes_on = code.endswith((",", "{", "[")) or following.lstrip().startswith((*",{}])",))
-        if not (code.endswith("\\") or (depth > 0 and goes_on)):
+        goes_on = code.endswith((",", "{", "[")) or following.startswith((*",{}])",))
+        if not (code.endswith("\\") or (depth > 0 and goes_on and not _BEGIN.fullmatch(following))):
             if statement.text.strip():
                 yield statement
             statement = None

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from dbtsim_core.formats.bngl.reader import PARAMETER_KEYWORD
 from dbtsim_core.formats.bngl.text import lines, statements
 from dbtsim_core.model.expressions import Expression
 from dbtsim_core.model.patterns import Pattern
@@ -27,6 +28,9 @@ def with_parameters(source: str, rule_model: RuleModel, values: Mapping[str, flo
         if name := changed.get(statement.line):
             first, number = statement.line - 1, len(statement.starts)
             indent = re.findall(r"^\s*", text[first])[0]
+            keyword = PARAMETER_KEYWORD.match(statement.text)
+            if keyword and keyword[1] != name:
+                indent += f"{keyword[1]} "
             comment = f"  # {statement.comment}" if statement.comment else ""
             line = f"{indent}{name} {Expression.of(values[name])}{comment}"
             text[first : first + number] = [line] + [""] * (number - 1)
