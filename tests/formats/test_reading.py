@@ -155,6 +155,7 @@ def test_the_same_file_saved_another_way_gives_the_same_result(tmp_path, variant
         ("Pairs R==2", "k_off R", "already taken"),
         ("Species Pairs", "Specie Pairs", "Molecules or Species"),
         ("begin observables", "begin observable", "did you mean `observables`"),
+        ("begin observables", "begin observables: ±", "did you mean `observables`"),
         ("end functions", "begin observables", "has no `end functions`"),
         ("end model", "par k_off 0,3", 'unexpected ","'),
         ("t_end=>4", "t_end=>-4", "t_end"),

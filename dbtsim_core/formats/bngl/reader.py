@@ -87,6 +87,8 @@ class _Reader:
             except BnglError as error:  # the protocol may never be carried out
                 fault = error.reason, error.line, error.column
                 rule_model.protocol.append(Action(statement.place, "", fault=fault))
+        elif not block and words.startswith("begin "):
+            raise _unknown_block(words.removeprefix("begin ")[:50], statement)
         elif not block:
             self._read_outside(statement)
 
