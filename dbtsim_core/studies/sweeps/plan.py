@@ -53,7 +53,7 @@ class Settings:
     format_1: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Point:
     """One model of the grid. It is small, and pickles."""
 
