@@ -104,3 +104,13 @@ def test_only_the_latest_of_many_texts_are_read():
     changes = read_saved(file.getvalue(), "run").simulation.changes
     assert changes == simulation.changes
     assert [change.after.parameters.get("kp") for change in changes] == [None, 3, 4, 5]
+
+
+def test_what_the_public_functions_return_can_be_pickled():
+    simulation = under_way("dbt", {})
+    forest, theory = simulation.forest(), dbt.predict(simulation.model, [1, 2])
+    tree = forest.tree(forest.cluster_ids[0])
+    for result in (theory, dbt.run(simulation.model, 1), dbt.sweep(simulation.model, {}, t_end=1)):
+        assert pickle.loads(pickle.dumps(result)) == copy.deepcopy(result) == result
+    scenarios = dbt.split_scenarios(tree, 0)
+    assert repr(pickle.loads(pickle.dumps(scenarios))) == repr(scenarios)

@@ -22,8 +22,12 @@ def bngl_text(model: Model) -> str:
 
 
 def export_cautions(model: Model) -> list[str]:
-    lost = cautions.important_actions(model)
-    return [f"the exported file has one plain simulation, and leaves out {lost}"] if lost else []
+    found = []
+    if lost := cautions.important_actions(model):
+        found.append(f"the exported file has one plain simulation, and leaves out {lost}")
+    if model.origin and model.observer and model.template is None:
+        found.append("this model was changed after it was built, so its observables are left out")
+    return found
 
 
 def editable_text(model: Model) -> str:

@@ -30,7 +30,17 @@ def encode_model(model: Model, sources: list[Any]) -> dict[str, Any]:
         "steric_exponent": model.steric_exponent,
         "steric_split": model.steric_split,
     }
-    if origin := model.origin:
+    origin = model.origin
+    if origin and origin.template.source is not None and model.template is None:
+        # All that a changed model needs of its file is the observables.
+        built = origin.template.build(origin.overrides)
+        if model.observer and _sites(model) != _sites(built):
+            raise InputError(
+                f"this model cannot be saved: its observables are those of {origin.template.name}, "
+                "but its molecules' sites are not"
+            )
+        origin = origin if model.observer else None
+    if origin:
         template = origin.template
         source = {"name": template.name, "text": template.source, "rings": template.rings}
         if source not in sources:
@@ -93,9 +103,11 @@ def _with_parameters(built: Model, parameters: dict[str, Any], counts: Ints) -> 
 def _with_saved_rates(built: Model, saved: Model, *, as_built: bool) -> Model:
     """The saved rates are the ones that ran, even where another machine would round differently."""
     if not built.differs_only_in_rates(saved):
-        if built.observer:
+        if not built.observer:
+            return saved
+        if _sites(built) != _sites(saved):
             raise InputError("its model does not match its BNGL text")
-        return saved
+        return replace(saved, observer=built.observer, origin=built.origin)
     model = replace(
         built,
         rules=saved.rules,
@@ -103,6 +115,10 @@ def _with_saved_rates(built: Model, saved: Model, *, as_built: bool) -> Model:
         steric_split=saved.steric_split,
     )
     return model.built_by(built.template, built.overrides) if as_built and built.template else model
+
+
+def _sites(model: Model) -> tuple[object, ...]:
+    return model.molecule_names, model.site_names, model.valence.tolist()
 
 
 def _nearly_equal(a: Model, b: Model) -> bool:

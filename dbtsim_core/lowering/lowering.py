@@ -95,16 +95,20 @@ class Lowering:
             number for step in self.actions.experiment.all_steps for number in expressions(step)
         ]
 
-    def used(self, given: Collection[str], *, with_actions: bool) -> set[str]:
-        """The names that bear on a run's numbers, once the `given` ones have no formulas."""
+    @cached_property
+    def rate_numbers(self) -> list[Expression]:
+        rates = [rate for rule in self.rule_model.rules for rate in rule.rates]
+        return [*rates, *filter(None, [self.inventory.volume])]
+
+    @cached_property
+    def function_numbers(self) -> list[Expression]:
+        return list(map(Expression.of, self.functions))
+
+    def used(self, given: Collection[str]) -> set[str]:
+        """The names that bear on a run from the seeds, once the `given` ones have no formulas."""
         starts = [seed.amount for seed in self.rule_model.seeds]
-        starts += [rate for rule in self.rule_model.rules for rate in rule.rates]
-        starts += [*filter(None, [self.inventory.volume]), *map(Expression.of, self.functions)]
-        if with_actions:
-            starts += [*self.action_numbers, *(n for _, n in self.first.numbers.values())]
-        else:
-            starts += [n for name, (_, n) in self.first.numbers.items() if "steps" in name]
-        return self.reached(starts, given)
+        starts += [n for name, (_, n) in self.first.numbers.items() if "steps" in name]
+        return self.reached(starts + self.rate_numbers + self.function_numbers, given)
 
     def reached(self, starts: Iterable[Expression], given: Collection[str] = ()) -> set[str]:
         """The names that these expressions use, directly or through any but the `given` ones."""

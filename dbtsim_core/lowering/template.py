@@ -35,9 +35,9 @@ class FileTemplate(Template):
             return model
         return model.built_by(replace(self, **following), model.overrides)
 
-    def unused(self, names: Iterable[str], *, with_actions: bool) -> list[str]:
+    def unused(self, names: Iterable[str]) -> list[str]:
         given = list(dict.fromkeys(names))
-        used = self.lowering.used(given, with_actions=with_actions) if given else set()
+        used = self.lowering.used(given) if given else set()
         return [name for name in given if name not in used]
 
     def after(self, past: Past) -> "FileTemplate":

@@ -71,8 +71,8 @@ class Template:
     def values(self, overrides: Mapping[str, float]) -> dict[str, float]:
         return {parameter.name: parameter.default for parameter in self.parameters} | {**overrides}
 
-    def unused(self, names: Iterable[str], *, with_actions: bool) -> list[str]:
-        """Those of these parameters that bear on nothing."""
+    def unused(self, names: Iterable[str]) -> list[str]:
+        """Those of these parameters that bear on nothing in a run from the seeds."""
         return []
 
     def build(self, overrides: Mapping[str, object] | None = None) -> Model:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbtsim_core.base.checks import InputError, check_integer, check_number
+from dbtsim_core.base.checks import check_integer, check_number
 from dbtsim_core.lowering.inventory import rounded, vanishing
 from dbtsim_core.lowering.rates import NO_PAST, Past
 from dbtsim_core.lowering.template import FileTemplate
@@ -27,10 +27,13 @@ from dbtsim_core.model.experiment import (
     SetParameter,
     Simulate,
     Step,
+    expressions,
 )
 from dbtsim_core.model.expressions import TIME, Expression
 from dbtsim_core.model.limits import MAX_POINTS, MAX_TIME
 from dbtsim_core.model.source import NOWHERE, BnglError, Place, at, in_file, invalid
+from dbtsim_core.running import cautions
+from dbtsim_core.running.parameters import Influences, Parameters, evaluate
 from dbtsim_core.running.phase import Phase, ScanPoint
 from dbtsim_core.running.simulation import Simulation
 from dbtsim_core.running.stopping import Watch
@@ -45,6 +48,8 @@ class _Population(NamedTuple):
     #: The free monomers that take the place of its own.
     amounts: Amounts
     past: Past
+    #: The values that have shaped it.
+    influences: Influences = frozenset()
 
 
 class Models:
@@ -86,13 +91,16 @@ class Bench:
         self._lowering = models.lowering
         self.simulation: Simulation | None = None
         self.cautions: list[str] = []
+        #: In a rehearsal: the values that have borne on any simulation, and on the latest.
+        self.heard: Influences = frozenset()
+        self.heard_last: Influences = frozenset()
         self._model = models.first
-        self._parameters = {n: Expression.of(v) for n, v in models.first.overrides.items()}
+        self._parameters = Parameters.given(self._lowering, models.first.overrides)
         seeds = self._lowering.inventory.seeds
-        self._seeds = {name: (seed.place, seed.amount) for name, seed in seeds.items()}
-        self._population = _Population(None, self._seeds, NO_PAST)
+        amounts = {name: (seed.place, seed.amount) for name, seed in seeds.items()}
+        self._population = _Population(None, amounts, NO_PAST)
         self._populations = {"": self._population}
-        self._saved_parameters: dict[str, dict[str, Expression]] = {}
+        self._saved_parameters: dict[str, Parameters] = {}
         self._phases = 0
 
     def perform(self, steps: Sequence[Step], point: ScanPoint | None = None) -> Iterator[Phase]:
@@ -104,11 +112,11 @@ class Bench:
                     case Scan():
                         yield from self.scan(step, list(enumerate(self.values_of(step))))
                     case SetParameter():
-                        self._set_parameter(step.name, step.value)
+                        self._parameters = self._parameters.changed(step.name, step.value)
                     case SetAmount():
                         self._set_amount(step)
                     case Save(what="parameters"):
-                        self._saved_parameters[step.label] = dict(self._parameters)
+                        self._saved_parameters[step.label] = self._parameters
                     case Save():
                         self._populations[step.label] = self._set_aside()
                     case Reset():
@@ -116,54 +124,32 @@ class Bench:
                     case Refusal():
                         raise BnglError(*step.error)
 
-    # Parameters.
-
-    def _set_parameter(self, name: str, value: Expression) -> None:
-        """A formula is kept as one, unless it uses the very parameter that it sets."""
-        now = Expression.of(self._evaluate(value))
-        circular = name in self._lowering.reached([value], self._parameters)
-        self._parameters[name] = now if circular else value
-
-    def _given(self) -> dict[str, float]:
-        """The parameters that differ from the file's. Formulas may use one another."""
-        formulas = {name: value for name, value in self._parameters.items() if value.names}
-        given = {n: v.evaluate({}) if n not in formulas else 1 for n, v in self._parameters.items()}
-        for _ in range(len(formulas) + 1):
-            values = self._models.constants(given) if formulas else {}
-            found = {name: _evaluate(value, values) for name, value in formulas.items()}
-            if repr(given | found) == repr(given):  # which NaN does not spoil
-                return given
-            given |= found
-        raise BnglError(f"the formulas set for {', '.join(formulas)} depend on one another")
-
-    def _evaluate(self, expression: Expression) -> float:
-        return _evaluate(
-            expression, self._models.constants(self._given()) if expression.names else {}
-        )
-
     # The population.
 
     def _set_amount(self, step: SetAmount) -> None:
-        value, source = step.value, self._population.source
-        if varying := self._lowering.symbols.varying.intersection(value.names):
+        parameters, (source, amounts, _, influences) = self._parameters, self._population
+        value, earlier = step.value, amounts.get(step.molecule)
+        varying = self._lowering.symbols.varying.intersection(value.names)
+        if step.adds or varying:
+            used = [value, earlier[1]] if earlier and step.adds else [value]
+            influences |= parameters.influences(used)
+        if varying and self._start is None:
+            value = Expression.of(1)  # a rehearsal has nothing to observe
+        elif varying:
             now = self._observed()
-            steps = (now.get(s, 1.0) if s in varying else s for s in value.steps)
-            value = Expression(tuple(steps))
+            value = Expression(tuple(now[s] if s in varying else s for s in value.steps))
+            source = self.simulation
         if step.adds:
-            had = 0.0
-            if earlier := self._population.amounts.get(step.molecule):
-                had = self._evaluate(earlier[1])
-            elif source:
-                had = source.free_monomers(step.molecule)
-            total = had + self._evaluate(value)
+            had = source.free_monomers(step.molecule) if source else 0
+            total = parameters.evaluate(value) + (
+                parameters.evaluate(earlier[1]) if earlier else had
+            )
             value = Expression.of(total if self._start else max(total, 0))
-        amounts = {**self._population.amounts, step.molecule: (step.place, value)}
-        self._population = self._population._replace(amounts=amounts)
+        amounts = {**amounts, step.molecule: (step.place, value)}
+        self._population = _Population(source, amounts, self._population.past, influences)
 
     def _observed(self) -> dict[str, float]:
-        """The observables and functions now. A rehearsal has none."""
-        if self._start is None:
-            return {}
+        """The observables and functions now."""
         simulation = self._gather(self.simulation.time if self.simulation else 0.0)
         assert simulation is not None
         observer = simulation.model.observer
@@ -182,15 +168,15 @@ class Bench:
             label = f' under the label "{step.label}"' if step.label else ""
             raise invalid(step.place, f"no {step.what} have been saved{label}")
         if step.what == "parameters":
-            self._parameters = dict(self._saved_parameters[step.label])
+            self._parameters = self._saved_parameters[step.label]
         else:
             self._population = self._populations[step.label]
 
     def _gather(self, time: float) -> Simulation | None:
         """Bring the simulation into line with the parameters and the population, at this time."""
-        given, (source, amounts, past) = self._given(), self._population
+        given, (source, amounts, past, influences) = self._parameters.overrides(), self._population
         values = self._models.constants(given)
-        exact = {n: (place, _evaluate(value, values)) for n, (place, value) in amounts.items()}
+        exact = {n: (place, evaluate(value, values)) for n, (place, value) in amounts.items()}
         self.cautions += vanishing(exact)
         free = {}
         for name, (place, amount) in exact.items():
@@ -206,8 +192,10 @@ class Bench:
             counts = (source.counts + np.where(named, counts - had, 0)).tolist()
         self._admit(model.with_counts(counts))
         if self._start is None:
+            used = [*self._lowering.rate_numbers, *(value for _, value in amounts.values())]
+            influences |= self._parameters.influences(used)
             amounts = {name: (NOWHERE, Expression.of(number)) for name, number in free.items()}
-            self._population = _Population(None, amounts, past)
+            self._population = _Population(None, amounts, past, influences)
             return None
         self.simulation = self.simulation or self._start(model)
         self.simulation.rearrange(model, source, free, time)
@@ -217,24 +205,24 @@ class Bench:
     # Simulating.
 
     def _simulate(self, step: Simulate, point: ScanPoint | None) -> Iterator[Phase]:
-        values = self._models.constants(given := self._given())
+        values = self._models.constants(given := self._parameters.overrides())
         before = None if step.keeps_state else self._set_aside()
         number, self._phases = self._phases, self._phases + 1
         if step.equilibrate:
             wait = check_number(
-                "the time to equilibrate", _evaluate(step.equilibrate, values), 0, MAX_TIME
+                "the time to equilibrate", evaluate(step.equilibrate, values), 0, MAX_TIME
             )
             start = self._timetable.clock(0.0, self.simulation)
             if simulation := self._gather(start):
                 yield Phase(simulation, step, None, np.empty(0), start + wait, point=point)
                 self._follow_outside_changes()
         usual = self._models(given, self._population.past).check_template("simulate")
-        slot = self._timetable.book(step, lambda number: _evaluate(number, values), usual)
+        slot = self._timetable.book(step, lambda number: evaluate(number, values), usual)
         self.cautions += slot.cautions
         start = self._timetable.clock(slot.start, self.simulation)
         names = self._lowering.reached(filter(None, [step.stop_if]))
         for name in names - self._lowering.symbols.varying:
-            _evaluate(Expression.of(name), values)
+            evaluate(Expression.of(name), values)
         reached = slot.start if step.stop_if else slot.end
         if simulation := self._gather(start):
             condition = step.stop_if
@@ -245,16 +233,24 @@ class Bench:
             )
             self._follow_outside_changes()
             reached = simulation.time - shift if watch and watch.met else slot.end
+        else:
+            self._note_influences(step)
         self._timetable.close(step, slot, reached)
         if before:
             self._population = before
+
+    def _note_influences(self, step: Simulate) -> None:
+        influences = self._population.influences | self._parameters.influences(expressions(step))
+        self._population = self._population._replace(influences=influences)
+        self.heard_last = influences | self._parameters.influences(self._lowering.function_numbers)
+        self.heard |= self.heard_last
 
     def _follow_outside_changes(self) -> None:
         """On the page, a visitor may have set a parameter meanwhile. It stays set."""
         assert self.simulation is not None
         if (model := self.simulation.model) is not self._model:
-            changed = model.overrides.items() - self._model.overrides.items()
-            self._parameters |= {name: Expression.of(value) for name, value in changed}
+            for name, value in model.overrides.items() - self._model.overrides.items():
+                self._parameters = self._parameters.changed(name, Expression.of(value))
             past = self._population.past
             fired = self._lowering.firing(self._models.constants(model.overrides))
             self._population = self._population._replace(
@@ -262,7 +258,7 @@ class Bench:
             )
 
     def values_of(self, scan: Scan) -> list[float]:
-        values = [self._evaluate(value) for value in scan.values]
+        values = [self._parameters.evaluate(value) for value in scan.values]
         if not scan.spacing:
             check_integer("the number of a scan's values", len(values), 1, MAX_POINTS)
             return values
@@ -276,21 +272,25 @@ class Bench:
 
     def scan(self, scan: Scan, points: Sequence[tuple[int, float]]) -> Iterator[Phase]:
         """At these of the scan's values, each with its number. The parameter keeps the last."""
-        before = self._set_aside() if scan.resets else None
+        before = self._populations["SCAN"] = self._set_aside()  # BioNetGen's own label
+        ranged = self._parameters.influences(scan.values)
         for number, value in points:
             if number and number == points[0][0]:
                 self._timetable.pass_over(scan.body)
-            self._parameters[scan.parameter] = Expression.of(value)
-            self._population = before or self._population
-            yield from self.perform(scan.body, ScanPoint(scan, number, value))
-        self._population = before or self._population
-
-
-def _evaluate(expression: Expression, values: Mapping[str, float]) -> float:
-    for name in expression.names:
-        if name not in values:
-            raise InputError(
-                f"{name} has no value: define it in the parameters block, or supply it, "
-                f"as with --set {name}=VALUE"
+            mark = scan.place.line, number
+            self._parameters = self._parameters.changed(
+                scan.parameter, Expression.of(value), ranged | {mark}
             )
-    return expression.evaluate(values)
+            self._population = before if scan.resets else self._population
+            yield from self.perform(scan.body, ScanPoint(scan, number, value))
+            if self._start is None and mark not in self.heard_last:
+                self.cautions.append(cautions.idle_scan(scan))
+            self._forget(mark)
+        self._population = before if scan.resets else self._population
+
+    def _forget(self, mark: tuple[int, int]) -> None:
+        """Or else a long scan would carry along all its earlier values."""
+        self.heard -= {mark}
+        self._population = self._population._replace(
+            influences=self._population.influences - {mark}
+        )

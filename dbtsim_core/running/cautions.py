@@ -1,7 +1,6 @@
 """What the user must be warned of: whatever could change the numbers, and is not carried out."""
 
 from collections.abc import Sequence
-from itertools import takewhile
 
 from dbtsim_core.model import Model
 from dbtsim_core.model.experiment import (
@@ -9,7 +8,6 @@ from dbtsim_core.model.experiment import (
     Reset,
     Save,
     Scan,
-    SetParameter,
     Simulate,
     Step,
 )
@@ -24,26 +22,27 @@ def from_seeds(model: Model) -> list[str]:
     if model.origin is None:
         return []
     template = model.origin.template
-    idle = template.unused(model.overrides, with_actions=False)
+    idle = template.unused(model.overrides)
     return [*template.cautions, *map(unused, idle), *skipped(model)]
-
-
-def with_actions(model: Model, steps: Sequence[Step]) -> list[str]:
-    """For a run that carries out these of a file's steps."""
-    template = model.check_template("carry out the actions")
-    names = model.overrides
-    found = [*template.cautions, *map(unused, template.unused(names, with_actions=True))]
-    for step in takewhile(lambda step: not isinstance(step, Simulate | Save), steps):
-        if isinstance(step, SetParameter) and step.name in {*names} - {*step.value.names}:
-            found.append(
-                f"line {step.place.line}: `{brief(step.place.text)}` replaces the value that "
-                f"was given for {step.name}"
-            )
-    return found
 
 
 def unused(name: str) -> str:
     return f"nothing in this run uses {name}, so its value makes no difference"
+
+
+def unheard(name: str) -> str:
+    return (
+        f"the value given for {name} makes no difference: nothing in this run uses {name}, "
+        "or an action replaces it or what follows from it"
+    )
+
+
+def idle_scan(scan: Scan) -> str:
+    return (
+        f"line {scan.place.line}: this scan's values of {scan.parameter} make no difference: "
+        "nothing uses them, an action replaces them, or they are for seeds, which count only at "
+        "the start and after resetConcentrations()"
+    )
 
 
 def skipped(model: Model) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 from dbtsim_core.base.checks import check_integer
 from dbtsim_core.engines.choice import check_engine, fastest_engine
 from dbtsim_core.model import Model
+from dbtsim_core.model.columns import columns
 from dbtsim_core.model.experiment import Scan, Simulate, Step
 from dbtsim_core.model.limits import MAX_SAMPLES
 from dbtsim_core.model.source import at, in_file
@@ -15,6 +16,7 @@ from dbtsim_core.running import cautions
 from dbtsim_core.running.bench import Bench, Models
 from dbtsim_core.running.course import Course
 from dbtsim_core.running.phase import Phase
+from dbtsim_core.running.runs import check_table_size
 from dbtsim_core.running.timetable import Timetable
 
 _TO_SWEEP = "dbtsim sweep without --vary does that, as does sweep(model) in Python"
@@ -33,6 +35,7 @@ class ThroughActions(Course):
         sampling: str = "rejection-free",
         scans: bool = False,
         unbroken: bool = False,
+        last_row_only: bool = False,
         admit: Callable[[Model], object] = lambda model: None,
     ) -> None:
         """With `scans` it does all that BioNetGen would. An `unbroken` clock is never set back.
@@ -46,39 +49,44 @@ class ThroughActions(Course):
             None if samples is None else check_integer("samples", samples, 1, MAX_SAMPLES)
         )
         self._scans, self._unbroken, self._admit = scans, unbroken, admit
+        self._last_row_only = last_row_only
         self.settings = {"actions": True, "t_end": None, "samples": self._samples}
         self.steps = self._choose_steps()
         self.runs = [step for step in self.steps if isinstance(step, Simulate)]
-        self._cautions = self._known_cautions()
+        self._cautions = [*self._models.template.cautions, *self._left_out()]
         self._rehearse(engine)
 
     def _choose_steps(self) -> tuple[Step, ...]:
         whole = self._scans and self._experiment.scans
         return self._experiment.steps if whole else self._experiment.one_course()
 
-    def _known_cautions(self) -> list[str]:
-        left_out = [] if self._scans else cautions.left_out(self._experiment.scans, _TO_SWEEP)
-        return cautions.with_actions(self.model, self.steps) + left_out
+    def _left_out(self) -> list[str]:
+        return [] if self._scans else cautions.left_out(self._experiment.scans, _TO_SWEEP)
 
-    def _timetable(self) -> Timetable:
+    def _timetable(self, *, rehearsal: bool = False) -> Timetable:
         # BioNetGen takes one step if n_steps is left out. A lone time course is better with more.
         usual_steps = 1 if self._scans or self.has_phases else None
-        return Timetable(self._samples, usual_steps, unbroken=self._unbroken)
+        return Timetable(self._samples, usual_steps, unbroken=self._unbroken, rehearsal=rehearsal)
 
     def _perform(self, bench: Bench) -> Iterator[Phase]:
         return bench.perform(self.steps)
 
     def _rehearse(self, engine: str) -> None:
-        fastest = set()
+        fastest, width = set[str](), len(columns(self.model))
 
         def check(model: Model) -> None:
             self._admit(model)
             check_engine(model, engine)
+            check_table_size(0 if self._last_row_only else timetable.rows, width)
             fastest.add(fastest_engine(model))
 
-        timetable = self._timetable()
+        timetable = self._timetable(rehearsal=True)
         deque(self._perform(bench := Bench(self._models, timetable, None, check)), 0)
         self.rows, self._cautions = timetable.rows, self._cautions + bench.cautions
+        heard = bench.heard_last if self._last_row_only else bench.heard
+        self._cautions += [
+            cautions.unheard(name) for name in self.model.overrides if name not in heard
+        ]
         # Only a graph has a wiring that a stopping condition can be trusted to look at.
         stops = any(getattr(step, "stop_if", None) for step in self._experiment.all_steps)
         needs_graph = stops or "graph" in fastest
@@ -106,11 +114,8 @@ class ThroughScan(ThroughActions):
     def _choose_steps(self) -> tuple[Step, ...]:
         return self._experiment.before(self._scan)
 
-    def _known_cautions(self) -> list[str]:
-        others = cautions.left_out(self._experiment.scans[1:], "dbtsim run --outdir does all scans")
-        found = cautions.with_actions(self.model, self.steps) + others
-        unused = self._models.template.unused([self._scan.parameter], with_actions=True)
-        return found + [cautions.unused(name) for name in unused]
+    def _left_out(self) -> list[str]:
+        return cautions.left_out(self._experiment.scans[1:], "dbtsim run --outdir does all scans")
 
     def _perform(self, bench: Bench) -> Iterator[Phase]:
         yield from bench.perform(self.steps)
@@ -122,7 +127,7 @@ def scan_values(model: Model) -> list[float]:
     models = Models(model)
     experiment = models.template.experiment
     scan = experiment.scans[0]
-    bench = Bench(models, Timetable(1, 1, unbroken=False), None)
+    bench = Bench(models, Timetable(1, 1, unbroken=False, rehearsal=True), None)
     deque(bench.perform(experiment.before(scan)), 0)
     with in_file(models.template.name), at(scan.place):
         return bench.values_of(scan)

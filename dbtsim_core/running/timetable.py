@@ -25,13 +25,16 @@ class Slot(NamedTuple):
 
 
 class Timetable:
-    def __init__(self, samples: int | None, usual_steps: int | None, *, unbroken: bool) -> None:
+    def __init__(
+        self, samples: int | None, usual_steps: int | None, *, unbroken: bool, rehearsal: bool
+    ) -> None:
         """`samples` wins over every n_steps, and `usual_steps` stands in for a missing one.
 
-        An `unbroken` clock is never set, and counts the time that has been simulated.
+        An `unbroken` clock is never set, and counts the time that has been simulated. A
+        `rehearsal` only counts rows.
         """
         self._samples, self._usual_steps, self._unbroken = samples, usual_steps, unbroken
-        self._reached = 0.0
+        self._rehearsal, self._reached = rehearsal, 0.0
         self._after_nfsim = False  # which leaves BioNetGen without a time
         self.rows = 0
 
@@ -53,6 +56,11 @@ class Timetable:
         end = start + usual.t_end if given_end is None else given_end
         if end < start:
             raise InputError(f"t_end is {end:g}, which is before the start at {start:g}")
+        if end == start and step.t_end:
+            cautions.append(
+                f"line {step.place.line}: this simulation takes no time: it starts at t = "
+                f"{start:g}, and t_end is the time at which it ends, not its length"
+            )
         # The clock cannot be negative, so a run that starts before 0 is reported from 0 too.
         offset = start if (step.method == "nf" and not step.continues) or start < 0 else 0.0
         if start < 0:
@@ -61,14 +69,15 @@ class Timetable:
         start, end = start - offset, check_number("the end time", end - offset, 0, MAX_TIME)
         if listed and not (self._samples or step.n_steps):
             inner = [time - offset for time in listed if start < time - offset < end]
-            times = np.array([start, *inner, end])
+            times, steps = np.array([start, *inner, end]), len(inner) + 1
         else:
             steps = self._samples or self._usual_steps or usual.samples
             if step.n_steps and not self._samples:
                 steps = round(check_number("n_steps", value(step.n_steps), 0, 1e18))
-            times = even_times(start, end, min(max(steps, 1), MAX_SAMPLES))
+            steps = min(max(steps, 1), MAX_SAMPLES)
+            times = even_times(start, end, 1 if self._rehearsal else steps)
         times = times[1:] if goes_on else times  # the last row so far shows that moment
-        self.rows += len(times)
+        self.rows += steps + (not goes_on)
         return Slot(start, end, times, offset, cautions)
 
     def _start(self, step: Simulate, end: float | None) -> tuple[float, list[str]]:

@@ -92,3 +92,26 @@ def test_another_machines_rounding_is_no_change():
 def test_the_editor_shows_the_change_and_not_the_file():
     changed = faster(FROM_FILE, 2)
     assert read_bngl(editable_text(changed)).build() == changed
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        replace(FROM_FILE, size_by="R"),
+        replace(FROM_FILE, observer=None),
+        replace(FROM_FILE, rules=[]),
+        FROM_FILE.with_counts([3, 4]),
+    ],
+)
+def test_what_is_saved_can_be_restored(changed):
+    restored = saved_and_restored(changed)
+    assert (restored.model, restored.model.parameters) == (changed, {})
+    assert restored.columns == dbt.Simulation(changed).columns
+
+
+def test_what_could_not_be_restored_is_not_saved_and_an_export_says_what_it_loses():
+    molecules = [replace(m, sites=dict.fromkeys(m.sites, 5)) for m in FROM_FILE.molecules]
+    with pytest.raises(dbt.InputError, match="cannot be saved"):
+        saved_and_restored(replace(FROM_FILE, molecules=molecules))
+    with pytest.warns(dbt.InputWarning, match="observables are left out"):
+        dbt.to_bngl(faster(FROM_FILE, 2))

@@ -303,9 +303,60 @@ def test_what_could_change_the_numbers_is_warned_of(actions, overrides, warning,
         dbt.sweep(model, {"k_off": [1, 2]}, t_end=t_end)
 
 
-def test_a_given_value_that_an_action_replaces_is_warned_of():
-    with pytest.warns(dbt.InputWarning, match="replaces the value that was given for K"):
-        dbt.run(with_actions('setParameter("K", 1)', ssa(), K=5))
+@pytest.mark.parametrize(
+    ("name", "actions"),
+    [
+        ("K", ['setParameter("K", 1)', ssa()]),
+        ("K", ["saveConcentrations()", 'setParameter("K", 1)', ssa()]),
+        ("K", ['setParameter("k_on", 0.001)', ssa()]),
+        ("K", [ssa(), "resetConcentrations()", 'setParameter("K", 1)', ssa()]),
+        ("n_L", ['setConcentration("L(r,r)", 500)', ssa()]),
+    ],
+)
+def test_a_varied_value_that_cannot_reach_the_last_row_is_warned_of(name, actions):
+    with pytest.warns(dbt.InputWarning, match=f"given for {name} makes no difference"):
+        dbt.sweep(with_actions(*actions), {name: [5, 6]})
+
+
+@pytest.mark.parametrize(
+    "actions",
+    [
+        ['setParameter("spare", "2*spare")', 'setParameter("K", "spare")', ssa()],
+        ['addConcentration("L(r,r)", "spare")', 'setParameter("spare", 1)', ssa()],
+        [ssa(t_end='"spare"'), ssa()],
+        [
+            "saveParameters()",
+            'setParameter("spare", 1)',
+            "resetParameters()",
+            'setConcentration("R(l)", "spare")',
+            ssa(),
+        ],
+    ],
+)
+def test_one_that_reaches_it_by_a_roundabout_way_is_not(actions):
+    assert len(dbt.sweep(with_actions(*actions), {"spare": [5, 6]})["time"]) == 2
+
+
+def test_a_simulation_of_no_length_is_warned_of():
+    with pytest.warns(dbt.InputWarning, match="line 27: this simulation takes no time"):
+        dbt.run(with_actions(ssa(), ssa("continue=>1")))
+
+
+def test_looking_at_an_observable_leaves_other_formulas_open():
+    actions = [
+        *('setConcentration("L(r,r)", "spare")', 'setConcentration("R(l)", "500/(Ligand-3)-200")'),
+        *('setParameter("spare", 40)', ssa()),
+    ]
+    result = dbt.run(with_actions('setParameter("spare", 5)', *actions), seed=1)
+    assert (result["Ligand"][0], result["free_R"][0]) == (40, 50)
+
+
+def test_too_many_rows_are_refused_without_a_rehearsal_of_them_all():
+    scan = 'parameter=>"K", par_min=>1, par_max=>2, n_scan_pts=>1e5'
+    model, seen = with_actions(f"parameter_scan({{{scan}, t_end=>1, n_steps=>1e6}})"), []
+    with pytest.raises(dbt.InputError, match="and the limit is"):
+        ThroughActions(model, scans=True, admit=seen.append)
+    assert len(seen) < 50
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def main(args: argparse.Namespace) -> None:
         check_table_size(len(earlier) + len(times), len(columns))
         files.check_rows(len(earlier) + len(times), simulation.model)
         if template := simulation.model.template:
-            idle = template.unused(common.assignments(args.set), with_actions=False)
+            idle = template.unused(common.assignments(args.set))
             common.warn(map(cautions.unused, idle))
         with common.progress_bar(times[-1] - start, "simulating") as bar:
             rows = simulation.sample(times, lambda time: bar.update(time - start - bar.n))

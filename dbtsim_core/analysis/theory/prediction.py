@@ -39,13 +39,17 @@ _DISTURBED = "Theory does not follow a run once molecules have been added, remov
 Mask = NDArray[np.bool_]
 
 
+def _carry_on() -> None:
+    """Unlike a lambda, this lets a prediction be pickled."""
+
+
 @explaining_memory
 def predict(
     model: Model,
     times: ArrayLike = math.inf,
     *,
     changes: Sequence[Intervention] = (),
-    checkpoint: Checkpoint = lambda: None,
+    checkpoint: Checkpoint = _carry_on,
     quiet: bool = False,
 ) -> "Prediction":
     """Theory for a run from free monomers, at one time or several; by default at equilibrium.

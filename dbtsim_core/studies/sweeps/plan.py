@@ -74,10 +74,10 @@ class Point:
         """What is run. `admit` sees each model, and may refuse it."""
         options: Any = {"seed": self.seed, "engine": settings.engine, "sampling": settings.sampling}
         if self.scan:
-            return ThroughScan(self.base, self.scan, **options, admit=admit)
+            return ThroughScan(self.base, self.scan, **options, admit=admit, last_row_only=True)
         model, t_end = self.model, 0 if settings.equilibrium else settings.t_end  # it finds its own
         if settings.actions:
-            return ThroughActions(model, **options, admit=admit)
+            return ThroughActions(model, **options, admit=admit, last_row_only=True)
         if t_end is None and settings.format_1 and isinstance(model.template, FileTemplate):
             t_end = model.template.first_duration(model.overrides)
         admit(model)
@@ -198,7 +198,12 @@ def _scanned(model: Model) -> dict[str, list[float]]:
             "there is nothing to vary: name a parameter, as with --vary k_off=0.1,1, or use a "
             "BNGL file that has a parameter_scan"
         )
-    return {scans[0].parameter: scan_values(model)}
+    if len(set(values := scan_values(model))) < len(values):
+        raise InputError(
+            f"the scan on line {scans[0].place.line} repeats a value, and a sweep has one point "
+            "for each: carry it out with dbtsim run --outdir"
+        )
+    return {scans[0].parameter: values}
 
 
 def _axes(model: Model, vary: Mapping[str, Values]) -> dict[str, tuple[float, ...]]:

@@ -95,7 +95,7 @@ def _recording_scan(table: Table, path: Path) -> Iterator[Writer]:
 
 
 def _rows_path(path: Path) -> Path:
-    return path.with_name(path.name + ".csv") if path.suffix.lower() == ".scan" else path
+    return path.with_name(path.name + ".partial") if path.suffix.lower() == ".scan" else path
 
 
 @contextmanager

@@ -24,8 +24,6 @@ def scan(options=""):
     ("actions", "ligand"),
     [
         ([scan()], [30, 10, 20]),
-        ([scan("reset_conc=>0")], [30, 30, 30]),
-        ([ssa(), scan()], [300, 300, 300]),
         (
             [ssa(), "resetConcentrations()", 'setConcentration("L(r,r)", "2*n_L")', scan()],
             [60, 20, 40],
@@ -44,6 +42,14 @@ def test_a_scan_starts_from_what_leads_up_to_it(actions, ligand):
     assert (result["n_L"].tolist(), result["Ligand"].tolist()) == ([30, 10, 20], ligand)
 
 
+@pytest.mark.parametrize(
+    ("actions", "ligand"), [([scan("reset_conc=>0")], 30), ([ssa(), scan()], 300)]
+)
+def test_a_scan_of_seeds_that_have_been_sown_changes_nothing_and_says_so(actions, ligand):
+    with pytest.warns(dbt.InputWarning, match="values of n_L make no difference"):
+        assert dbt.sweep(with_actions(*actions))["Ligand"].tolist() == [ligand] * 3
+
+
 def test_a_range_has_round_values_and_a_varied_row_ends_the_experiment():
     spaced = scan("par_min=>1, par_max=>1000, n_scan_pts=>4, log_scale=>1")
     assert dbt.sweep(with_actions(spaced))["n_L"].tolist() == [1, 10, 100, 1000]
@@ -53,6 +59,7 @@ def test_a_range_has_round_values_and_a_varied_row_ends_the_experiment():
     assert dbt.sweep(model, {}, seed=4)["Bound"] == dbt.run(model, seed=4)["Bound"][-1]
 
 
+@pytest.mark.filterwarnings("ignore:.*make no difference")
 @pytest.mark.parametrize("name", ["rows.csv", "rows.tsv"])
 @pytest.mark.parametrize("options", ["", "reset_conc=>0"])
 def test_a_scan_is_resumed(options, name, tmp_path):
@@ -67,7 +74,7 @@ def test_a_scan_is_resumed(options, name, tmp_path):
 
 @pytest.mark.slow
 def test_a_scan_runs_in_other_processes():
-    model = with_actions(ssa(), scan())
+    model = with_actions(ssa(), "resetConcentrations()", scan())
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         assert dbt.sweep(model, seed=1, executor=pool) == dbt.sweep(model, seed=1)
 
@@ -95,6 +102,8 @@ def test_bionetgens_scan_file_survives_an_interruption(tmp_path):
 def test_without_a_scan_there_is_nothing_to_vary():
     with pytest.raises(dbt.InputError, match="nothing to vary"):
         dbt.sweep(dbt.load("tlbr"))
+    with pytest.raises(dbt.InputError, match=r"repeats a value.*--outdir"):
+        dbt.sweep(with_actions(scan("par_scan_vals=>[1, 2, 1]")))
     with pytest.raises(dbt.InputError, match="line 26: a scan needs parameter"):
         dbt.sweep(with_actions("parameter_scan({t_end=>1})"))
 
