@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -161,8 +162,7 @@ class TimeCourse:
         return False
 
     def _record(self, solver: Any, start: float, until: float) -> None:
-        piece = solver.dense_output()
-        self._pieces.append(lambda times: piece(times - start))
+        self._pieces.append(partial(_shifted, solver.dense_output(), start))
         self.times.append(until if solver.status == "finished" else start + solver.t)
         self._amounts.append(solver.y.copy())
 
@@ -170,9 +170,17 @@ class TimeCourse:
         """Nothing changes any more."""
         if until < math.inf:
             amounts = self._amounts[-1]
-            self._pieces.append(lambda times: np.repeat(amounts[:, None], len(times), axis=1))
+            self._pieces.append(partial(_constant, amounts))
             self.times.append(until)
             self._amounts.append(amounts)
+
+
+def _shifted(piece: Callable[[Floats], Floats], start: float, times: Floats) -> Floats:
+    return piece(times - start)
+
+
+def _constant(amounts: Floats, times: Floats) -> Floats:
+    return np.repeat(amounts[:, None], len(times), axis=1)
 
 
 def _step(solver: Any) -> bool:
