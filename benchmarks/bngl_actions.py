@@ -113,7 +113,7 @@ def rows(paths: list[Path], verdicts: list[bool]) -> Iterator[list[str]]:
                 faults += ["means"] * (worst > TOLERANCE)
                 verdict = "differs: " + ", ".join(faults[:3]) if faults else "agrees"
             verdicts.append(not faults)
-            yield [path.stem, str(len(results(theirs))), f"{worst:.1f}", verdict]
+            yield [path.stem, str(len(results(theirs))), f"{worst:.2g}", verdict]
 
 
 def main() -> int:
