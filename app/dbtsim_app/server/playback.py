@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dbtsim_core.base.checks import InputError
+from dbtsim_core.lowering.template import FileTemplate
 from dbtsim_core.model import Model
 from dbtsim_core.model.experiment import Simulate, Step
 from dbtsim_core.running.course import Course, has_actions
@@ -71,6 +72,13 @@ class Playback:
         else:
             name = f"simulate, line {self.phase.step.place.line}" if self.phase else "end"
         self._note(before, name)
+
+    def may_use(self, name: str) -> bool:
+        """Whether a step that is still to come could depend on this parameter."""
+        template = self.course.model.template
+        assert isinstance(template, FileTemplate)
+        lowering = template.lowering
+        return self.phase is not None and name in lowering.reached(lowering.action_numbers)
 
     def _note(self, before: Model, name: str) -> None:
         old, new = before.parameters, self.simulation.model.parameters

@@ -146,8 +146,9 @@ class Run:
         self.update(model)
         if self.playback:
             self.playback.values.pop(name, None)
-        idle = model.check_template(f"set {name}").unused([name], with_actions=bool(self.phase))
-        self._cautions += [c for c in map(unused, idle) if c not in self._cautions]
+        if not (self.playback and self.playback.may_use(name)):
+            idle = model.check_template(f"set {name}").unused([name])
+            self._cautions += [c for c in map(unused, idle) if c not in self._cautions]
         self.tell(self.status)
 
     def add_monomers(self, molecule: str, number: int, admit: Callable[[Model], object]) -> None:

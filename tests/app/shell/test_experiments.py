@@ -205,3 +205,23 @@ def test_saving_in_mid_experiment_says_what_is_not_kept(visitor, visitor_loop):
     Saving(visitor).save({})
     visitor_loop.until(lambda: visitor_loop.downloads)
     assert "does not keep its remaining steps" in visitor_loop.messages[0]
+
+
+def test_a_later_step_takes_a_value_that_was_set_meanwhile(visitor, visitor_loop):
+    steps = SIMULATE + 'addConcentration("L(r,r)", dose)\n' + SIMULATE.replace("d=>1", "d=>2")
+    text = MODEL.replace("begin parameters", "begin parameters\ndose 5") + steps
+    for dose, words in ((7, "is over"), (-9999, "stops here")):
+        visitor.load(built(text))
+        visitor.step()
+        visitor.set_parameter("dose", dose)
+        play_out(visitor, visitor_loop)
+        assert words in visitor_loop.messages.pop() and not visitor_loop.messages
+        assert settle(visitor, visitor_loop).counts[0] == 3000 + max(dose, 0)
+
+
+def test_steps_end_at_a_stop_if(visitor, visitor_loop):
+    visitor.load(small('simulate({method=>"ssa", t_end=>99, stop_if=>"Bound>=3"})'))
+    while not visitor_loop.look(visitor, lambda run: run.ending):
+        visitor.step()
+    assert settle(visitor, visitor_loop).snapshot().values["Bound"] == 3
+    assert marked(visitor)[0][1] == "stop_if met"

@@ -12,7 +12,7 @@ import pytest
 from dbtsim_app.server.history import thin
 from dbtsim_app.tabs.model import Tab, warm
 from dbtsim_core import Simulation, load
-from dbtsim_core.formats import bngl, saved
+from dbtsim_core.formats import saved
 from dbtsim_core.formats.loading import read_bngl
 from tests.formats.texts import CROSSLINKING
 
@@ -91,7 +91,8 @@ def test_steric_weights_are_not_left_out_in_silence(visitor):
 def test_a_file_is_drawn_off_the_event_loop(visitor, visitor_loop, monkeypatch):
     threads = set()
     monkeypatch.setattr(
-        bngl, "editable_text", lambda model: threads.add(current_thread()) or model.template.source
+        "dbtsim_app.tabs.model.editing.editable_text",
+        lambda model: threads.add(current_thread()) or model.template.source,
     )
     visitor.load(read_bngl(CROSSLINKING).build())
     tab = Tab(visitor)

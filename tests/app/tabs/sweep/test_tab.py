@@ -327,3 +327,11 @@ def test_a_files_experiment_is_measured_unless_an_end_time_is_chosen(tab, visito
     finish(tab, visitor_loop)
     assert tab._warnings.object.count("starts from the seeds") == 1
     assert sum("starts from the seeds" in text for text in visitor_loop.messages) == 1
+
+
+def test_a_warning_from_the_runs_themselves_is_shown(tab, visitor_loop):
+    load_file(tab, visitor_loop, built((CASES / "capped_network.bngl").read_text()))
+    edit(tab, {"y parameter": None, "x points": "3", "Replicates": "1"})
+    finish(tab, visitor_loop)
+    assert "passed the cap" in tab._warnings.object
+    assert sum("passed the cap" in text for text in visitor_loop.messages) == 1
