@@ -12,7 +12,8 @@ from dbtsim_core.base.arrays import Floats
 from dbtsim_core.model import Model
 from dbtsim_core.model.limits import MAX_TIME
 from dbtsim_core.running import Intervention, Simulation, Stop
-from dbtsim_core.running.cautions import unused
+from dbtsim_core.running.cautions import unheard, unused
+from dbtsim_core.running.course import has_actions
 from dbtsim_core.running.phase import Phase
 from dbtsim_core.snapshots import Event
 
@@ -146,9 +147,11 @@ class Run:
         self.update(model)
         if self.playback:
             self.playback.values.pop(name, None)
-        if not (self.playback and self.playback.may_use(name)):
-            idle = model.check_template(f"set {name}").unused([name])
-            self._cautions += [c for c in map(unused, idle) if c not in self._cautions]
+        awaited = self.playback and self.playback.may_use(name)
+        warned = {unused(name), unheard(name)}.intersection(self.status.cautions)
+        if not (awaited or warned) and model.check_template(f"set {name}").unused([name]):
+            # In the words that Reset will find, so that it is said only once.
+            self._cautions.append(unheard(name) if has_actions(model) else unused(name))
         self.tell(self.status)
 
     def add_monomers(self, molecule: str, number: int, admit: Callable[[Model], object]) -> None:

@@ -167,7 +167,7 @@ def test_warnings_are_said_once_and_stay_in_the_sidebar(visitor, visitor_loop):
     visitor.pause()
     settle(visitor, visitor_loop)
     capped, idle = visitor_loop.messages
-    assert "passed the cap" in capped and "Nothing in this run uses idle" in idle
+    assert "passed the cap" in capped and "nothing in this run uses idle" in idle
     assert capped in sidebar._form.values[" warnings"] and idle in sidebar._form.values[" warnings"]
     visitor.reset()
     settle(visitor, visitor_loop)

@@ -75,7 +75,9 @@ def test_a_file_in_another_encoding_fills_the_editor_the_sidebar_and_the_map(pag
 
 @pytest.mark.slow
 def test_markup_in_a_file_and_its_name_stays_text(page):
-    _upload(page, f"{MARKUP}.bngl", SOURCE + 'setParameter("k_off", -1)\n')
+    _upload(
+        page, f"{MARKUP}.bngl", SOURCE + 'setParameter("k_off", -1)\nsimulate_ssa({t_end=>1})\n'
+    )
     expect(page.locator(".warnings")).to_contain_text(f"{MARKUP}.bngl")
     _apply(page, TYPO)
     expect(page.locator(".problem")).to_contain_text(MARKUP)
