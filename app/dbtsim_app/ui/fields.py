@@ -29,7 +29,7 @@ class NumberEntry(WidgetBase, PyComponent):
     value = param.Number(0)
     read = param.Callable(doc="Gives the number for a text, or raises an InputError.")
     unit = param.String(allow_refs=True)
-    description = param.String()
+    description = param.String(allow_None=True)
     refusal = param.String()
 
     def __init__(self, **params: Any) -> None:
@@ -37,7 +37,7 @@ class NumberEntry(WidgetBase, PyComponent):
         self._box = pn.widgets.TextInput(
             label=self.label,
             value=spell(self.value),
-            description=self.description,
+            description=self.description or None,
             styles=self._box_styles,
             **_LOOK,
         )

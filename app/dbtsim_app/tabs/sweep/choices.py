@@ -25,13 +25,12 @@ class Axis(Viewer):
     """Its `name`, x or y, leads its labels."""
 
     varied = param.Selector(label="parameter", doc="The other parameters are the sidebar's.")
-    low = param.Number(label="from", doc="The first value.")
-    high = param.Number(label="to", doc="The last value.")
-    points = param.Integer(2, bounds=(2, 100), label="points", doc="How many values.")
+    low = param.Number(label="from")
+    high = param.Number(label="to")
+    points = param.Integer(2, bounds=(2, 100), label="points")
     spacing = param.Selector(
         objects={"Logarithmic": "log", "Linear": "linear"},
         label="spacing",
-        doc="Equal ratios or steps.",
     )
 
     parameter = param.ClassSelector(class_=Parameter, doc="The one that the range is of.")
@@ -108,7 +107,7 @@ class Choices(Viewer):
         doc="Each run's values at the end time, or their averages once it has settled. "
         "Averages take several times as long. Both skip a file's actions.",
     )
-    t_end = param.Number(bounds=(0, None), label="End time", doc="How long each run lasts.")
+    t_end = param.Number(bounds=(0, None), label="End time")
     replicates = param.Integer(1, bounds=(1, 10**6), doc="Independent runs, for an error bar.")
 
     grid = param.ClassSelector(class_=Grid, doc="All of the above, frozen. It follows them.")
@@ -159,8 +158,8 @@ class Choices(Viewer):
 
     @property
     def refusals(self) -> list[str]:
-        """What is wrong with the form as it stands."""
-        return list(filter(None, [self.y.refusal, *(entry.refusal for entry in self._entries)]))
+        """What is wrong with the form as it stands. A refused choice in a menu has been undone."""
+        return [entry.refusal for entry in self._entries if entry.refusal]
 
     @param.depends(
         "measure", "t_end", "replicates", *(f"{a}.{p}" for a in "xy" for p in _AXIS), watch=True

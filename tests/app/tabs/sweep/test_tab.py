@@ -149,7 +149,8 @@ def test_a_curves_parameter_is_refused_for_the_other_axis(tab):
     edit(tab, {"y parameter": None})
     curve = tab.choices.grid
     enter(tab, "y parameter", "n_ligands")
-    assert tab.choices.refusals == ["n_ligands is on the horizontal axis already"]
+    assert tab.choices.y.refusal == "n_ligands is on the horizontal axis already"
+    assert not tab.choices.refusals  # so Start works
     assert (tab.choices.y.varied, tab.choices.grid) == (None, curve)
 
 
@@ -311,7 +312,7 @@ def test_a_scan_may_be_any_list_and_carry_on_from_value_to_value(tab, visitor_lo
     assert opened_end(tab, visitor_loop, points - 1)[0] == points
     assert any("not the same trajectory" in text for text in visitor_loop.messages) == (points > 1)
     enter(tab, "y parameter", "n_R")
-    assert "is a curve" in tab.choices.refusals[0]
+    assert "is a curve" in tab.choices.y.refusal
     edit(tab, {"x parameter": "k_off", "y parameter": "n_R"})
     edit(tab, {"x parameter": " scan"})
     assert tab.choices.grid == tab.sweep.grid
