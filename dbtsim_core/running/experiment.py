@@ -104,6 +104,7 @@ class ThroughScan(ThroughActions):
         """`points` are values, each with its number among the scan's."""
         self._points = list(points)
         super().__init__(model, **options)
+        self.settings["scan"] = {self._scan.parameter: [value for _, value in self._points]}
 
     @property
     def _scan(self) -> Scan:

@@ -69,7 +69,8 @@ class Limits:
     def upload_bytes(self) -> int:
         return round(self.upload_mb * 1e6)
 
-    def check_model(self, model: Model) -> None:
+    def check_model(self, model: Model, copies: int = 1) -> None:
+        """An experiment that saves its population holds several `copies` of it."""
         # Free monomers cost nothing, so a ligand in vast excess counts only as far as it can bind.
         molecules = int(capacity(model).bound_molecules.sum())
         if molecules > self.molecules:
@@ -78,9 +79,10 @@ class Limits:
                 f"is {self.molecules:,} for each visitor"
             )
         allowed = max(self.molecules * _BYTES_PER_MOLECULE, 1e7)
-        if (needed := memory_needed(model)) > allowed:
+        if (needed := copies * memory_needed(model)) > allowed:
+            cause = "molecules have so many sites" if copies == 1 else "actions save so many states"
             raise InputError(
-                f"This model's molecules have so many sites that it could need {needed / 1e6:,.0f} "
+                f"This model's {cause} that it could need {needed / 1e6:,.0f} "
                 f"MB, and this server's limit is {allowed / 1e6:,.0f} MB for each visitor"
             )
 

@@ -5,9 +5,14 @@ from collections.abc import Iterable
 from dbtsim_core.running.cautions import TO_CARRY_OUT, TO_SCAN
 
 _ADVICE = {
-    TO_SCAN: "it is ready in tab Sweep, as an x parameter",
+    TO_SCAN: "see tab Sweep",
     TO_CARRY_OUT: 'Measure "After the actions" to carry them out',
 }
+RESTORED = (
+    "a restored run carries on as it was saved, without the rest of the file's actions. Reset "
+    "carries them out from the values in the sidebar, which the actions may have changed: to start "
+    "from the file's own, load the file again"
+)
 
 
 def sentence(caution: str) -> str:

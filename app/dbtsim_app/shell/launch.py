@@ -1,5 +1,6 @@
 """From a setup to its run. A file's experiment is rehearsed here, so it is the worker's work."""
 
+from functools import partial
 from typing import Any
 
 from dbtsim_app.server.limits import Limits
@@ -7,6 +8,7 @@ from dbtsim_app.server.playback import Playback, has_experiment
 from dbtsim_app.server.run import Run
 from dbtsim_app.shell.setup import Setup
 from dbtsim_core.base.checks import InputError
+from dbtsim_core.model.experiment import Save
 from dbtsim_core.running import cautions
 from dbtsim_core.running.course import has_actions
 from dbtsim_core.running.experiment import ThroughActions, ThroughScan
@@ -50,12 +52,14 @@ def _on_able_engine(setup: Setup, limits: Limits) -> tuple[ThroughActions, str |
 
 
 def _course(setup: Setup, limits: Limits) -> ThroughActions:
+    steps = setup.model.check_template("play").experiment.all_steps
+    saved = {s.label for s in steps if isinstance(s, Save) and s.what == "concentrations"}
     options: dict[str, Any] = {
         "seed": setup.seed,
         "engine": setup.engine,
         "sampling": setup.sampling,
         "unbroken": True,
-        "admit": limits.check_model,
+        "admit": partial(limits.check_model, copies=1 + len(saved)),
     }
     if setup.scan:
         return ThroughScan(setup.model, setup.scan, **options)

@@ -13,9 +13,10 @@ import param
 
 from dbtsim_app.server.jobs import Job
 from dbtsim_app.server.limits import Limits
+from dbtsim_app.server.playback import has_experiment
 from dbtsim_app.server.run import Run, Status
 from dbtsim_app.server.worker import Worker
-from dbtsim_app.shell.cautions import sentence
+from dbtsim_app.shell.cautions import RESTORED, sentence
 from dbtsim_app.shell.feed import Feed
 from dbtsim_app.shell.launch import launch
 from dbtsim_app.shell.setup import ENGINES, Setup, check_speed, usual_speed
@@ -248,6 +249,7 @@ class Visitor(param.Parameterized):
         setup = Setup(simulation.model, simulation.seed, simulation.engine, simulation.sampling)
         self._wanted_engine, self._needs_graph, self._warned = setup.engine, False, set()
         cautions = setup.model.template.cautions if setup.model.template else ()
+        cautions += (RESTORED,) if has_experiment(setup.model) else ()
         with param.parameterized.batch_call_watchers(self):
             self._show(setup)
             self._replace_run(

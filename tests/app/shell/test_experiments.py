@@ -8,11 +8,16 @@ import numpy as np
 import pytest
 
 from dbtsim_app.page.sidebar import Sidebar
+from dbtsim_app.server.limits import Limits
+from dbtsim_app.shell.launch import launch
+from dbtsim_app.shell.setup import Setup
 from dbtsim_app.tabs import live
 from dbtsim_app.tabs.live.notes import marks
 from dbtsim_app.tabs.live.theory import Theory
+from dbtsim_app.tabs.live.timeplot import _gathered
 from dbtsim_app.tabs.model.editing import Editing
 from dbtsim_app.tabs.model.saving import Saving
+from dbtsim_app.tabs.sweep.theory import _runs_from_seeds
 from dbtsim_core import Simulation, load, run
 from dbtsim_core.formats.loading import read_bngl
 from tests.app.driving import replay
@@ -225,3 +230,28 @@ def test_steps_end_at_a_stop_if(visitor, visitor_loop):
         visitor.step()
     assert settle(visitor, visitor_loop).snapshot().values["Bound"] == 3
     assert marked(visitor)[0][1] == "stop_if met"
+
+
+def test_a_restored_run_says_that_its_actions_are_not_carried_out(visitor, visitor_loop):
+    visitor.adopt(Simulation(built(WASHOUT), seed=1, quiet=True))
+    assert (
+        "without the rest of the file's actions" in visitor_loop.until(lambda: visitor.cautions)[0]
+    )
+
+
+def test_saved_populations_count_against_the_servers_memory():
+    saves = "".join(f'saveConcentrations("{n}")\n' for n in range(19))
+    model, limits = built(MODEL + SIMULATE + saves, n_L=5000, n_R=5000), Limits.read({})
+    run, _ = launch(Setup(model, 1), replace(limits, molecules=10_000))
+    assert "save so many states" in run.status.cautions[0]
+
+
+def test_sweep_draws_no_theory_for_a_protocols_time():
+    scan = 'parameter_scan({method=>"protocol", parameter=>"k_off", par_scan_vals=>[0.05, 0.1]})'
+    assert _runs_from_seeds(small(SIMULATE))
+    assert not _runs_from_seeds(small(f"begin protocol\n{SIMULATE}end protocol\n{scan}"))
+
+
+def test_marks_that_would_overlap_share_a_label():
+    near = [(1, "a"), (30, "+500 L"), (30.001, "−900 L")]
+    assert _gathered(near) == [(1, "a"), (30.001, "+500 L, −900 L")]

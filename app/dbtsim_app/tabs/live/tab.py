@@ -271,8 +271,10 @@ def _record(run: Run) -> str:
     if run.playback is None:
         return simulation_record(run.simulation)
     # Its "set" and "changes" have what the experiment did too, so say what that started from.
-    given = {"set before the actions": dict(run.playback.course.model.overrides)}
-    return simulation_record(run.simulation, actions=True, **given)
+    course = run.playback.course
+    given = course.settings | {"set before the actions": dict(course.model.overrides)}
+    del given["t_end"], given["samples"]
+    return simulation_record(run.simulation, **given)
 
 
 def _pin(run: Run) -> Pinned:

@@ -121,18 +121,30 @@ class TimePlot:
             "text_color": figures.ink(dark),
             "text_font": "Roboto",
             "text_font_size": "12px",
-            # Curves may run through it.
+            # Opaque, or a minus over an earlier plus would read as a plus.
             "background_fill_color": figures.paper(dark),
-            "background_fill_alpha": 0.7,
         }
         place = {"y": 12, "y_units": "screen", "angle": np.pi / 2}
         made = [Span(location=time, **line) for time, _ in marks]
         made += [  # at time 0 there is no room on the left
             Label(x=time, text=text, x_offset=-3 if time else 16, **place, **words)
-            for time, text in marks[-_LABELLED_MARKS:]
+            for time, text in _gathered(marks)[-_LABELLED_MARKS:]
         ]
         grids = [old for old in self.figure.center if not isinstance(old, Span | Label)]
         self.figure.center = grids + made
+
+
+def _gathered(marks: Sequence[tuple[float, str]]) -> list[tuple[float, str]]:
+    """A mark that would cover the one before it takes that one's text too."""
+    labels: list[tuple[float, str]] = []
+    previous = ""
+    for time, text in marks:
+        if labels and time - labels[-1][0] < 0.01 * time:
+            labels[-1] = time, f"{previous}, {text}"
+        else:
+            labels.append((time, text))
+        previous = text
+    return labels
 
 
 def _plottable(values: Floats, log: bool) -> Floats:

@@ -14,6 +14,7 @@ from dbtsim_app.tabs.sweep.grid import POINTS, Grid
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError
+from dbtsim_core.lowering.template import FileTemplate
 from dbtsim_core.model import Model
 from dbtsim_core.model.experiment import Scan, Simulate
 
@@ -66,7 +67,10 @@ def theory_for(model: Model, grid: Grid) -> Theory:
 
 def _runs_from_seeds(model: Model) -> bool:
     """Whether each point of a file's experiment is one plain run, to the template's end time."""
-    steps = model.check_template("sweep").experiment.steps
+    template = model.check_template("sweep")
+    if isinstance(template, FileTemplate) and template.lowering.rule_model.protocol:
+        return False  # that end time is not a protocol's
+    steps = template.experiment.steps
     if len(steps) == 1 and isinstance(steps[0], Scan) and not steps[0].is_chained:
         steps = steps[0].body
     return is_plain(steps) and isinstance(steps[0], Simulate) and not steps[0].sample_times
