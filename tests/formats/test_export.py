@@ -5,7 +5,16 @@ import pytest
 from hypothesis import given
 
 from dbtsim_app.cli import main
-from dbtsim_core import BondRule, InputError, Model, MoleculeType, Simulation, load, run
+from dbtsim_core import (
+    BondRule,
+    InputError,
+    InputWarning,
+    Model,
+    MoleculeType,
+    Simulation,
+    load,
+    run,
+)
 from dbtsim_core.formats.export import editable_text, to_bngl
 from dbtsim_core.formats.gdat import Layout
 from dbtsim_core.formats.loading import read_bngl
@@ -82,7 +91,8 @@ def test_a_file_keeps_its_observables_formulas_and_changes():
 
 def test_a_file_whose_model_was_changed_afterwards_is_exported_as_it_is_now():
     changed = replace(read_bngl(CROSSLINKING).build(), rules=[])
-    assert read_bngl(to_bngl(changed)).build() == changed
+    with pytest.warns(InputWarning, match="observables are left out"):
+        assert read_bngl(to_bngl(changed)).build() == changed
 
 
 def test_the_editable_text_is_the_file_with_the_present_values():

@@ -155,11 +155,12 @@ class _ProgressBar:
     def __init__(self, total: float, description: str, initial: float) -> None:
         self.n = initial
         self._total, self._description = total, description
-        self._due = time.monotonic() + _QUIET_SECONDS
+        self._due: float | None = None  # from the first news, so that compiling does not count
         self._shown: Any = None
 
     def update(self, more: float) -> None:
         self.n += more
+        self._due = self._due or time.monotonic() + _QUIET_SECONDS
         if self._shown is not None:
             self._shown.update(more)
         elif time.monotonic() >= self._due:

@@ -145,9 +145,16 @@ def _dask(address: str) -> Iterator[Executor]:
         except BrokenPipeError:
             raise
         except Exception as error:
-            if client.status == "running":
-                _check_workers(client)  # one that joined late may be the cause, and is named here
-            elif isinstance(error, CancelledError | OSError | RuntimeError):
+            # A client may learn that its scheduler has gone only when it next asks it something.
+            lost = client.status != "running" or isinstance(error, CancelledError)
+            try:
+                if not lost:
+                    _check_workers(client)  # one that joined late may be the cause: name it
+            except InputError:
+                raise
+            except Exception:
+                lost = True
+            if is_network_fault(error) or (lost and not isinstance(error, InputError)):
                 raise InputError(f"lost the Dask scheduler at {shown(address)}") from None
             raise
 

@@ -50,7 +50,13 @@ def test_a_limited_server_says_so_frees_places_and_stops_cleanly(visit, browser)
         second = visit("speed=max", on=server, wait=False)
         expect(second.get_by_text("This server is full")).to_be_visible()
         first.context.close()
-        second.reload()
+
+        def admitted():
+            second.reload()  # which may reach the server before the news that the first has left
+            second.get_by_text("This server is full").or_(second.locator(".status")).wait_for()
+            return second.locator(".status").count()
+
+        driving.wait_for(admitted, "a place")
         driving.wait_until_usable(second)
         driving.press(second, "Run")
         driving.until(second, lambda: driving.events(second) > 0)

@@ -151,8 +151,10 @@ export function render({ model }) {
 
   function follow() {
     const stale = !edited() || sheet.text === model.current.text
+    // The box may have been ticked while this news was on its way.
+    const ticked = model.current.rings === base.rings ? rings.checked : model.current.rings
     base = model.current
-    stale ? show(base) : refresh()
+    stale ? show({ ...base, rings: ticked }) : refresh()
   }
 
   sheet.area.oninput = () => {

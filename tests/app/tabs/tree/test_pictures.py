@@ -177,7 +177,7 @@ def test_a_tree_with_no_drawable_graph_is_still_shown():
     scene = Scene.of(tree, "Pair").select(2).forward()
     assert "No graph" in draw_graph(scene, SHEET)
     assert actions(draw_tree(scene, SHEET))
-    assert "Approximate" in story.tell(scene)
+    assert "No molecule bonds to itself" in story.tell(scene)
     with pytest.raises(InputError, match="bonded to itself"):
         split_scenarios(tree, 0, trials=100, seed=1)
 
