@@ -109,6 +109,7 @@ def test_exact_odds_equal_a_count_over_all_site_graphs(tree):
         assert (np.diff([scenario.probability for scenario in found]) < 1e-12).all()
 
 
+@pytest.mark.slow
 @seeded(40)
 @given(trees())
 def test_walks_leave_the_trees_that_the_site_graphs_leave(tree):
@@ -202,6 +203,7 @@ def largest_tree(**parameters):
     return forest.tree(forest.cluster_ids[forest.composition[forest.roots].sum(axis=1).argmax()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0, 0.02])
 def test_costly_odds_are_sampled_and_their_intervals_cover_the_exact_ones(phi, monkeypatch):
     tree = largest_tree(

@@ -47,12 +47,14 @@ def survives(data):
     return True
 
 
+@pytest.mark.slow
 def test_mutations():
     rng = random.Random(6)
     valid = sum(survives(mutated(rng, CROSSLINKING).encode()) for _ in range(800))
     assert 80 < valid < 700
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_truncated_file_is_refused_or_says_what_it_lacks(encoding):
     data, whole = CROSSLINKING.encode(encoding), read_bngl(CROSSLINKING).build()
@@ -62,6 +64,7 @@ def test_a_truncated_file_is_refused_or_says_what_it_lacks(encoding):
             assert model == whole or any("cut short" in note for note in model.template.notes)
 
 
+@pytest.mark.slow
 def test_mutated_actions_are_carried_out_or_refused():
     actions = [
         *("begin protocol", 'setParameter("K", "2*spare")', ssa("continue=>1"), "end protocol"),

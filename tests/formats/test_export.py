@@ -40,6 +40,7 @@ def _without_impossible_cases(original):
     return replace(original, rules=rules)
 
 
+@pytest.mark.slow
 @seeded(150)
 @given(models(steric=False).map(_without_impossible_cases))
 def test_export_then_import_is_the_identity(original):

@@ -49,6 +49,7 @@ def _simulation(seed, observables=""):
     return simulation
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("most_states", "most_listed"), [(256, 10**6), (1, 10**6), (1, 0)])
 def test_random_patterns_are_counted_as_by_their_definition(monkeypatch, most_states, most_listed):
     monkeypatch.setattr(counting, "_MAX_LISTED", most_listed)

@@ -25,6 +25,7 @@ def assert_mean(values, expected):
     assert abs(np.mean(values) - expected) < 1 + 4 * np.std(values) / np.sqrt(len(values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["dbt", "graph"])
 @pytest.mark.parametrize(
     ("case", "times", "expected"),

@@ -56,6 +56,7 @@ SOLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", SOLS)
 def test_every_preset_below_its_gel_point_in_time_and_at_equilibrium(preset):
     parameters, settled = SOLS[preset]

@@ -18,6 +18,7 @@ def patchy_at(p, valence, **parameters):
     return load("patchy", n_particles=10**6, valence=valence, k_on=k_on, k_off=1, **parameters)
 
 
+@pytest.mark.slow
 def test_the_papers_system():
     assert gel_points(load("tlbr"), "k_off") == [approx(0.1547, abs=5e-5)]
     theory = predict(load("tlbr", k_off=0.4))
@@ -27,6 +28,7 @@ def test_the_papers_system():
     assert theory.note == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("valence", [3, 4, 7, 1000])
 def test_patchy_particles_gel_at_one_over_f_minus_one(valence):
     model = load("patchy", valence=valence, phi=1)
