@@ -21,9 +21,10 @@ def choose(page, button, path):
     chooser.value.set_files(path)
 
 
-def marks(page, count):
+def marks(page, last):
+    """The labels on the time axis, once the last of them starts like this."""
     page.get_by_role("tab", name="Live").click()
-    until(page, lambda: len(page.evaluate(_MARKS)) == count, f"{count} marks")
+    until(page, lambda: "".join(page.evaluate(_MARKS)[-1:]).startswith(last), f"the mark {last}")
     return page.evaluate(_MARKS)
 
 
@@ -34,15 +35,15 @@ def test_play_add_wash_out_save_restore_and_scan(visit, tmp_path):
     press(page, "Run")
     expect(page.get_by_text("Now 0: the file's experiment has set it.")).to_be_visible()
     expect_state(page, "Paused")
-    assert clock(page) == 60 and marks(page, 2)[0].endswith(" L, k_on = 0")
+    assert clock(page) == 60 and marks(page, "end")[0].endswith(" L, k_on = 0")
 
     set_parameter(page, "Number", 500)
     press(page, "Add")
     expect(page.get_by_text("Added 500 L at t = 60 s.")).to_be_visible()
     press(page, "Step")
     press(page, "Wash out")
-    shown = marks(page, 3)
-    assert shown[1] == "+500 L" and shown[2].startswith("−")
+    shown = marks(page, "+500 L, −")  # they are so close that they share a label
+    assert len(shown) == 2
 
     downloads = []
     page.on("download", lambda download: downloads.append(download))
@@ -60,11 +61,11 @@ def test_play_add_wash_out_save_restore_and_scan(visit, tmp_path):
     expect_state(page, "Ready")
     choose(page, "Restore run", path)
     expect(page.get_by_text("Restored the run")).to_be_visible()
-    assert marks(page, 3) == shown
+    assert marks(page, "+500 L, −") == shown
     until(page, lambda: plotted(page)["time"] == times, "the saved history")
 
     choose(page, "Upload", CASES / "dose_scan.bngl")
-    expect(page.locator(".warnings")).to_contain_text("in tab Sweep")
+    expect(page.locator(".warnings")).to_contain_text("see tab Sweep")
     page.get_by_role("tab", name="Sweep").click()
     expect(page.get_by_text("Ready: 12 runs, measured at the end of the file's")).to_be_visible()
     press(page, "Start sweep")
