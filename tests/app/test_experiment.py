@@ -47,9 +47,13 @@ def test_play_add_wash_out_save_restore_and_scan(visit, tmp_path):
 
     downloads = []
     page.on("download", lambda download: downloads.append(download))
-    press(page, "Download CSV")
-    until(page, lambda: len(downloads) == 2, "the table and its record")
-    assert downloads[0].suggested_filename == "run-seed-1.csv"
+    with page.expect_download() as table:
+        press(page, "Download CSV")
+    assert table.value.suggested_filename == "run-seed-1.csv"
+    page.wait_for_timeout(3000)
+    if len(downloads) < 2:  # a browser may hold back a download that no click has asked for
+        press(page, "Get it, if it has not come")
+    until(page, lambda: len(downloads) >= 2, "the table's record")
     assert {"time": 60, "add": {"L": 500}} in json.loads(downloads[1].path().read_text())["changes"]
 
     times = plotted(page)["time"]

@@ -31,7 +31,7 @@ function download(filename, content) {
 
 // A browser may hold back a second download that no click has asked for, or drop the first for it.
 function downloadSecond(stack, filename, content) {
-  setTimeout(() => download(filename, content), 200)
+  setTimeout(() => download(filename, content), 1500) // a busy one needs most of that
   const text = `${filename} goes with the table: it has the seed and all settings. `
   const again = element("button", { className: "again", textContent: "Get it, if it has not come" })
   again.onclick = () => download(filename, content)
