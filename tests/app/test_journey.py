@@ -44,6 +44,8 @@ def test_a_gel_a_split_a_sweep_and_a_file(site, visit):
     press(page, "Largest")
     expect(page.locator(".tree-picture svg")).not_to_contain_text("3 L + 3 R, 5 bonds")
     press(page, "With a ring")
+    # The largest cluster may have a bond 3 too, and is on show until the example has been drawn.
+    expect(page.locator(".tree-picture svg")).to_contain_text("3 L + 3 R, 6 bonds")
     page.locator(".tree-picture").get_by_role("button", name="Bond 3,").click()
     press(page, "Break it")
     for choice in ("B, probability 2/3", "B, probability 1/2", "B and A, probability 3/4"):
