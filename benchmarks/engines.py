@@ -1,21 +1,19 @@
 """Our engines against each other, against size and rule count, and from a cold start."""
 
 import argparse
-import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Callable, Iterator
 
 from benchmarks.report import print_machine, print_table
 from dbtsim_core import BondRule, Model, MoleculeType, Simulation, load
 
 Rows = Iterator[list[str]]
-ENGINES = ("dbt", "graph-standard", "graph")
+ENGINES = ("dbt", "graph")
 
 
 def settling_time(model: Model) -> float:
@@ -23,11 +21,9 @@ def settling_time(model: Model) -> float:
     return min(500, 30 / model.rules[0].k_off)
 
 
-def settled(model: Model, engine: str, patience: float = math.inf) -> Simulation:
-    """A run at its settling time, or as far as it got in `patience` seconds."""
-    simulation, deadline = Simulation(model, seed=1, engine=engine), time.monotonic() + patience
-    while simulation.time < settling_time(model) and time.monotonic() < deadline:
-        simulation.advance(settling_time(model), max_events=10_000)
+def settled(model: Model, engine: str) -> Simulation:
+    simulation = Simulation(model, seed=1, engine=engine)
+    simulation.advance(settling_time(model))
     return simulation
 
 
@@ -50,24 +46,26 @@ def measure(simulation: Simulation, seconds: float = 0.1) -> tuple[float, float]
 
 
 def regimes() -> Rows:
-    for k_off, phi in [(1, 0), (0.1, 0), (0.01, 0), (0.01, 0.3), (0.01, 1)]:
+    for k_off, phi in [(1, 0), (0.1, 0), (0.1, 0.3), (0.01, 0), (0.01, 0.3), (0.01, 1)]:
         model = load("tlbr", k_off=k_off, phi=phi)
-        (dbt, nodes), (standard, _), (graph, _) = (measure(settled(model, e)) for e in ENGINES)
-        yield [
-            f"{k_off:g}, {phi:g}",
-            f"{nodes:,.1f}",
-            f"{1e9 / dbt:,.0f}",
-            *(f"{ns:,.0f}" for ns in (dbt, standard, graph)),
-            *(f"{ns / dbt:.3g}×" for ns in (standard, graph)),
-        ]
+        dbt, graph = settled(model, "dbt"), settled(model, "graph")
+        costs = side_by_side(dbt, graph.copy_as("graph-standard", graph.sampling), graph)
+        nodes = (f"{measure(run, 0.01)[1]:,.1f}" for run in (dbt, graph))
+        yield [f"{k_off:g}, {phi:g}", *nodes, *(f"{ns:,.0f}" for ns in costs)]
 
 
-def scaled(size: int, k_off: float) -> Model:
+def side_by_side(*runs: Simulation | Callable[[], float]) -> list[float]:
+    """Each one's least nanoseconds for an event, in three turns: a shared host's speed drifts."""
+    turns = [[run() if callable(run) else measure(run)[0] for run in runs] for _ in range(3)]
+    return [min(times) for times in zip(*turns, strict=True)]
+
+
+def scaled(size: int, k_off: float, phi: float = 0) -> Model:
     """More molecules in more volume, so at the same concentration."""
     values = load("tlbr").parameters
     counts = {name: values[name] * size for name in ("n_ligands", "n_receptors")}
     rates = {name: values[name] / size for name in ("k_capture", "k_crosslink")}
-    return load("tlbr", k_off=k_off).with_parameters(**counts, **rates)
+    return load("tlbr", k_off=k_off, phi=phi).with_parameters(**counts, **rates)
 
 
 def peak_bytes(model: Model, engine: str) -> tuple[int, int]:
@@ -81,19 +79,19 @@ def peak_bytes(model: Model, engine: str) -> tuple[int, int]:
 
 
 def sizes() -> Rows:
-    for size, engine in product((1, 10, 100), ("dbt", "graph")):
-        sol = Simulation(scaled(size, 1), seed=1, engine=engine)
-        sol.advance(5)
-        gel = settled(scaled(size, 0.001), engine, patience=120)
-        early = f" (at t = {gel.time:.0f} s)" if gel.time < settling_time(gel.model) else ""
-        (sol_ns, _), (gel_ns, nodes) = measure(sol), measure(gel)
-        memory = (f"{n / gel.model.counts.sum():.0f}" for n in peak_bytes(gel.model, engine))
-        costs = (f"{sol_ns:,.0f}", f"{gel_ns:,.0f}{early}", f"{nodes:,.0f}")
-        yield [f"{size}×", engine, *costs, *memory]
+    for size in (1, 10, 100):
+        sols = [Simulation(scaled(size, 1), seed=1, engine=engine) for engine in ENGINES]
+        for sol in sols:
+            sol.advance(5)
+        gels = [settled(scaled(size, 0.001), engine) for engine in ENGINES]
+        for gel, *times in zip(gels, side_by_side(*sols), side_by_side(*gels), strict=True):
+            memory = (n / gel.model.counts.sum() for n in peak_bytes(gel.model, gel.engine))
+            figures = (*times, measure(gel)[1], *memory)
+            yield [f"{size}×", gel.engine, *(f"{figure:,.0f}" for figure in figures)]
 
 
 def excess() -> Rows:
-    for engine in ("dbt", "graph"):
+    for engine in ENGINES:
         models = (load("tlbr", n_ligands=n, n_receptors=1000) for n in (2000, 10**9))
         yield [engine, *(f"{peak_bytes(model, engine)[0]:,}" for model in models)]
 
@@ -115,7 +113,7 @@ def twenty_one_rules() -> Model:
 
 
 def rule_count() -> Rows:
-    for engine in ("dbt", "graph"):
+    for engine in ENGINES:
         many = Simulation(twenty_one_rules(), seed=1, engine=engine)
         many.advance(10)
         one, (ns, _) = measure(settled(load("tlbr", k_off=1), engine))[0], measure(many)
@@ -140,8 +138,8 @@ def start_up() -> Rows:
 
 PARTS = {
     "regimes": (
-        "TLBR at equilibrium: ns per event, and the DBT's speed-up",
-        "k_off, phi|DBT nodes per break|DBT events/s|DBT|standard|graph|over standard|over graph",
+        "TLBR at equilibrium: nodes that a break visits, and ns per event",
+        "k_off, phi|DBT's nodes|tours' nodes|dbt|graph-standard|graph",
         regimes,
     ),
     "sizes": (

@@ -21,8 +21,11 @@ from dbtsim_core.base.arrays import Floats
 
 SEED = 1
 MOLECULE_LIMIT = 100_000
-#: The largest pattern has two molecules, so NFsim need look no further from a changed one.
-TRAVERSAL_LIMIT = 2
+
+
+def traversal_limit(workload: Workload) -> int:
+    """NFsim need look no further than the largest pattern reaches: for a ring rule, anywhere."""
+    return MOLECULE_LIMIT if workload.has_ring_rule else 2
 
 
 class Outcome(NamedTuple):
@@ -43,10 +46,11 @@ def to_xml(text: str, folder: Path) -> Path:
 
 def nfsim_program(workload: Workload, cap: float, folder: Path) -> Outcome:
     table = folder / "model.gdat"
+    complexes = ["-cb"] if workload.needs_complexes else []
     command = [
         *(bionetgen.FOLDER / "bin/NFsim", "-xml", to_xml(bngl(workload), folder), "-o", table),
         *("-sim", workload.t_end, "-oSteps", SAMPLES, "-seed", SEED, "-notf"),
-        *("-gml", MOLECULE_LIMIT, "-utl", TRAVERSAL_LIMIT, *([] if workload.phi else ["-cb"])),
+        *("-gml", MOLECULE_LIMIT, "-utl", traversal_limit(workload), *complexes),
     ]
     start = time.perf_counter()
     with suppress(subprocess.TimeoutExpired):
@@ -69,16 +73,22 @@ def _session(open_session: Callable[[], Any], workload: Workload, cap: float) ->
 
 
 def nfsim_library(workload: Workload, cap: float, folder: Path) -> Outcome:
-    xml = to_xml(bngl(workload, products_joined=True), folder)
-    options = {"block_same_complex_binding": not workload.phi, "traversal_limit": TRAVERSAL_LIMIT}
+    xml = to_xml(bngl(workload, ["."]), folder)
+    options = {
+        "block_same_complex_binding": workload.needs_complexes,
+        "traversal_limit": traversal_limit(workload),
+    }
     return _session(
         lambda: bngsim.NfsimSession(xml, molecule_limit=MOLECULE_LIMIT, **options), workload, cap
     )
 
 
 def rulemonkey(workload: Workload, cap: float, folder: Path) -> Outcome:
-    xml = to_xml(bngl(workload), folder)
-    options = {"block_same_complex_binding": not workload.phi, "molecule_limit": MOLECULE_LIMIT}
+    xml = to_xml(bngl(workload, ["+", "."] if workload.has_ring_rule else ["+"]), folder)
+    options = {
+        "block_same_complex_binding": workload.needs_complexes,
+        "molecule_limit": MOLECULE_LIMIT,
+    }
     return _session(lambda: bngsim.RuleMonkeySession(xml, **options), workload, cap)
 
 

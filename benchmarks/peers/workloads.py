@@ -1,5 +1,6 @@
 """The paper's system, as each peer runs it fastest."""
 
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -18,22 +19,33 @@ class Workload(NamedTuple):
     def model(self) -> Model:
         return load("tlbr", k_off=self.k_off, phi=self.phi)
 
+    @property
+    def needs_complexes(self) -> bool:
+        return self.phi != 1
+
+    @property
+    def has_ring_rule(self) -> bool:
+        return 0 < self.phi < 1
+
 
 WORKLOADS = {
     "sol": Workload(1, 0, 50),
     "critical": Workload(0.1, 0, 60),
     "gel": Workload(0.01, 0, 100),
+    "some-rings": Workload(0.01, 0.3, 100),
     "rings": Workload(0.01, 1, 100),
 }
 
 
-def bngl(workload: Workload, *, products_joined: bool = False) -> str:
-    """Three rules. Rings come from a peer's switch that lets '+' act within one complex.
+def bngl(workload: Workload, products: Sequence[str] = ("+",)) -> str:
+    """At phi = 1, rings come from a peer's switch that lets '+' act within one complex.
 
-    That is faster than a ring rule, as no complexes need tracking. bngsim's NFsim then opens ring
-    bonds only if the products are written joined, and splits other bonds by that rule too.
+    That is faster than a ring rule, as no complexes need tracking. Each peer breaks every bond once
+    with its own `products`: NFsim with "+", bngsim's NFsim with ".", and RuleMonkey with both.
     """
     p = workload.model.parameters
+    breaks = "".join(f"  L(r!1).R(l!1) -> L(r){join}R(l) {p['k_off']}\n" for join in products)
+    ring = f"  L(r).R(l) -> L(r!1).R(l!1) {workload.phi * p['k_crosslink']}\n"
     return f"""begin model
 begin molecule types
   L(r,r,r)
@@ -51,8 +63,7 @@ end observables
 begin reaction rules
   L(r,r,r) + R(l) -> L(r!1,r,r).R(l!1) {p["k_capture"]}
   L(r,r!+) + R(l) -> L(r!1,r!+).R(l!1) {p["k_crosslink"]}
-  L(r!1).R(l!1) -> L(r){"." if products_joined else " + "}R(l) {p["k_off"]}
-end reaction rules
+{breaks}{ring if workload.has_ring_rule else ""}end reaction rules
 end model
 writeXML()
 """
@@ -65,7 +76,8 @@ EMBEDDINGS = (1, 6, 2)
 def kappa(workload: Workload) -> str:
     """Kappa has no like sites, so each rule is spelt out for every pair of sites."""
     p = workload.model.parameters
-    crosslink = f"{p['k_crosslink']}" + ("" if workload.phi else " {0}")
+    within = f" {{{workload.phi * p['k_crosslink']}}}"
+    crosslink = f"{p['k_crosslink']}" + (within if workload.needs_complexes else "")
     lines = [
         "%agent: L(r0, r1, r2)",
         "%agent: R(l0, l1)",

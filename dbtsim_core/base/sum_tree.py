@@ -7,22 +7,33 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.arrays import Floats, Ints, Record, new_record, record_type, unsigned
 from dbtsim_core.base.generator import State, uniform
-from dbtsim_core.base.jit import kernel
+from dbtsim_core.base.jit import entry, kernel
 
 FAN_OUT: Final = 8
 ROOT: Final = 0
 
 
+#: How a new weight reaches the sums above it. Sums of whole numbers are exact, and can take a
+#: difference, at once or when the tree settles. Either way they depend on the leaves alone.
+AFRESH, BY_DIFFERENCE, LAZILY = range(3)
+
+_SIZE = record_type(unsettled=np.int64)
+
+
 class SumTree(NamedTuple):
     sums: Floats  # (rows, columns)
     first_leaf: int
+    unsettled: Ints  # the rows that are behind their leaves
+    is_unsettled: Ints  # (rows above the leaves,)
+    size: Record
 
 
 def new_sum_tree(leaves: int, columns: int) -> SumTree:
     branches = max(1, -(-(leaves - 1) // (FAN_OUT - 1)))
-    return SumTree(np.zeros((FAN_OUT * branches + 1, columns)), branches)
+    lists = np.zeros(branches + 1, np.uint32), np.zeros(branches, np.uint8)
+    return SumTree(np.zeros((FAN_OUT * branches + 1, columns)), branches, *lists, new_record(_SIZE))
 
 
 @kernel
@@ -31,23 +42,55 @@ def weight_of(tree: SumTree, leaf: int, column: int) -> float:
 
 
 @kernel
-def set_weight(tree: SumTree, leaf: int, column: int, weight: float, whole: bool) -> None:
-    """Sums of `whole` numbers are exact, and take a difference. Others are added up afresh.
-
-    Either way each sum depends on the leaves alone, and cannot drift.
-    """
+def set_weight(tree: SumTree, leaf: int, column: int, weight: float, how: int) -> None:
+    """Set LAZILY, it reaches only the root: `unsettle` the leaf."""
     sums, row = tree.sums, tree.first_leaf + leaf
     change = weight - sums[row, column]
     sums[row, column] = weight
+    if how == LAZILY:
+        sums[ROOT, column] += change
+        return
     while row > ROOT:
         row = (row - 1) // FAN_OUT
-        if whole:
+        if how == BY_DIFFERENCE:
             sums[row, column] += change
         else:
-            total = 0.0
-            for child in range(FAN_OUT):
-                total += sums[FAN_OUT * row + 1 + child, column]
-            sums[row, column] = total
+            sums[row, column] = _sum_of_children(tree, row, column)
+
+
+@kernel
+def unsettle(tree: SumTree, leaf: int) -> None:
+    row = unsigned(tree.first_leaf + leaf - 1) // FAN_OUT
+    tree.unsettled[tree.size.unsettled] = row  # written anyway, which spares a branch
+    tree.size.unsettled += not tree.is_unsettled[row]
+    tree.is_unsettled[row] = True
+
+
+@kernel
+def settle(tree: SumTree) -> None:
+    """Bring every sum up to date with the weights that were set lazily."""
+    for place in range(tree.size.unsettled):
+        lowest = tree.unsettled[place]
+        tree.is_unsettled[lowest] = False
+        for column in range(tree.sums.shape[1]):
+            row, change = lowest, _sum_of_children(tree, lowest, column) - tree.sums[lowest, column]
+            while row > ROOT:
+                tree.sums[row, column] += change
+                row = (row - 1) // FAN_OUT
+    tree.size.unsettled = 0
+
+
+@entry
+def settle_now(tree: SumTree) -> None:
+    settle(tree)
+
+
+@kernel
+def _sum_of_children(tree: SumTree, row: int, column: int) -> float:
+    total = 0.0
+    for child in range(FAN_OUT):
+        total += tree.sums[FAN_OUT * row + 1 + child, column]
+    return total
 
 
 @kernel
@@ -58,7 +101,7 @@ def draw(tree: SumTree, column: int, rng: State) -> int:
 
 @kernel
 def draw_pair(
-    tree: SumTree, first: int, second: int, product: int, whole: bool, rng: State
+    tree: SumTree, first: int, second: int, product: int, how: int, rng: State
 ) -> tuple[int, int]:
     """Different leaves i and j, in proportion to l_i r_j, from columns of l, r and l·r.
 
@@ -66,9 +109,9 @@ def draw_pair(
     """
     i = _descend(tree, first, tree.sums[ROOT, second], product, rng)
     own = weight_of(tree, i, second)
-    set_weight(tree, i, second, 0.0, whole)
+    set_weight(tree, i, second, 0.0, how)
     j = draw(tree, second, rng)
-    set_weight(tree, i, second, own, whole)
+    set_weight(tree, i, second, own, how)
     return i, j
 
 

@@ -2,20 +2,24 @@
 
 from dbtsim_core.base.checks import check_choice
 from dbtsim_core.engines.dbt.engine import DbtEngine, check_dbt
-from dbtsim_core.engines.graph.engine import GraphEngine, check_graph
+from dbtsim_core.engines.graph.engine import GraphEngine, StandardEngine, check_graph
 from dbtsim_core.engines.interface import Engine
 from dbtsim_core.model import Model, check_model
-from dbtsim_core.model.capacity import check_capacity
+from dbtsim_core.model.capacity import capacity, check_capacity
 
-ENGINES = ("auto", "dbt", "graph", "graph-standard")
+_CLASSES = {kind.name: kind for kind in (DbtEngine, GraphEngine, StandardEngine)}
+ENGINES = ("auto", *_CLASSES)
 SAMPLINGS = ("rejection-free", "rejection")
+#: With so many bonds, the tours gain several times more in a gel than the DBT does in a sol.
+_MANY_BONDS = 1_000_000
 
 
 def fastest_engine(model: Model) -> str:
-    """The graph if rings can close, since they make DBTs deep; the DBT if only trees form."""
+    """The graph if rings can close or over a million bonds can form: those make DBTs deep."""
     if model.steric_split and model.steric_exponent != 1:
         return "dbt"
-    return "graph" if any(rule.k_ring > 0 for rule in model.rules) else "dbt"
+    rings = any(rule.k_ring > 0 for rule in model.rules)
+    return "graph" if rings or capacity(model).bonds > _MANY_BONDS else "dbt"
 
 
 def check_engine(model: Model, name: str) -> str:
@@ -25,6 +29,8 @@ def check_engine(model: Model, name: str) -> str:
     check_capacity(model)
     if name == "auto":
         name = fastest_engine(model)
+    if name == "graph":
+        check_capacity(model, tours=True)
     (check_dbt if name == "dbt" else check_graph)(model)
     return name
 
@@ -32,6 +38,4 @@ def check_engine(model: Model, name: str) -> str:
 def new_engine(model: Model, name: str, sampling: str) -> Engine:
     name = check_engine(model, name)
     check_choice("sampling", sampling, SAMPLINGS)
-    if name == "dbt":
-        return DbtEngine(model, sampling)
-    return GraphEngine(model, sampling, standard=name == "graph-standard")
+    return _CLASSES[name](model, sampling)

@@ -44,6 +44,8 @@ MAX_CHANGES = 10_000
 #: Arrays are unpacked this many bytes at a time.
 _BLOCK = 2**20
 _MANIFEST = "run.json"
+#: Arrays that a file may lack. The run then goes on along another trajectory of the same law.
+_OPTIONAL = ("graph.in_ring",)
 _HISTORY_TYPES = ("<i8", "<f8")
 #: What zipfile, zlib and json raise on damage, and what a manifest of the wrong shape leads to.
 _DAMAGE = (
@@ -216,6 +218,8 @@ def _read(
     def fill(state: Arrays) -> None:
         for name, array in state.items():
             layout = _layout(array)
+            if name in _OPTIONAL and f"state/{name}" not in manifest["arrays"]:
+                continue
             if manifest["arrays"][f"state/{name}"] != layout:
                 raise ValueError(f"{name} does not fit the model")
             _fill(array, _blocks(archive, f"state/{name}", layout["type"], array.size))

@@ -50,21 +50,24 @@ def capacity(model: Model) -> Capacity:
     return Capacity(by_rule.astype(np.int64), bound.astype(np.int64), int(bonds), int(clusters))
 
 
-def memory_needed(model: Model) -> float:
-    """A bound on the bytes that either engine allocates for `model`."""
+def memory_needed(model: Model, *, tours: bool = True) -> float:
+    """A bound on the bytes that any engine allocates for `model`, or any that has no `tours`."""
     room = capacity(model)
     width = len(model.site_names) + len(model.molecules)
     sites = room.bound_molecules[model.site_owner] @ model.valence.astype(float)
-    return float(
-        room.bonds * (44 + 4 * width)
-        + room.clusters * (16 + 14 * width + 20 * len(model.rules))
+    shared = (
+        room.clusters * (16 + 14 * width + 20 * len(model.rules))
         + 4.0 * room.bonds_by_rule.sum(dtype=float)
         + 32.0 * room.bound_molecules.sum(dtype=float)
-        + 20 * sites
     )
+    most = room.bonds * (44 + 4 * width) + 20 * sites
+    if tours:
+        rows = sites / 7 + room.clusters + 4 * len(model.site_names) + 4
+        most = max(most, room.bonds * 24 + 35 * sites + rows * (4 * max(width, 4) + 8))
+    return float(shared + most)
 
 
-def check_capacity(model: Model) -> None:
+def check_capacity(model: Model, *, tours: bool = False) -> None:
     """Refuse a model that could outgrow exact arithmetic or this machine's memory."""
     bound = capacity(model).bound_molecules
     sites = bound[model.site_owner] * model.valence.astype(float)
@@ -75,12 +78,13 @@ def check_capacity(model: Model) -> None:
             f"could hold {sites[worst]:.3g} {model.site_names[worst]} sites, "
             f"and the limit is {MAX_CLUSTERED_SITES:,}"
         )
-    needed, allowed = memory_needed(model), memory_limit()
+    needed, allowed = memory_needed(model, tours=tours), memory_limit()
     if needed > allowed:
         raise TooLargeForMemoryError(
             f"the count of {model.molecule_names[int(bound.argmax())]} is too large for memory: "
             f"the run could need {needed / 1e9:.3g} GB, and the limit is {allowed / 1e9:.3g} GB"
             + (" under this process's ulimit" if allowed == allocatable_memory() else "")
+            + (". Engine dbt or graph-standard needs less" if tours else "")
         )
 
 

@@ -335,7 +335,6 @@ class Simulation:
 
     def copy_as(self, engine: str, sampling: str) -> Self:
         """The same clusters under another scheme, which must store them alike."""
-        self.census()  # has an engine that keeps no labels work them out
         fill = partial(_copy, self.state())
         options = {"seed": self.seed, "engine": engine, "sampling": sampling}
         return self.from_state(self.model, self.counts, fill, **options)
@@ -364,5 +363,5 @@ def _check_absent(model: Model, counts: Ints) -> None:
 
 
 def _copy(source: Arrays, target: Arrays) -> None:
-    for name, array in target.items():
-        array[...] = source[name]
+    for name in target.keys() & source.keys():
+        target[name][...] = source[name]

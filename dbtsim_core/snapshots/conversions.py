@@ -4,13 +4,13 @@ import numpy as np
 
 from dbtsim_core.base.arrays import NULL, Floats, Ints
 from dbtsim_core.base.jit import compiled
-from dbtsim_core.base.union_find import find
+from dbtsim_core.base.union_find import ALONE, find
 
 
 @compiled
 def merge_tree(n_molecules: int, ends: Ints) -> Ints:
     """The children of each bond's node, given the molecules at its ends."""
-    leader = np.arange(n_molecules, dtype=np.int32)
+    leader = np.full(n_molecules, ALONE, np.int32)
     top = np.arange(n_molecules, dtype=np.int32)
     children = np.empty_like(ends)
     for bond in range(len(ends)):
@@ -18,7 +18,7 @@ def merge_tree(n_molecules: int, ends: Ints) -> Ints:
         children[bond, 0] = top[first]
         children[bond, 1] = NULL if first == second else top[second]
         first, second = min(first, second), max(first, second)
-        leader[second] = first
+        leader[second], leader[first] = first, ALONE
         top[first] = n_molecules + bond
     return children
 

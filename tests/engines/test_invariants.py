@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -50,7 +52,7 @@ def test_every_count_and_link_holds_after_every_event(engine, data, sampling, se
         before = after
 
 
-@pytest.mark.parametrize("engine", ["dbt", "graph-standard"])
+@pytest.mark.parametrize("engine", ["dbt", "graph", "graph-standard"])
 def test_verify_notices_a_change_to_any_array(engine):
     model = load("tlbr", n_ligands=10, n_receptors=15, k_capture=1, k_crosslink=1, phi=0.5)
     simulation = Simulation(model, seed=1, engine=engine)
@@ -58,13 +60,36 @@ def test_verify_notices_a_change_to_any_array(engine):
     simulation.verify()
     inner = simulation._engine
     free_choices = {"generator", "clock.next_time", "clock.null_events", "clock.searched"}
-    arrays = {name: a for name, a in inner.state().items() if name not in free_choices}
-    for name, array in (arrays | {"weights": inner.population.weights.sums}).items():
+    copies = {"graph.label", "graph.neighbour", "graph.in_ring"}
+    arrays = {name: a for name, a in inner.state().items() if name not in free_choices | copies}
+    arrays["weights"] = inner.population.weights.sums
+    if engine == "graph-standard":
+        arrays |= {"label": inner.labelled.label, "neighbour": inner.labelled.neighbour}
+    if engine == "graph":
+        tours, cluster = inner.clusters
+        arrays |= {field: tours.nodes[field] for field in tours.nodes.dtype.names}
+        arrays |= {"cluster": cluster, "totals": tours.totals, "spare": tours.spare}
+        arrays |= {"sums": tours.sums[: tours.first_site], "rings": tours.sums[:, 0]}
+    for name, array in arrays.items():
         kept = array.copy()
-        array += -1 if name == "clusters.ids_used" else 1
+        array += {"clusters.ids_used": -1, "graph.anchor": 100}.get(name, 1)
         with pytest.raises(AssertionError, match="state is wrong"):
             simulation.verify()
         array[...] = kept
+
+
+@pytest.mark.parametrize("sampling", SAMPLINGS)
+@pytest.mark.parametrize("changes", [{}, {"phi": 0.3}, {"phi": 0.3, "steric_exponent": 0.9}])
+def test_the_tours_of_a_gel_hold_and_a_copy_carries_on_alike(changes, sampling):
+    sizes = {"n_ligands": 2000, "n_receptors": 3000, "k_capture": 1e-5, "k_crosslink": 1e-3}
+    model = load("tlbr", k_off=0.05, **sizes | changes)
+    simulation = Simulation(model, seed=1, engine="graph", sampling=sampling)
+    for _ in range(4):
+        twin = copy.copy(simulation)
+        times = simulation.time + np.arange(1, 30)
+        assert simulation.sample(times).tobytes() == twin.sample(times).tobytes()
+        simulation.verify()
+    assert simulation.snapshot().values["largest_cluster"] > 1000
 
 
 def test_the_generator_is_numpys_bit_for_bit():

@@ -27,7 +27,7 @@ def test_whole_distribution_is_the_master_equations(name, engine, sampling):
 @pytest.mark.parametrize("engine", ["dbt", "graph"])
 @pytest.mark.parametrize("backwards", [False, True])
 def test_rates_changed_in_mid_run(engine, backwards):
-    # The graph engine has labels in one phase and none in the other.
+    # The graph engine has tours in one phase and none in the other.
     phases = [tiny_tlbr(phi=1, k_capture=1), tiny_tlbr(k_off=2, steric_exponent=0.5)]
     first, later = phases[::-1] if backwards else phases
     seen = simulated_outcomes(first, 0.4, 2000, later, engine=engine)
@@ -35,10 +35,20 @@ def test_rates_changed_in_mid_run(engine, backwards):
     assert p_value(seen, exact_law(first, 0.8)) < SIGNIFICANCE
 
 
+TREES = ["tlbr phi=0", "tlbr phi=0.3", "tlbr phi=1", "homotypic", "three types"]
+RINGS = ["tlbr phi=0.3", "homotypic phi=0.4", "three types with rings"]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", ["ignores_reserved_sites", "picks_a_side_evenly"])
-def test_a_planted_fault_in_the_split_is_caught(fault, tmp_path, pytestconfig):
-    names = ["tlbr phi=0", "tlbr phi=0.3", "tlbr phi=1", "homotypic", "three types"]
+@pytest.mark.parametrize(
+    ("fault", "names"),
+    [
+        ("ignores_reserved_sites", TREES),
+        ("picks_a_side_evenly", TREES),
+        ("finds_no_replacement", RINGS),
+    ],
+)
+def test_a_planted_fault_in_the_split_is_caught(fault, names, tmp_path, pytestconfig):
     done = subprocess.run(
         [sys.executable, "-m", "tests.engines.planted_faults", fault, *names],
         env=os.environ | {"DBTSIM_KERNEL_CACHE": str(tmp_path)},  # or it evicts the sound code
@@ -46,6 +56,7 @@ def test_a_planted_fault_in_the_split_is_caught(fault, tmp_path, pytestconfig):
         capture_output=True,
         text=True,
         check=True,
+        timeout=300,
     )
     p_values = json.loads(done.stdout)
     assert max(p_values.values()) < SIGNIFICANCE, p_values

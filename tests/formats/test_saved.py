@@ -16,6 +16,7 @@ MODES = [
     ("dbt", {"steric_exponent": 0.7}),
     ("graph", {"phi": 0.3, "steric_exponent": 0.7}),
     ("graph", {"phi": 1}),
+    ("graph", {"phi": 0.3}),
     ("graph-standard", {}),
 ]
 TRIVALENT = """
@@ -106,10 +107,11 @@ def test_version_1_files_open_whole(name):
     assert last["bonds"] > 10
     assert {column: simulation.snapshot().values[column] for column in last} == last
     assert [change.time for change in simulation.changes] == [10]
-    # A kernel that comes to draw its random numbers differently may change these counts.
     expected = json.loads((FIXTURES / "version1_events_at_100.json").read_text())
     simulation.advance(100)
-    assert simulation.events == expected[name]
+    simulation.verify()
+    # Only the DBT keeps its trajectory from release to release.
+    assert simulation.events == pytest.approx(expected[name], rel=0.15 * (name == "graph"))
 
 
 def restores_or_is_refused(data):
@@ -137,7 +139,7 @@ def test_truncated_and_bit_flipped_files():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("engine", "parameters"), [MODES[0], *MODES[2:4]])
+@pytest.mark.parametrize(("engine", "parameters"), [MODES[0], *MODES[2:4], MODES[5]])
 def test_altered_arrays_with_good_checksums(engine, parameters):
     contents, rng = members(saved_bytes(under_way(engine, parameters))), np.random.default_rng(2)
     outcomes = []

@@ -48,7 +48,7 @@ def test_a_model_past_a_ulimit_is_refused(limit):
 @linux_only
 def test_what_fits_under_a_ulimit_can_change_rates_restart_and_be_swept():
     code = """
-model = dbt.load("tlbr", n_ligands=1.1e6, n_receptors=1.65e6)
+model = dbt.load("tlbr", n_ligands=0.84e6, n_receptors=1.26e6)
 simulation = dbt.Simulation(model, engine="graph")
 assert simulation.nbytes > 350e6
 simulation.update(model.with_parameters(k_off=1))

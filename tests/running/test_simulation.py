@@ -6,6 +6,7 @@ import pytest
 from dbtsim_core import BondRule, InputError, Model, MoleculeType, Simulation, load, run
 from dbtsim_core.model.capacity import memory_needed
 from dbtsim_core.model.presets import PRESETS
+from dbtsim_core.running import check_engine
 from tests.engines.tiny_systems import head_to_tail, tiny_tlbr
 
 MODES = [("dbt", 0.3), ("graph", 0.3), ("graph", 1), ("graph-standard", 0)]
@@ -44,7 +45,7 @@ def test_a_replicate_is_its_own_stream_whatever_ran_before(engine, phi):
         alone.advance(10)
         values = {name: result[name][3 * replicate + 2] for name in alone.columns}
         assert values == alone.snapshot().values
-    assert len(set(result["events"][2::3])) == 4
+    assert len({(*result["events"][at : at + 3],) for at in range(0, 12, 3)}) == 4
 
 
 def test_a_drawn_seed_is_reported_and_repeats_the_run():
@@ -151,7 +152,22 @@ def test_ligands_in_excess_take_no_memory(engine):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_the_memory_estimate_is_an_upper_bound(preset):
     model = load(preset)
-    assert all(Simulation(model, engine=e).nbytes < memory_needed(model) for e in ("dbt", "graph"))
+    for engine in ("dbt", "graph", "graph-standard"):
+        bound = memory_needed(model, tours=engine == "graph")
+        assert Simulation(model, engine=engine).nbytes < bound
+
+
+@pytest.mark.parametrize(
+    ("changes", "engine"),
+    [
+        ({}, "dbt"),
+        ({"phi": 0.3}, "graph"),
+        ({"n_ligands": 10**9, "n_receptors": 500_000}, "dbt"),
+        ({"n_ligands": 10**9, "n_receptors": 500_001}, "graph"),
+    ],
+)
+def test_auto_takes_the_graph_for_rings_or_over_a_million_bonds(changes, engine):
+    assert check_engine(load("tlbr", **changes), "auto") == engine
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import numpy as np
 from dbtsim_core.base.arrays import NULL, Floats, Ints
 from dbtsim_core.base.checks import InputError, check_integer, check_type
 from dbtsim_core.base.jit import compiled
-from dbtsim_core.base.union_find import find
+from dbtsim_core.base.union_find import ALONE, find
 from dbtsim_core.snapshots import Forest
 from dbtsim_core.snapshots.odds import split_weight
 
@@ -163,7 +163,7 @@ def roll_routes(path: Path, level: int, a: Ints, trials: int, rng: np.random.Gen
 def route_in_graph(path: Path, bond: int, n_molecules: int, ends: Ints) -> Ints:
     """(levels,): the choices that one site graph makes, as in `roll_routes`."""
     route = np.full(len(path.bonds), NULL, np.int8)
-    leader = np.arange(n_molecules, dtype=np.int32)
+    leader = np.full(n_molecules, ALONE, np.int32)
     level = 0
     for other in range(len(ends)):
         if level < len(route) and other == path.bonds[level]:
@@ -175,7 +175,8 @@ def route_in_graph(path: Path, bond: int, n_molecules: int, ends: Ints) -> Ints:
                 break
             level += 1
         if other != bond:
-            leader[find(leader, ends[other, 0])] = find(leader, ends[other, 1])
+            first, second = find(leader, ends[other, 0]), find(leader, ends[other, 1])
+            leader[first], leader[second] = second, ALONE
     return route
 
 

@@ -1,8 +1,8 @@
-"""The Python side that both engines share: setting up, running, and copying out."""
+"""The Python side that the engines share: setting up, running, and copying out."""
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -71,8 +71,11 @@ class CountingEngine(Engine):
             return
         self._allocate()
         if self.nbytes < _SMALL:
-            arrays = [*self.state().values(), self.population.weights.sums]
-            self._empty = [(array, array.copy()) for array in arrays]
+            self._empty = [(array, array.copy()) for array in self._arrays()]
+
+    def _arrays(self) -> Iterable[NDArray[Any]]:
+        """All the engine's memory, each piece once."""
+        return {id(array): array for array in _owners(tuple(vars(self).values()))}.values()
 
     @property
     def progress(self) -> Progress:
@@ -82,7 +85,7 @@ class CountingEngine(Engine):
 
     @property
     def nbytes(self) -> int:
-        return sum(_nbytes(part) for part in vars(self).values())
+        return sum(array.nbytes for array in self._arrays())
 
     def update(self, model: Model) -> None:
         changed = model != self.model
@@ -170,9 +173,13 @@ class CountingEngine(Engine):
 
     def load_state(self, fill: Callable[[Arrays], None]) -> None:
         self._used = True
-        fill(self.state())
+        fill(state := self.state())
         self._verify_state()
+        self._build_index(state)
         self._reweigh()
+
+    def _build_index(self, state: Arrays) -> None:
+        """In a fresh engine that has been given this `state`: work out what that leaves out."""
 
     def verify(self) -> None:
         self._verify_state()
@@ -204,7 +211,9 @@ def _field(record: Any, name: str) -> NDArray[Any]:
     return record.base[name]
 
 
-def _nbytes(part: object) -> int:
+def _owners(part: object) -> Iterator[NDArray[Any]]:
     if isinstance(part, tuple):
-        return sum(map(_nbytes, part))
-    return part.nbytes if isinstance(part, np.ndarray) else 0
+        for item in part:
+            yield from _owners(item)
+    elif isinstance(part, np.ndarray | np.void):
+        yield part if part.base is None else part.base  # type: ignore[misc]

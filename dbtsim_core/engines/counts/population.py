@@ -5,20 +5,32 @@ A *partner* is anything that can bind. Ids below the number of molecule types st
 monomer of that type, and the rest are clusters; so one piece of code serves both.
 """
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
-from dbtsim_core.base.arrays import Floats, Ints, Record, new_record, record_type
+from dbtsim_core.base.arrays import Floats, Ints, Record, new_record, record_type, unsigned
 from dbtsim_core.base.generator import State
 from dbtsim_core.base.jit import entry, kernel
-from dbtsim_core.base.sum_tree import SumTree, new_sum_tree, set_weight
+from dbtsim_core.base.sum_tree import (
+    AFRESH,
+    BY_DIFFERENCE,
+    LAZILY,
+    SumTree,
+    new_sum_tree,
+    set_weight,
+    unsettle,
+)
 from dbtsim_core.engines.counts.bonds import Bonds, new_bonds
 from dbtsim_core.engines.counts.channels import N_CHANNELS, rule_table
 from dbtsim_core.engines.counts.clock import CLOCK
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import Capacity
 from dbtsim_core.snapshots.odds import steric_weight
+
+#: A loop over so many columns is unrolled, where one of unknown length is vectorised, which costs
+#: more to set up than a short tally takes.
+SHORT: Final = 4
 
 _SETTINGS = record_type(steric_exponent=np.float64, rejection=np.bool_)
 _SIZE = record_type(clusters=np.int64, ids_used=np.int64)
@@ -94,7 +106,11 @@ def shift_sites(tally: Ints, row: int, rule: Record, change: int) -> None:
 
 @kernel
 def copy_tally(source: Ints, source_row: int, target: Ints, target_row: int) -> None:
-    for column in range(min(source.shape[1], target.shape[1])):
+    width = min(source.shape[1], target.shape[1])
+    for column in range(SHORT):
+        if column < width:
+            target[unsigned(target_row), column] = source[unsigned(source_row), column]
+    for column in range(SHORT, width):
         target[target_row, column] = source[source_row, column]
 
 
@@ -111,11 +127,16 @@ def remove_partner(population: Population, partner: int) -> None:
     if is_monomer(population, partner):
         population.free_monomers[partner] -= 1
     else:
-        for column in range(population.tally.shape[1]):
-            population.tally[partner, column] = 0
-        reweigh(population, partner)
-        population.size.clusters -= 1
-        population.spare[population.size.clusters] = partner
+        remove_cluster(population, partner, False)
+
+
+@kernel
+def remove_cluster(population: Population, cluster: int, lazily: bool) -> None:
+    for column in range(population.tally.shape[1]):
+        population.tally[cluster, column] = 0
+    reweigh(population, cluster, lazily)
+    population.size.clusters -= 1
+    population.spare[population.size.clusters] = cluster
 
 
 @kernel
@@ -137,22 +158,27 @@ def merge(population: Population, kept: int, absorbed: int, rule: int) -> int:
 
 
 @kernel
-def reweigh(population: Population, cluster: int) -> None:
-    """Bring the cluster's weights in line with its tally. O(log clusters)."""
+def reweigh(population: Population, cluster: int, lazily: bool = False) -> None:
+    """Bring the cluster's weights in line with its tally. O(log clusters).
+
+    `lazily` it is O(1), and the tree must `settle` before the next draw.
+    """
     tree, tally = population.weights, population.tally
     exponent = population.settings.steric_exponent
-    whole = exponent == 1.0
+    how = AFRESH if exponent != 1.0 else LAZILY if lazily else BY_DIFFERENCE
     leaf = tree.first_leaf + cluster
     for site in range(n_site_types(population)):
-        set_weight(tree, cluster, site, steric_weight(tally[cluster, site], exponent), whole)
+        set_weight(tree, cluster, site, steric_weight(tally[cluster, site], exponent), how)
     for rule in population.rules:
         first, second = tree.sums[leaf, rule.sites[0]], tree.sums[leaf, rule.sites[1]]
-        set_weight(tree, cluster, rule.product_column, first * second, whole)
+        set_weight(tree, cluster, rule.product_column, first * second, how)
         if rule.sites[0] == rule.sites[1]:
             # Each of s sites is offered with chance g(s)/s, and pairs with the s − 1 others.
             free = tally[cluster, rule.sites[0]]
             pairs = first * (second - second / max(free, 1))
-            set_weight(tree, cluster, rule.ring_column, pairs, whole)
+            set_weight(tree, cluster, rule.ring_column, pairs, how)
+    if how == LAZILY:
+        unsettle(tree, cluster)
 
 
 @entry

@@ -5,7 +5,7 @@ import math
 from dbtsim_core.base.arrays import NULL, Record
 from dbtsim_core.base.generator import exponential, uniform
 from dbtsim_core.base.jit import kernel
-from dbtsim_core.base.sum_tree import ROOT, draw, draw_pair
+from dbtsim_core.base.sum_tree import AFRESH, BY_DIFFERENCE, ROOT, draw, draw_pair
 from dbtsim_core.engines.counts.channels import (
     BOTH_FREE,
     BREAK,
@@ -98,8 +98,8 @@ def draw_partners(population: Population, rule: Record, channel: int) -> tuple[i
         cluster = draw(weights, rule.ring_column, rng)
         return cluster, cluster
     if channel == NEITHER_FREE and not settings.rejection:
-        whole = settings.steric_exponent == 1.0
-        return draw_pair(weights, rule.sites[0], rule.sites[1], rule.product_column, whole, rng)
+        how = BY_DIFFERENCE if settings.steric_exponent == 1.0 else AFRESH
+        return draw_pair(weights, rule.sites[0], rule.sites[1], rule.product_column, how, rng)
     first = rule.first_type if first_is_free(channel) else draw(weights, rule.sites[0], rng)
     second = rule.second_type if second_is_free(channel) else draw(weights, rule.sites[1], rng)
     if channel == NEITHER_FREE:

@@ -7,7 +7,8 @@ before it is followed.
 import numpy as np
 
 from dbtsim_core.base.arrays import Ints
-from dbtsim_core.base.sum_tree import FAN_OUT
+from dbtsim_core.base.sum_tree import FAN_OUT, settle_now
+from dbtsim_core.base.verifying import is_range, require, same_set, within
 from dbtsim_core.engines.counts.bonds import ENDS, Bonds, oldest_first
 from dbtsim_core.engines.counts.population import Population
 from dbtsim_core.model import Model
@@ -75,7 +76,8 @@ def verify_clusters(population: Population, forest: Forest) -> None:
 
 def verify_weights(population: Population, model: Model) -> None:
     n_types, n_sites = model.monomer_sites.shape
-    sums, first_leaf = population.weights
+    settle_now(population.weights)
+    sums, first_leaf = population.weights.sums, population.weights.first_leaf
     free = np.zeros((len(sums) - first_leaf, n_sites))
     free[n_types : len(population.tally)] = population.tally[n_types:, :n_sites]
     offered = np.where(free > 0, free**model.steric_exponent, 0)
@@ -88,21 +90,3 @@ def verify_weights(population: Population, model: Model) -> None:
     require(np.isclose(sums[first_leaf:], leaves, rtol=1e-13, atol=0), "a cluster's weights")
     below = sums[1:].reshape(first_leaf, FAN_OUT, len(columns)).sum(axis=1)
     require(np.isclose(sums[:first_leaf], below, rtol=1e-14, atol=0), "the sum tree")
-
-
-def require(holds: object, what: str) -> None:
-    if not np.all(np.asarray(holds)):
-        raise AssertionError(f"the simulation's state is wrong: {what}")
-
-
-def within(values: Ints, low: int, end: int) -> bool:
-    return values.size == 0 or bool(low <= int(values.min()) and int(values.max()) < end)
-
-
-def same_set(values: Ints, expected: Ints) -> bool:
-    return np.array_equal(np.sort(values), np.sort(expected))
-
-
-def is_range(parts: list[Ints], low: int, end: int) -> bool:
-    """Whether the parts hold each number from `low` to `end` − 1 once between them."""
-    return same_set(np.concatenate(parts), np.arange(low, end))

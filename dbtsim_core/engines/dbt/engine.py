@@ -8,6 +8,7 @@ from dbtsim_core.base.arrays import NULL, Floats, Ints
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.engines.counts.bonds import add_all, oldest_first
 from dbtsim_core.engines.counts.engine import CountingEngine
+from dbtsim_core.engines.counts.population import SHORT
 from dbtsim_core.engines.dbt import trees, verification
 from dbtsim_core.engines.interface import Arrays
 from dbtsim_core.model import Model
@@ -37,7 +38,7 @@ class DbtEngine(CountingEngine):
     def _allocate_structure(self) -> None:
         tally, n_types = self.population.tally, len(self.model.molecules)
         n_nodes = n_types + self.room.bonds
-        padded = max(tally.shape[1], trees.SHORT)
+        padded = max(tally.shape[1], SHORT)
         self.trees = trees.Trees(
             parent=np.zeros(n_nodes, np.int32),
             children=np.zeros((n_nodes, 2), np.int32),

@@ -22,6 +22,7 @@ from dbtsim_core.engines.counts.clock import (
 )
 from dbtsim_core.engines.counts.observing import observe
 from dbtsim_core.engines.counts.population import (
+    SHORT,
     Population,
     copy_tally,
     is_monomer,
@@ -34,10 +35,6 @@ from dbtsim_core.engines.counts.population import (
 from dbtsim_core.engines.counts.sampling import draw_channel, draw_partners, due_before
 from dbtsim_core.snapshots.odds import split_weight
 
-#: Nodes' tallies are padded to at least this width. A loop over so many columns is unrolled, where
-#: one of unknown length is vectorised, which costs more to set up than a short tally takes.
-SHORT = 4
-
 
 class Trees(NamedTuple):
     """A bond's node has the bond's id. All leaves of molecule type t are the one node t."""
@@ -46,7 +43,8 @@ class Trees(NamedTuple):
     #: (nodes, 2): the child that gave the rule's first site, and the one that gave its second.
     #: A ring bond has one child, and then NULL.
     children: Ints
-    tally: Ints  # (nodes, site types + molecule types): the subcluster's true counts
+    #: (nodes, site types + molecule types, padded to SHORT): the subcluster's true counts.
+    tally: Ints
     cluster: Ints  # (nodes,): the cluster of a root
     root: Ints  # (partners,)
     depth: Ints  # (nodes,): filled for each sample

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dbtsim_core.base.arrays import NULL, Ints
-from dbtsim_core.engines.counts.verification import require, within
+from dbtsim_core.base.verifying import require, within
 from dbtsim_core.engines.dbt.trees import Trees
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import Forest

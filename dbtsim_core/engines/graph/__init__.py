@@ -1,1 +1,1 @@
-"""The engines that keep the site graph itself. Start with `events`."""
+"""The engines that keep the site graph itself. Start with `events`, or with `standard`."""

@@ -1,13 +1,12 @@
-"""Events on the site graph: the paper's standard method, and its best form.
+"""Events on the site graph, in its best form.
 
-The standard method labels each molecule with its cluster, and traverses one side of a broken bond.
-The best form searches from both ends and stops early. Where no rate depends on cluster membership
-it keeps no labels at all, and an event is O(1).
+Clusters are Euler tours, so that an event takes about as many steps in a gel as in a sol. Where no
+rate depends on cluster membership there are no clusters at all between samples.
 """
 
 from dbtsim_core.base.arrays import NULL, Floats, Record
 from dbtsim_core.base.jit import entry, kernel
-from dbtsim_core.engines.counts.bonds import add_bond, take_random_bond
+from dbtsim_core.base.sum_tree import ROOT, settle
 from dbtsim_core.engines.counts.channels import BREAK, NEITHER_FREE, RING
 from dbtsim_core.engines.counts.clock import (
     CLOSED_RING,
@@ -18,7 +17,7 @@ from dbtsim_core.engines.counts.clock import (
     record_event,
 )
 from dbtsim_core.engines.counts.observing import observe
-from dbtsim_core.engines.counts.population import Population, is_monomer, reweigh, shift_sites
+from dbtsim_core.engines.counts.population import Population, is_monomer
 from dbtsim_core.engines.counts.sampling import (
     accepts_trial,
     draw_channel,
@@ -27,30 +26,39 @@ from dbtsim_core.engines.counts.sampling import (
     first_is_free,
     second_is_free,
 )
-from dbtsim_core.engines.graph.labels import (
+from dbtsim_core.engines.graph.clusters import (
+    FEW_TRIALS,
+    Clusters,
+    cluster_of,
+    connect,
+    disconnect,
     free_site_in,
-    join_labels,
-    label_afresh,
-    split_labels,
-    unite,
 )
 from dbtsim_core.engines.graph.sites import (
     Graph,
     any_free_site,
-    bind_site,
-    free_site,
-    label_of,
+    bind,
     release_monomer,
     take_monomer,
+    unbind,
 )
-
-#: A partner that may be any cluster, in proportion to its free sites.
-_ANY = -2
+from dbtsim_core.engines.graph.survey import count_afresh, unite
 
 
 @entry
-def run(population: Population, graph: Graph, times: Floats, rows: Floats, max_events: int) -> int:
-    """Run through `times`, observing into `rows` if there are any. Return the times reached."""
+def run(
+    population: Population,
+    graph: Graph,
+    own: Clusters,
+    tracked: bool,
+    times: Floats,
+    rows: Floats,
+    max_events: int,
+) -> int:
+    """Run through `times`, observing into `rows` if there are any. Return the times reached.
+
+    Unless clusters are `tracked`, every event is recorded as a join or a split of two molecules.
+    """
     for sample in range(len(times)):
         while due_before(population, times[sample]):
             if max_events == 0:
@@ -58,103 +66,111 @@ def run(population: Population, graph: Graph, times: Floats, rows: Floats, max_e
             max_events -= 1
             rule, channel = draw_channel(population)
             if channel == BREAK:
-                _break_bond(population, graph, rule)
+                kind, first, second = _break_bond(population, graph, own, tracked, rule)
             else:
-                _form_bond(population, graph, rule, channel)
+                kind, first, second = _form_bond(population, graph, own, tracked, rule, channel)
+            record_event(population.clock, kind, rule, first, second)
+            if not tracked:  # the root of the sum tree is all that the rates need
+                for site_type, free in enumerate(graph.free):
+                    population.weights.sums[ROOT, site_type] = free.count
         if len(rows):
             deepest = unite(population, graph)
-            if not graph.method.labelled:
-                label_afresh(population, graph)
+            if not tracked:
+                count_afresh(population, graph)
             observe(population, deepest, rows[sample])
     return len(times)
 
 
-@entry
-def relabel(population: Population, graph: Graph) -> None:
-    unite(population, graph)
-    label_afresh(population, graph)
+@kernel
+def _break_bond(
+    population: Population, graph: Graph, own: Clusters, tracked: bool, rule: int
+) -> tuple[int, int, int]:
+    """Return the kind of event and the partners that remain."""
+    first, second = unbind(population, graph, rule)
+    kind, one, other = SPLIT, graph.sites[first].owner, graph.sites[second].owner
+    if tracked:
+        one, other = disconnect(population, graph, own, first, second)
+        if one == other and not is_monomer(population, one):
+            kind = OPENED_RING
+    for site in (first, second):
+        if graph.molecules[graph.sites[site].owner].degree == 0:
+            release_monomer(population, graph, graph.sites[site].owner)
+    return kind, one, other
 
 
 @kernel
-def _form_bond(population: Population, graph: Graph, rule: int, channel: int) -> None:
-    first_site, second_site = _draw_sites(population, graph, population.rules[rule], channel)
-    if first_site == NULL:
-        record_event(population.clock, REJECTED, rule, NULL, NULL)
-        return
-    first, second = graph.sites[first_site].owner, graph.sites[second_site].owner
-    one, other = graph.molecules[first].label, graph.molecules[second].label
-    ring = one == other and not is_monomer(population, one)
-    record_event(population.clock, CLOSED_RING if ring else JOINED, rule, one, other)
-    if not graph.method.labelled:
-        population.free_monomers[graph.molecules[first].type] -= first_is_free(channel)
-        population.free_monomers[graph.molecules[second].type] -= second_is_free(channel)
-    elif ring:
-        shift_sites(population.tally, one, population.rules[rule], -1)
-        reweigh(population, one)
+def _form_bond(
+    population: Population, graph: Graph, own: Clusters, tracked: bool, index: int, channel: int
+) -> tuple[int, int, int]:
+    """Return the kind of event and the partners that met."""
+    rule = population.rules[index]
+    # Sites in clusters come first: a monomer's sites join the lists as soon as it is taken.
+    accepted, first, second = _draw_sites(population, graph, own, tracked, rule, channel)
+    if not accepted:
+        return REJECTED, NULL, NULL
+    if first == NULL:
+        first = take_monomer(graph, rule.first_type, rule.sites[0])
+    if second == NULL:
+        second = take_monomer(graph, rule.second_type, rule.sites[1])
+    kind, one, other = JOINED, graph.sites[first].owner, graph.sites[second].owner
+    if one == other:
+        return REJECTED, NULL, NULL
+    if tracked:
+        one, other = connect(population, graph, own, first, second)
+        if one == other and not is_monomer(population, one):
+            kind = CLOSED_RING
     else:
-        join_labels(population, graph, rule, first, second)
-    bond = add_bond(population.bonds, rule)
-    graph.ends[bond, 0], graph.ends[bond, 1] = first_site, second_site
-    bind_site(population, graph, first_site, second)
-    bind_site(population, graph, second_site, first)
+        population.free_monomers[rule.first_type] -= first_is_free(channel)
+        population.free_monomers[rule.second_type] -= second_is_free(channel)
+    bind(population, graph, index, first, second)
+    return kind, one, other
 
 
 @kernel
 def _draw_sites(
-    population: Population, graph: Graph, rule: Record, channel: int
-) -> tuple[int, int]:
-    """The two sites of a new bond, or NULL for a rejected trial."""
-    settings = population.settings
-    constrained = channel == RING or (channel == NEITHER_FREE and not settings.rejection)
-    by_cluster = constrained or settings.steric_exponent != 1.0
-    if by_cluster:
-        one, other = draw_partners(population, rule, channel)
-        if one == NULL:
-            return NULL, NULL
-    else:
-        one, other = _ANY, _ANY
-    # Sites in clusters come first: a monomer's sites join the lists as soon as it is taken.
+    population: Population, graph: Graph, own: Clusters, tracked: bool, rule: Record, channel: int
+) -> tuple[bool, int, int]:
+    """Whether the trial is accepted, and its two sites: NULL for that of a monomer."""
+    settings, in_clusters = population.settings, tracked and channel in (NEITHER_FREE, RING)
+    if settings.steric_exponent != 1.0 or (in_clusters and _is_rare(population, rule, channel)):
+        return _draw_by_cluster(population, graph, own, rule, channel)
+    while True:
+        first = second = NULL
+        if not first_is_free(channel):
+            first = any_free_site(population, graph, rule.sites[0])
+        if not second_is_free(channel):
+            second = any_free_site(population, graph, rule.sites[1])
+        if not in_clusters:
+            return True, first, second
+        same_cluster = cluster_of(own, first) == cluster_of(own, second)
+        if settings.rejection:
+            return accepts_trial(population, rule, same_cluster, 1.0), first, second
+        # Trying again is no null event: the channel's rate counts only the pairs that will do.
+        if same_cluster == (channel == RING) and first != second:
+            return True, first, second
+
+
+@kernel
+def _is_rare(population: Population, rule: Record, channel: int) -> bool:
+    """Whether few of all pairs of free sites are of the kind that the channel needs."""
+    if population.settings.rejection:
+        return False
+    totals = population.weights.sums
+    pairs = totals[ROOT, rule.sites[0]] * totals[ROOT, rule.sites[1]]
+    if channel == RING:
+        return FEW_TRIALS * totals[ROOT, rule.ring_column] < pairs
+    return FEW_TRIALS * (pairs - totals[ROOT, rule.product_column]) < pairs
+
+
+@kernel
+def _draw_by_cluster(
+    population: Population, graph: Graph, own: Clusters, rule: Record, channel: int
+) -> tuple[bool, int, int]:
+    settle(population.weights)
+    one, other = draw_partners(population, rule, channel)
     first = second = NULL
-    if not first_is_free(channel):
-        first = _site_in(population, graph, one, rule.sites[0], NULL)
-    if not second_is_free(channel):
-        taken = first if one == other else NULL
-        second = _site_in(population, graph, other, rule.sites[1], taken)
-    if first == NULL:
-        first = take_monomer(population, graph, rule.first_type, rule.sites[0])
-    if second == NULL:
-        second = take_monomer(population, graph, rule.second_type, rule.sites[1])
-
-    if graph.sites[first].owner == graph.sites[second].owner:
-        return NULL, NULL
-    if channel == NEITHER_FREE and not by_cluster and graph.method.labelled:
-        same_cluster = label_of(graph, first) == label_of(graph, second)
-        if not accepts_trial(population, rule, same_cluster, 1.0):
-            return NULL, NULL
-    return first, second
-
-
-@kernel
-def _site_in(population: Population, graph: Graph, cluster: int, site_type: int, other: int) -> int:
-    if cluster == _ANY:
-        return any_free_site(population, graph, site_type)
-    return free_site_in(population, graph, cluster, site_type, other)
-
-
-@kernel
-def _break_bond(population: Population, graph: Graph, rule: int) -> None:
-    bond = take_random_bond(population.bonds, rule, population.rng)
-    first_site, second_site = graph.ends[bond, 0], graph.ends[bond, 1]
-    free_site(population, graph, first_site)
-    free_site(population, graph, second_site)
-    first, second = graph.sites[first_site].owner, graph.sites[second_site].owner
-    if graph.method.labelled:
-        parted = split_labels(population, graph, rule, first, second)
-        one, other = graph.molecules[first].label, graph.molecules[second].label
-        record_event(population.clock, SPLIT if parted else OPENED_RING, rule, one, other)
-    else:
-        # Whether they parted is not known: the record has the molecules, for whoever asks.
-        record_event(population.clock, SPLIT, rule, first, second)
-    for molecule in (first, second):
-        if graph.molecules[molecule].degree == 0:
-            release_monomer(population, graph, molecule)
+    if one != NULL and not first_is_free(channel):
+        first = free_site_in(population, graph, own, one, rule.sites[0], NULL)
+    if one != NULL and not second_is_free(channel):
+        second = free_site_in(population, graph, own, other, rule.sites[1], first)
+    return one != NULL, first, second

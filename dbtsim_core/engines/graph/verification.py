@@ -1,13 +1,15 @@
-"""Recompute the site graph's lists and labels from scratch."""
+"""Recompute the site graph's lists and clusters from scratch."""
 
 import numpy as np
 
-from dbtsim_core.base.arrays import NULL, Ints
-from dbtsim_core.engines.counts.verification import is_range, require, same_set, within
-from dbtsim_core.engines.graph.sites import Graph
+from dbtsim_core.base.arrays import Ints
+from dbtsim_core.base.tours import rows_of
+from dbtsim_core.base.tours_verification import verify_tours
+from dbtsim_core.base.verifying import is_range, require, same_set, within
+from dbtsim_core.engines.graph.clusters import Clusters, site_rows
+from dbtsim_core.engines.graph.sites import Graph, is_listed
 from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import Capacity
-from dbtsim_core.snapshots import Forest
 
 
 def verify_sites(graph: Graph, model: Model, room: Capacity, order: Ints, rule: Ints) -> None:
@@ -17,9 +19,6 @@ def verify_sites(graph: Graph, model: Model, room: Capacity, order: Ints, rule: 
     require(sites["type"][ends] == model.rule_sites[rule], "a bond's site types")
     owners = sites["owner"][ends].astype(np.int64)
     require(owners[:, 0] != owners[:, 1], "a molecule bound to itself")
-    neighbour = np.full(len(sites), NULL)
-    neighbour[ends] = owners[:, ::-1]
-    require(sites["neighbour"] == neighbour, "a site's neighbour")
     degree = np.bincount(owners.ravel(), minlength=len(molecules))
     require(molecules["degree"] == degree, "a molecule's degree")
 
@@ -28,7 +27,7 @@ def verify_sites(graph: Graph, model: Model, room: Capacity, order: Ints, rule: 
         bound = start + np.flatnonzero(degree[start:end])
         require(count == len(bound), "the molecules in use")
         require(is_range([bound, graph.spare[start + count : end]], start, end), "spare molecules")
-    is_free = (neighbour == NULL) & (degree[sites["owner"]] > 0)
+    is_free = is_listed(graph, ends)
     for site_type, (start, count) in enumerate(graph.free):
         free = np.flatnonzero(is_free & (sites["type"] == site_type))
         require(count == len(free), "the number of free sites")
@@ -37,12 +36,18 @@ def verify_sites(graph: Graph, model: Model, room: Capacity, order: Ints, rule: 
         require(sites["place"][listed] == np.arange(start, start + count), "a free site's place")
 
 
-def verify_labels(graph: Graph, forest: Forest) -> None:
-    model, molecules, degree = forest.model, graph.molecules, graph.molecules["degree"]
-    labels = forest.cluster_ids[np.searchsorted(forest.roots, forest.root[: forest.n_molecules])]
-    require(molecules["label"][degree > 0] == labels, "a molecule's label")
-    require(within(forest.cluster_ids, len(model.molecules), len(graph.anchor)), "a label")
-    anchors = graph.anchor[forest.cluster_ids]
-    require(within(anchors, 0, len(molecules)), "a cluster's anchor")
-    require(degree[anchors] > 0, "a cluster's anchor")
-    require(molecules["label"][anchors] == forest.cluster_ids, "a cluster's anchor")
+def verify_anchors(graph: Graph, cluster_ids: Ints) -> None:
+    anchors = graph.anchor[cluster_ids]
+    require(within(anchors, 0, len(graph.molecules)), "a cluster's anchor")
+    require(graph.molecules["degree"][anchors] > 0, "a cluster's anchor")
+
+
+def verify_clusters(graph: Graph, own: Clusters, ends: Ints, labels: Ints) -> None:
+    """Given every bond's sites, and every molecule's partner id."""
+    sites = np.flatnonzero(graph.molecules["degree"][graph.sites["owner"]] > 0)
+    owners = graph.sites["owner"][sites]
+    molecules = graph.molecules[owners]
+    following = np.where(sites + 1 < molecules["end_site"], sites + 1, molecules["first_site"])
+    roots = verify_tours(own.tours, sites, following, ends)
+    require(own.cluster[roots] == labels[owners], "a root's cluster")
+    require(rows_of(own.tours) == site_rows(graph, ends), "a site's weights")

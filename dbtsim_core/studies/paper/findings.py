@@ -114,11 +114,12 @@ def _acyclic_time(study: Study) -> tuple[str, str]:
         min(against("graph-standard", way, k_offs) for way in ("rejection-free", "rejection"))
         for k_offs in (_DENSE, sol)
     ]
+    tours = [_lead(against("graph", "rejection-free", k_offs)) for k_offs in (_DENSE, sol)]
     text = (
-        f"Below k_off = {system.DENSE_K_OFF} it is {_times(standard[0])} as fast as the standard "
-        f"method, and {_times(against('graph', 'rejection-free', _DENSE))} as fast as the graph's "
-        f"best form. From {system.PEAK_K_OFF} up it is {_times(standard[1])} as fast as the "
-        "standard method."
+        f"In a gel (k_off below {system.DENSE_K_OFF}) it is {_times(standard[0])} as fast as the "
+        f"standard method, and in a sol (from {system.PEAK_K_OFF} up) {_times(standard[1])}. "
+        f"Against Euler tours, which are not in the paper, it {tours[0]} in a gel and {tours[1]} "
+        "in a sol."
     )
     lead = min(standard[0], against("dbt", "rejection", _DENSE))
     return text, _verdict(lead >= _CLOSE, lead >= 1)
@@ -143,23 +144,29 @@ def _cyclic_time(study: Study) -> tuple[str, str]:
         _seconds(study, CYCLIC, engine, "rejection", _DENSE)
         for engine in ("dbt", "graph-standard", "graph")
     )
+    tours = _seconds(study, system.NEARLY_CYCLIC, "graph", "rejection", _DENSE)
     text = (
-        f"It is {_times(standard / dbt)} as fast there. The graph's best form, which the paper "
-        f"does not try, traverses nothing and is {_times(dbt / best)} as fast as the DBT."
+        f"It is {_times(standard / dbt)} as fast there. Against Euler tours, which are not in the "
+        f"paper, it {_lead(tours / dbt)}. At phi = 1 a graph needs no clusters at all, and "
+        f"against that the DBT {_lead(best / dbt)}."
     )
     return text, _nearness(standard / dbt / system.CYCLIC_SPEED_UP)
 
 
 def _memory(study: Study) -> tuple[str, str]:
-    dbt, graph = (row.bytes for row in study.rows("memory", ligand_valence=system.LIGAND_VALENCE))
+    rows = study.rows("memory", ligand_valence=system.LIGAND_VALENCE)
+    dbt, graph, tours = (row.bytes for row in rows)
     text = (
-        f"With {system.LIGAND_VALENCE} sites the DBT engine holds {dbt / 1e6:.3g} MB and the graph "
-        f"engine {graph / 1e6:.3g} MB: the DBT needs {dbt / graph:.0%} as much."
+        f"With {system.LIGAND_VALENCE} sites the DBT engine holds {dbt / 1e6:.3g} MB and the "
+        f"standard method {graph / 1e6:.3g} MB: the DBT needs {dbt / graph:.0%} as much. "
+        f"Euler tours take {tours / 1e6:.3g} MB."
     )
     return text, _verdict(graph / dbt >= _CLOSE, graph > dbt)
 
 
-def _seconds(study: Study, phi: int, engine: str, sampling: str, k_offs: Sequence[float]) -> float:
+def _seconds(
+    study: Study, phi: float, engine: str, sampling: str, k_offs: Sequence[float]
+) -> float:
     """The geometric mean of a scheme's time per event at these k_off."""
     rows = study.rows("timing", phi=phi, engine=engine, sampling=sampling)
     return math.exp(np.mean([math.log(r.seconds_per_event) for r in rows if r.k_off in k_offs]))
@@ -176,6 +183,11 @@ def _verdict(agrees: bool, roughly: bool) -> str:
 
 def _about(number: float) -> str:
     return f"{float(f'{number:.3g}'):,g}"
+
+
+def _lead(ratio: float) -> str:
+    """Of one that takes 1 / ratio of another's time."""
+    return f"wins by {_times(ratio)}" if ratio >= 1 else f"loses by {_times(1 / ratio)}"
 
 
 def _times(ratio: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.running import Simulation, Stop
 from dbtsim_core.studies.paper import depth, timing
-from dbtsim_core.studies.paper.system import ACYCLIC, CYCLIC, K_OFFS, paper_model
+from dbtsim_core.studies.paper.system import ACYCLIC, CYCLIC, K_OFFS, NEARLY_CYCLIC, paper_model
 from dbtsim_core.studies.paper.timing import Scheme, Slice, Timing
 from dbtsim_core.studies.sweeps import averages
 
@@ -71,7 +71,9 @@ def measure_point(
         _Run(Simulation(model, seed=seed, engine=engine, stream=(phi, K_OFFS.index(k_off), place)))
         for place, engine in enumerate(ENGINES)
     )
-    slices: dict[Scheme, list[Slice]] = {scheme: [] for scheme in SCHEMES[phi]}
+    slices: dict[tuple[float, Scheme], list[Slice]] = {(phi, one): [] for one in SCHEMES[phi]}
+    if phi == CYCLIC:
+        slices[NEARLY_CYCLIC, Scheme("graph", "rejection")] = []
     depth_sums = []
     for sample in range(_MOST_BURN_INS * _SAMPLES_PER_BURN_IN):
         burn_ins, part = divmod(sample, _SAMPLES_PER_BURN_IN)
@@ -82,16 +84,17 @@ def measure_point(
         if burn_ins < _FEWEST_BURN_INS:  # every point weighs the same in the bins
             depth_sums.append(depth.binned(dbt.simulation.forest()))
         if sample in _TIMED_SAMPLES:
-            for scheme, timed in slices.items():
+            for (own_phi, scheme), timed in slices.items():
                 # The standard method is too slow to reach equilibrium by itself, and timing a copy
                 # keeps the machine's speed out of the source's trajectory.
                 copy = (dbt if scheme.engine == "dbt" else graph).simulation.copy_as(*scheme)
+                copy.update(model.with_parameters(phi=own_phi))
                 timed.append(timing.time_slice(copy, _SLICE_SECONDS * scale, checkpoint))
     return Point(
         phi,
         k_off,
         [run.equilibrium(phi, k_off, needed.enough) for run in (dbt, graph)],
-        [timing.summarise(phi, k_off, scheme, timed) for scheme, timed in slices.items()],
+        [timing.summarise(own, k_off, scheme, timed) for (own, scheme), timed in slices.items()],
         np.sum(depth_sums, axis=0),
     )
 

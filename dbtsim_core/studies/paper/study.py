@@ -100,6 +100,6 @@ def _memory(scale: float, checkpoint: Callable[[], object]) -> Iterator[Memory]:
     """More sites on each ligand allow no more bonds, which is the paper's argument for the DBT."""
     for valence in _VALENCES:
         model = paper_model(scale, ligand_valence=valence)
-        for engine in ("dbt", "graph-standard"):
+        for engine in ("dbt", "graph-standard", "graph"):
             checkpoint()
             yield Memory(valence, engine, Simulation(model, seed=0, engine=engine).nbytes)

@@ -8,6 +8,8 @@ SIZES = {"quick": 0.2, "full": 1.0}
 SMALLEST = 0.01
 
 ACYCLIC, CYCLIC = 0, 1  # phi
+#: At phi = 1 the graph engine needs no clusters. Just below, it shows what its tours cost.
+NEARLY_CYCLIC = 0.99
 
 #: Dense around the gel point, the only place with clusters of middling size. The order outlines
 #: every figure early, and mixes dear points with cheap ones so that progress is even.

@@ -10,7 +10,7 @@ from dbtsim_app import figures
 from dbtsim_app.figures import axes
 from dbtsim_core.studies.paper import Study, system
 from dbtsim_core.studies.paper.depth import SMALLEST_FITTED, fit
-from dbtsim_core.studies.paper.system import ACYCLIC, CYCLIC
+from dbtsim_core.studies.paper.system import ACYCLIC, CYCLIC, NEARLY_CYCLIC
 
 HEIGHT = 340
 _UNSETTLED = "not settled"
@@ -100,7 +100,7 @@ def _equilibria(column: str) -> list[Series]:
 _ENGINES = {
     "dbt": ("DBT", figures.BLUE, "circle"),
     "graph-standard": ("standard", figures.ORANGE, "square"),
-    "graph": ("graph's best form", figures.GREEN, "triangle"),
+    "graph": ("Euler tours", figures.GREEN, "triangle"),
 }
 
 
@@ -109,7 +109,7 @@ def _of_engine(engine: str, points: Callable[[Study], Points]) -> Series:
     return Series(label, points, colour, marker)
 
 
-def _times(phi: int, engine: str, sampling: str) -> Series:
+def _times(phi: float, engine: str, sampling: str) -> Series:
     where = {"phi": phi, "engine": engine, "sampling": sampling}
     series = _of_engine(engine, _table("timing", "k_off", "seconds_per_event", 1e-6, **where))
     if phi == ACYCLIC and sampling == "rejection":
@@ -183,14 +183,23 @@ DESIGNS = {
         _K_OFF,
         _TIME,
         [
-            *(_times(CYCLIC, engine, "rejection") for engine in _ENGINES),
+            *(_times(CYCLIC, engine, "rejection") for engine in _BOTH),
+            _times(NEARLY_CYCLIC, "graph", "rejection")._replace(
+                label=f"Euler tours, phi = {NEARLY_CYCLIC}"
+            ),
+            _times(CYCLIC, "graph", "rejection")._replace(
+                label="graph, no clusters", dash="dashed", hollow=True
+            ),
             _papers(_papers_cyclic_times, f"paper: standard ÷ {system.CYCLIC_SPEED_UP}"),
         ],
     ),
     "memory": Design(
         Axis(f"Sites on a ligand (the paper has {system.LIGAND_VALENCE})", False, lambda _: (2, 8)),
         Axis("Engine's memory (MB)", False, lambda scale: (0, 3 * scale)),
-        [_of_engine(e, _table("memory", "ligand_valence", "bytes", 1e6, engine=e)) for e in _BOTH],
+        [
+            _of_engine(e, _table("memory", "ligand_valence", "bytes", 1e6, engine=e))
+            for e in _ENGINES
+        ],
     ),
 }
 
