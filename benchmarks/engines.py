@@ -55,8 +55,8 @@ def regimes() -> Rows:
 
 
 def side_by_side(*runs: Simulation | Callable[[], float]) -> list[float]:
-    """Each one's least nanoseconds for an event, in three turns: a shared host's speed drifts."""
-    turns = [[run() if callable(run) else measure(run)[0] for run in runs] for _ in range(3)]
+    """Each one's least nanoseconds for an event, in five turns: a shared host's speed drifts."""
+    turns = [[run() if callable(run) else measure(run)[0] for run in runs] for _ in range(5)]
     return [min(times) for times in zip(*turns, strict=True)]
 
 

@@ -45,6 +45,7 @@ def _verify_levels(tours: Tours, level: Ints) -> Ints:
         require(parent[marked] == level[marked] // SPACING, "a marked node's parent")
         require(nodes["parent"][after[~ends_run]] == parent[~ends_run], "a run's parent")
         require(nodes["next"][parent[ends_run]] == after[ends_run] // SPACING, "a run's successor")
+        require((level >= tours.first_site) | (nodes["row"][level] == level), "a node's row")
         np.add.at(sums, parent, tours.sums[nodes["row"][level]])
         np.add.at(sums[:, 0], parent, nodes["ring"][level] != NULL)
         parents.append(parent)

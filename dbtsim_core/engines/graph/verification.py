@@ -44,10 +44,10 @@ def verify_anchors(graph: Graph, cluster_ids: Ints) -> None:
 
 def verify_clusters(graph: Graph, own: Clusters, ends: Ints, labels: Ints) -> None:
     """Given every bond's sites, and every molecule's partner id."""
+    require(rows_of(own.tours) == site_rows(graph, ends), "a site's weights")
     sites = np.flatnonzero(graph.molecules["degree"][graph.sites["owner"]] > 0)
     owners = graph.sites["owner"][sites]
     molecules = graph.molecules[owners]
     following = np.where(sites + 1 < molecules["end_site"], sites + 1, molecules["first_site"])
     roots = verify_tours(own.tours, sites, following, ends)
     require(own.cluster[roots] == labels[owners], "a root's cluster")
-    require(rows_of(own.tours) == site_rows(graph, ends), "a site's weights")

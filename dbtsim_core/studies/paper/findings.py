@@ -15,6 +15,8 @@ AGREES, ROUGHLY, DIFFERS = "agrees", "roughly", "differs"
 #: The paper gives no errors, so a figure agrees within the first factor, roughly within the second.
 _CLOSE, _ROUGH = 1.25, 2
 _EXPONENT_TOLERANCE = 0.05
+#: Timings this close are within their noise.
+_TIE = 1.1
 #: For differences between engines, in standard errors. Short windows give those heavy tails.
 _MOST_RMS, _MOST_SINGLE = 2, 6
 
@@ -187,6 +189,8 @@ def _about(number: float) -> str:
 
 def _lead(ratio: float) -> str:
     """Of one that takes 1 / ratio of another's time."""
+    if max(ratio, 1 / ratio) < _TIE:
+        return "is level"
     return f"wins by {_times(ratio)}" if ratio >= 1 else f"loses by {_times(1 / ratio)}"
 
 
