@@ -4,6 +4,7 @@ The clock covers reading the model, setting up and simulating. It leaves out imp
 BioNetGen's translation of BNGL to XML.
 """
 
+import multiprocessing
 import subprocess
 import time
 from collections.abc import Callable
@@ -61,15 +62,28 @@ def nfsim_program(workload: Workload, cap: float, folder: Path) -> Outcome:
 
 
 def _session(open_session: Callable[[], Any], workload: Workload, cap: float) -> Outcome:
-    rows, times = [], np.linspace(0, workload.t_end, SAMPLES + 1)
+    """In a process of its own, because bngsim's time limit can be overrun by minutes."""
+    receiver, sender = multiprocessing.Pipe()
+
+    def work() -> None:
+        times = np.linspace(0, workload.t_end, SAMPLES + 1)
+        with open_session() as session:
+            session.initialize(seed=SEED)
+            for sample in range(SAMPLES):
+                result = session.simulate(times[sample], times[sample + 1], 2)
+                sender.send(np.asarray(result.observables)[-1])
+
+    rows: list[Floats] = []
+    process = multiprocessing.get_context("fork").Process(target=work)
     start = time.perf_counter()
-    with open_session() as session, suppress(bngsim.SimulationTimeout):
-        session.initialize(seed=SEED)
-        for sample in range(SAMPLES):
-            left = max(cap - (time.perf_counter() - start), 1e-3)
-            result = session.simulate(times[sample], times[sample + 1], 2, timeout=left)
-            rows.append(np.asarray(result.observables)[-1])
-    return Outcome(time.perf_counter() - start, np.reshape(rows, (-1, 3)) / EMBEDDINGS)
+    process.start()
+    sender.close()  # so that a peer that crashes is an EOFError, and not a slow peer
+    while len(rows) < SAMPLES and receiver.poll(max(start + cap - time.perf_counter(), 0)):
+        rows.append(receiver.recv())
+    seconds = time.perf_counter() - start
+    process.kill()
+    process.join()
+    return Outcome(seconds, np.reshape(rows, (-1, 3)) / EMBEDDINGS)
 
 
 def nfsim_library(workload: Workload, cap: float, folder: Path) -> Outcome:
