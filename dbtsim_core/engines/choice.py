@@ -5,7 +5,7 @@ from dbtsim_core.engines.dbt.engine import DbtEngine, check_dbt
 from dbtsim_core.engines.graph.engine import GraphEngine, StandardEngine, check_graph
 from dbtsim_core.engines.interface import Engine
 from dbtsim_core.model import Model, check_model
-from dbtsim_core.model.capacity import capacity, check_capacity
+from dbtsim_core.model.capacity import capacity, check_capacity, memory_limit, memory_needed
 
 _CLASSES = {kind.name: kind for kind in (DbtEngine, GraphEngine, StandardEngine)}
 ENGINES = ("auto", *_CLASSES)
@@ -15,11 +15,15 @@ _MANY_BONDS = 1_000_000
 
 
 def fastest_engine(model: Model) -> str:
-    """The graph if rings can close or over a million bonds can form: those make DBTs deep."""
+    """The graph if rings can close or over a million bonds can form: those make DBTs deep.
+
+    Trees that are too large for the graph's memory are left to the DBT.
+    """
     if model.steric_split and model.steric_exponent != 1:
         return "dbt"
     rings = any(rule.k_ring > 0 for rule in model.rules)
-    return "graph" if rings or capacity(model).bonds > _MANY_BONDS else "dbt"
+    large = capacity(model).bonds > _MANY_BONDS and memory_needed(model) <= memory_limit()
+    return "graph" if rings or large else "dbt"
 
 
 def check_engine(model: Model, name: str) -> str:

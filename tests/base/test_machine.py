@@ -6,6 +6,7 @@ import pytest
 
 from dbtsim_core import BondRule, InputError, Model, MoleculeType, Simulation, load, run
 from dbtsim_core.base import machine
+from dbtsim_core.running import check_engine
 from dbtsim_core.studies.sweeps.dispatch import local_workers
 
 V1_UNLIMITED = 9223372036854771712
@@ -99,3 +100,11 @@ def test_the_files_are_read_once(cgroups):
     assert machine.usable_memory() == 400_000_000
     container(cgroups, memory_max=1000)
     assert machine.usable_memory() == 400_000_000
+
+
+def test_auto_takes_the_dbt_for_trees_if_only_that_fits(cgroups):
+    container(cgroups, memory_max=1_000_000_000)
+    large = load("tlbr", n_ligands=10**6, n_receptors=501_000, ligand_valence=15)
+    assert check_engine(large, "auto") == "dbt"
+    with pytest.raises(InputError, match="Engine dbt or graph-standard needs less"):
+        check_engine(large, "graph")
