@@ -13,6 +13,10 @@ from tests.app.driving import open_page, press, until
 
 _DRAWN = """name => Array.from(Bokeh.documents[0].get_model_by_name(name).data.y)
   .filter(Number.isFinite).length"""
+_CLIPPED = """labels => labels.filter(label => {
+  const legend = label.getRootNode().host.getBoundingClientRect()
+  return label.getBoundingClientRect().right > legend.right + 1
+}).map(label => label.textContent)"""
 
 
 @pytest.fixture
@@ -95,5 +99,11 @@ def test_compute_cancel_and_download_in_a_browser(visit, browser, tmp_path):
     saved.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
     assert saved.evaluate(_DRAWN, "clusters: no rings, DBT") == shown > 0
     expect(saved.locator("section .bk-Figure")).to_have_count(8)
+    saved.set_viewport_size({"width": 1160, "height": 900})
+    for view in (page, saved):
+        labels = view.locator(".bk-Legend .bk-label")
+        expect(labels.filter(has_text="Euler tours, phi")).to_be_visible()
+        view.wait_for_timeout(500)
+        assert labels.evaluate_all(_CLIPPED) == []
     saved.context.close()
     assert faults == []
