@@ -1,4 +1,4 @@
-"""What both engines know: the free monomers, and each cluster's counts and weights.
+"""What all engines know: the free monomers, and each cluster's counts and weights.
 
 A *tally* is a row of counts: the free sites of each site type, then the molecules of each type.
 A *partner* is anything that can bind. Ids below the number of molecule types stand for a free

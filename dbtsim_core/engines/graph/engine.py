@@ -156,7 +156,7 @@ class StandardEngine(_SiteGraphEngine):
 
 
 class GraphEngine(_SiteGraphEngine):
-    """The graph's best form: Euler tours, or no clusters at all if no rate asks for them."""
+    """Clusters as Euler tours, or no clusters at all if no rate asks for them."""
 
     name = "graph"
 

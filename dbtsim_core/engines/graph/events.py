@@ -1,4 +1,4 @@
-"""Events on the site graph, in its best form.
+"""The events of engine `graph`.
 
 Clusters are Euler tours, so that an event takes about as many steps in a gel as in a sol. Where no
 rate depends on cluster membership there are no clusters at all between samples.
