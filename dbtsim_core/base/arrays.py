@@ -34,3 +34,12 @@ def ranks(keys: Ints) -> Ints:
     rank = np.empty(len(keys), np.int64)
     rank[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
     return rank
+
+
+def arrays_in(parts: object) -> list[NDArray[Any]]:
+    """All the memory of the arrays and records in these nested tuples, each piece once."""
+    if isinstance(parts, tuple):
+        return list({id(array): array for part in parts for array in arrays_in(part)}.values())
+    if isinstance(parts, np.ndarray | np.void):
+        return [parts if parts.base is None else parts.base]  # type: ignore[list-item]
+    return []

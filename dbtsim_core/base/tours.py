@@ -147,6 +147,33 @@ def set_row(tours: Tours, site: int, row: int) -> int:
 
 
 @kernel
+def weight(tours: Tours, site: int, column: int) -> int:
+    return tours.sums[tours.nodes[unsigned(tours.first_site + site)].row, unsigned(1 + column)]
+
+
+@kernel
+def add(tours: Tours, site: int, column: int, change: int) -> None:
+    """Change one weight of a site that shares its row with no other."""
+    node, column = tours.nodes[unsigned(tours.first_site + site)], unsigned(1 + column)
+    tours.sums[node.row, column] += change
+    above = node.parent
+    while above < tours.first_site:
+        tours.sums[above, column] += change
+        above = tours.nodes[above].parent
+    tours.sums[above, column] += change
+
+
+@kernel
+def bond(tours: Tours, first: int, second: int) -> bool:
+    """Bond two free sites, wherever they are. Return whether that closes a ring."""
+    if find(tours, first) == find(tours, second):
+        close_ring(tours, first, second)
+        return True
+    link(tours, first, second)
+    return False
+
+
+@kernel
 def close_ring(tours: Tours, first: int, second: int) -> int:
     """Bond two free sites of one cluster. Return its root."""
     _set_ring(tours, first, second, +1)

@@ -1,14 +1,15 @@
 """All that `Simulation` asks of an engine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import StrEnum, auto
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.arrays import Floats, Ints
+from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph
 
@@ -21,6 +22,20 @@ class Stop(StrEnum):
     TIME = auto()
     EVENTS = auto()
     ABSORBED = auto()
+
+
+class StoppedError(InputError):
+    """A run that cannot go on, after so many `samples`.
+
+    On its way up it is given their `rows`, and by `run` the `result` so far.
+    """
+
+    result: Mapping[str, NDArray[Any]] | None = None
+
+    def __init__(self, reason: str, samples: int = 0) -> None:
+        super().__init__(reason)
+        self.samples = samples
+        self.rows: Floats | None = None
 
 
 class Progress(NamedTuple):
@@ -36,6 +51,25 @@ class Engine(ABC):
     name: str
     model: Model
     sampling: str
+    #: How many of the model's own observables its samples have, after the built-in ones.
+    n_observables = 0
+
+    @property
+    @abstractmethod
+    def counts(self) -> Ints:
+        """(molecule types,): how many there are, bound or free."""
+
+    @property
+    @abstractmethod
+    def species(self) -> tuple[str, ...]:
+        """Those whose amounts can be set. A type's name stands for its usual free monomer."""
+
+    @abstractmethod
+    def amount(self, species: str) -> int: ...
+
+    def firings(self) -> dict[str, int]:
+        """How often each of a file's rules has fired, if the engine runs them as they are."""
+        return {}
 
     @property
     @abstractmethod

@@ -18,12 +18,22 @@ def to_bngl(model: Model) -> str:
 
 
 def bngl_text(model: Model) -> str:
+    if model.chemistry:  # its rules have no simpler spelling than the file's
+        template = model.check_template("export this model")
+        assert isinstance(template, FileTemplate)
+        supplied = [
+            name for name in model.overrides if name not in template.lowering.rule_model.parameters
+        ]
+        lines = [f"  {name} {model.overrides[name]!r}\n" for name in supplied]
+        return "".join(
+            ["begin parameters\n", *lines, "end parameters\n"] * bool(lines)
+        ) + editable_text(model)
     return bngl.write_rule_model(portable(model))
 
 
 def export_cautions(model: Model) -> list[str]:
     found = []
-    if lost := cautions.important_actions(model):
+    if not model.chemistry and (lost := cautions.important_actions(model)):
         found.append(f"the exported file has one plain simulation, and leaves out {lost}")
     if model.origin and model.observer and model.template is None:
         found.append("this model was changed after it was built, so its observables are left out")

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from dbtsim_core.base.checks import InputError, check_choice, check_flag, explaining_memory, shown
+from dbtsim_core.formats import presets
 from dbtsim_core.model import Model, Template
-from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.model.source import brief, in_file
 
 Source: TypeAlias = str | os.PathLike[str]
@@ -32,8 +32,8 @@ def load_template(source: Source, *, rings: bool = False) -> Template:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a model is a preset's name or a file's path, not {shown(source)}")
     rings = check_flag("rings", rings)
-    if isinstance(source, str) and (source in PRESETS or _is_bare_name(source)):
-        if source not in PRESETS and os.path.lexists(f"{source}.bngl"):
+    if isinstance(source, str) and (source in presets.TITLES or _is_bare_name(source)):
+        if source not in presets.TITLES and os.path.lexists(f"{source}.bngl"):
             raise InputError(f"unknown model {shown(source)}: did you mean {source}.bngl?")
         return _preset(source, rings)
     from dbtsim_core.formats import bngl
@@ -66,8 +66,9 @@ def rebuild_model(
     name: str, text: str | None, overrides: Mapping[str, object], *, rings: bool = False
 ) -> Model:
     """The model with this template name, text (None for a preset) and overrides. Reads no file."""
-    template = _preset(name, rings) if text is None else read_bngl(text, name, rings=rings)
-    return template.build(overrides)
+    if text is None or (presets.is_text_of(name, text) and not rings):
+        return _preset(name, rings).build(overrides)
+    return read_bngl(text, name, rings=rings).build(overrides)
 
 
 def _is_bare_name(source: str) -> bool:
@@ -76,7 +77,8 @@ def _is_bare_name(source: str) -> bool:
 
 
 def _preset(name: str, rings: bool) -> Template:
-    template = PRESETS[check_choice("model", name, PRESETS)]
+    template = presets.preset(check_choice("model", name, presets.TITLES))
     if rings:
-        raise InputError(f"rings is an option for BNGL files: for preset {name}, set phi")
+        advice = "export it first" if template.source else "set phi"
+        raise InputError(f"rings is an option for BNGL files: for preset {name}, {advice}")
     return template

@@ -134,7 +134,11 @@ def write_saved(
         for place, change in enumerate(simulation.changes)
         if not isinstance(change, Change)
     ]
-    disturbed = others or (simulation.counts != simulation.model.counts).any()
+    disturbed = (
+        others
+        or simulation.engine == "rules"
+        or (simulation.counts != simulation.model.counts).any()
+    )
     manifest = {
         "format": FORMAT,
         "version": VERSION if disturbed else 1,
@@ -212,7 +216,8 @@ def _read(
     if len(manifest["models"]) != len(times) + 1:
         raise ValueError("its lists do not match")
     models = decode_models(manifest["models"], manifest["sources"], checkpoint)
-    present = models[-1].with_counts(manifest.get("counts", models[-1].counts))
+    counts = manifest.get("counts", models[-1].counts)
+    present = models[-1].with_counts(counts)
     admit(present)
 
     def fill(state: Arrays) -> None:
@@ -248,7 +253,7 @@ def _intervention(saved: dict[str, Any], simulation: Simulation) -> Addition | J
     time = check_number("the time of a change", saved["time"], 0, simulation.time)
     if "molecule" not in saved:
         return Jump(time)
-    molecule = check_choice("molecule type", saved["molecule"], simulation.model.molecule_names)
+    molecule = check_choice("species", saved["molecule"], simulation.species)
     return Addition(time, molecule, check_integer("an addition", saved["number"], -1e18, 1e18))
 
 

@@ -31,6 +31,9 @@ def encode_model(model: Model, sources: list[Any]) -> dict[str, Any]:
         "steric_split": model.steric_split,
     }
     origin = model.origin
+    if model.chemistry:
+        model.check_template("save this model")
+        encoded["general"] = True
     if origin and origin.template.source is not None and model.template is None:
         # All that a changed model needs of its file is the observables.
         built = origin.template.build(origin.overrides)
@@ -64,7 +67,11 @@ def decode_models(
     for each in reversed(encoded):
         checkpoint()
         model, index = _plain_model(each), each.get("source", -1)
-        if index in built:
+        if each.get("general") or (index in built and built[index].chemistry):
+            if index not in built:
+                built[index] = _build(sources[index], each["parameters"])
+            model = built[index].check_template("restore").build(each["parameters"])
+        elif index in built:
             like = _with_parameters(built[index], each["parameters"], model.counts)
             model = _with_saved_rates(like, model, as_built=not each.get("changed"))
         elif "source" in each and len(built) < _MOST_SOURCES:

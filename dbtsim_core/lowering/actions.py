@@ -157,7 +157,7 @@ class Actions:
             _, value = _pair(action, f'{name}("L(r,r)", 1000)')
             if action.species is None:
                 raise invalid(place, "the species must be in quotes")
-            molecule = self._inventory.monomer(place, action.species)
+            molecule = self._inventory.named(place, action.species)
             yield SetAmount(place, molecule, value, adds=name.startswith("add"))
         elif name in _STATES:
             yield self._state(action)

@@ -7,12 +7,33 @@ from functools import cached_property
 from typing import NamedTuple
 
 from dbtsim_core.base.checks import check_choice
+from dbtsim_core.lowering.chemistry.symmetry import are_alike
+from dbtsim_core.lowering.sides import Side
 from dbtsim_core.model import MoleculeType
 from dbtsim_core.model.bond_model import MAX_MOLECULE_TYPES, MAX_SITE_TYPES
+from dbtsim_core.model.chemistry import SHIFTS
 from dbtsim_core.model.expressions import Expression
-from dbtsim_core.model.patterns import FREE, Molecule, Pattern, Site, bonds, site_name
+from dbtsim_core.model.patterns import (
+    BOUND,
+    EITHER,
+    FREE,
+    Molecule,
+    Pattern,
+    Site,
+    bonds,
+    site_name,
+)
 from dbtsim_core.model.rule_model import RuleModel, Seed
-from dbtsim_core.model.source import BnglError, Place, at, brief, check_limit, invalid, unsupported
+from dbtsim_core.model.source import (
+    BnglError,
+    Place,
+    UnsupportedError,
+    at,
+    brief,
+    check_limit,
+    invalid,
+    unsupported,
+)
 
 
 class _Refusal(NamedTuple):
@@ -44,13 +65,30 @@ class Inventory:
         self.implied_seeds = [] if self._declared else _created(rule_model)
         for seed in rule_model.seeds + self.implied_seeds:
             self._check_seed(seed)
+        self._several_places = (
+            len({c for s in rule_model.seeds for c in s.pattern.compartments}) > 1
+        )
+        #: Every species that the file names, and the seeds among them, by their keys.
+        self.species: dict[str, tuple[Place, Pattern]] = {}
+        self.all_seeds: dict[str, Seed] = {}
+        self._by_outline: dict[object, list[str]] = {}
         # Files list the states that a molecule does not start in too, with amounts of 0.
         for seed in sorted(rule_model.seeds, key=lambda seed: seed.amount.evaluate(defaults) == 0):
             self._add_seed(seed)
         if not self.sites:
             raise BnglError("there are no molecules: a model needs a `begin seed species` block")
         #: What divides the rates of rules with two reactants, if anything does.
-        self.volume = _volume(rule_model)
+        self.volume: Expression | None = None
+        self._obstacle: UnsupportedError | None = None
+        try:
+            self.volume = _volume(rule_model)
+        except UnsupportedError as error:
+            self._obstacle = error
+        for name in self.sites.keys() - self.species.keys() - self.unknown_monomers:
+            sites = tuple(Site(site) for site, n in self.sites[name].items() for _ in range(n))
+            if not self._obstacle:
+                self._key(self._places[name], Pattern((Molecule(name, sites),)), name)
+        self.species = dict(sorted(self.species.items()))
 
     def _add_type(self, place: Place, molecule: Molecule) -> None:
         self.sites[molecule.name] = dict(Counter(site.name for site in molecule.sites))
@@ -73,25 +111,61 @@ class Inventory:
         molecule, *others = seed.pattern.molecules
         states = {((molecule.name, s.name), state) for s in molecule.sites for state in s.states}
         earlier = self.seeds.get(molecule.name)
+        if twin := self.all_seeds.get(self._key(seed.place, seed.pattern, "")):
+            first, second = sorted((twin.place, seed.place))
+            raise invalid(second, f"this species is already seeded on line {first.line}")
         if others or any(site.bond for site in molecule.sites):
-            reason = "it is a seed complex, and dbtsim starts from free monomers"
+            reason = "it is a seed complex, and a bond model starts from free monomers"
         elif seed.pattern.fixed and molecule.sites:  # without sites, it stays as it is anyway
             reason = "$ holds a species at a fixed number"
-        elif earlier and states <= self._states.items():
-            first, second = sorted((earlier.place, seed.place))
-            raise invalid(second, f"this species is already seeded on line {first.line}")
         elif earlier:
             reason = (
                 f"{molecule.name} is also seeded with other internal states, on line "
-                f"{earlier.place.line}, and dbtsim has one kind of each molecule"
+                f"{earlier.place.line}, and a bond model has one kind of each molecule"
             )
         elif len(dict(states)) < len(states):
             reason = f"like sites of {molecule.name} differ in their internal states"
         else:
             self.seeds[molecule.name] = seed
             self._states.update(states)
+            self.all_seeds[self._key(seed.place, seed.pattern, molecule.name)] = seed
             return
+        self.all_seeds[self._key(seed.place, seed.pattern)] = seed
         self._refusals.append(_Refusal(seed, reason))
+
+    def _key(self, place: Place, species: Pattern, new: str | None = None) -> str:
+        """The key of a species, in any spelling. One without gets `new`, unless that is empty."""
+        side = self._drawn(place, species)
+        outline = tuple(
+            sorted(
+                (m.name, *sorted((s.name, s.states, s.is_linked) for s in m.sites))
+                for m in side.molecules
+            )
+        )
+        alike = self._by_outline.setdefault(outline, [])
+        for key in alike:
+            if not side.partner or are_alike(place, side, self._drawn(*self.species[key])):
+                return key
+        homes = [m.compartment or species.compartment for m in species.molecules]
+        key = (
+            str(species) + "".join(f"@{h}" for h in homes if self._several_places)
+            if new is None
+            else new
+        )
+        if key:
+            alike.append(key)
+            self.species[key] = place, species
+        return key
+
+    def _drawn(self, place: Place, species: Pattern) -> Side:
+        """With each molecule's compartment in its name."""
+        molecules = tuple(
+            m._replace(name=f"{m.name}@{m.compartment or species.compartment}")
+            if self._several_places
+            else m
+            for m in species.molecules
+        )
+        return Side(place, [Pattern(molecules)])
 
     def _check_complete(self, place: Place, molecule: Molecule) -> None:
         if Counter(site.name for site in molecule.sites) != self.sites[molecule.name]:
@@ -120,8 +194,17 @@ class Inventory:
                     if len(site.states) > 1:
                         raise invalid(place, f"site {site.name} is given several states")
                     allowed = self._allowed[molecule.name, site.name]
-                    if self._declared and not allowed.issuperset(site.states):
+                    if self._declared and not allowed.union(SHIFTS).issuperset(site.states):
                         check_choice(f"state of {site.name}", site.states[0], sorted(allowed))
+
+    def is_one_species(self, pattern: Pattern) -> bool:
+        """Whether it leaves nothing open."""
+        return all(
+            Counter(site.name for site in m.sites) == self.sites.get(m.name)
+            and all(site.bond not in (BOUND, EITHER) for site in m.sites)
+            and all(s.states or not self._allowed.get((m.name, s.name)) for s in m.sites)
+            for m in pattern.molecules
+        )
 
     def states_fit(self, patterns: Iterable[Pattern]) -> bool:
         """Whether the states that these patterns ask for are those of the seeds."""
@@ -142,19 +225,12 @@ class Inventory:
         }
         return frozenset(doubtful - self.seeds.keys())
 
-    def monomer(self, place: Place, species: Pattern) -> str:
-        """The type of the free monomer that an action names."""
+    def named(self, place: Place, species: Pattern) -> str:
+        """The key of the species that an action names. For the usual free monomer, its type."""
         self.check(place, species)
-        molecule, *others = species.molecules
-        if others or any(site.is_linked for site in molecule.sites):
-            raise unsupported(
-                place, "dbtsim can set the amount of a free monomer, not of a complex"
-            )
-        self._check_complete(place, molecule)
-        if molecule.name in self.unknown_monomers or not self.states_fit([species]):
-            reason = f"dbtsim has one kind of {molecule.name}: a seed's, with no $ before it"
-            raise unsupported(place, reason)
-        return molecule.name
+        for molecule in species.molecules:
+            self._check_complete(place, molecule)
+        return self._key(place, species._replace(fixed=False))
 
     def empty_types(self) -> list[MoleculeType]:
         return [self._molecule_type(name, 0, place) for name, place in self._places.items()]
@@ -173,18 +249,21 @@ class Inventory:
             return MoleculeType(name, count, sites)  # type: ignore[arg-type]
 
     def check_seeds(self, values: Mapping[str, float]) -> None:
+        """That a bond model can stand for them."""
+        if self._obstacle:
+            raise self._obstacle
         for seed, reason in self._refusals:
             if seed.amount.evaluate(values) != 0:
                 raise unsupported(seed.place, reason)
 
     def vanishing_seeds(self, values: Mapping[str, float]) -> list[str]:
-        amounts = {name: seed.amount.evaluate(values) for name, seed in self.seeds.items()}
-        return vanishing({name: (self.seeds[name].place, n) for name, n in amounts.items()})
+        amounts = {name: seed.amount.evaluate(values) for name, seed in self.all_seeds.items()}
+        return vanishing({name: (self.all_seeds[name].place, n) for name, n in amounts.items()})
 
     def rounding_notes(self, values: Mapping[str, float]) -> list[str]:
         return [
             f"line {seed.place.line}: {amount:.10g} molecules of {name} are rounded to {count}"
-            for name, seed in self.seeds.items()
+            for name, seed in self.all_seeds.items()
             if 0.5 <= (amount := seed.amount.evaluate(values)) < math.inf
             and not math.isclose(amount, count := _count(seed, values), rel_tol=1e-12)
         ]
@@ -196,7 +275,7 @@ def _created(rule_model: RuleModel) -> list[Seed]:
     seeds = []
     for place, reactants, products, *_ in rule_model.rules:
         used = {molecule.name for pattern in reactants for molecule in pattern.molecules}
-        for name, sites, _ in (molecule for pattern in products for molecule in pattern.molecules):
+        for name, sites, *_ in (molecule for pattern in products for molecule in pattern.molecules):
             if name not in known and name not in used:
                 known.add(name)
                 monomer = Molecule(name, tuple(Site(s.name, FREE, s.states) for s in sites))
@@ -238,7 +317,7 @@ def _volume(rule_model: RuleModel) -> Expression | None:
             with at(place):
                 check_choice("compartment", name, rule_model.compartments)
             if used not in (None, name):
-                reason = f"the model uses compartments {used} and {name}, and dbtsim has one volume"
+                reason = f"it uses compartments {used} and {name}, and a bond model has one volume"
                 raise unsupported(place, reason)
             used = name
     for seed in rule_model.seeds if rule_model.compartments else ():

@@ -23,9 +23,10 @@ _ON_RATES = {
 }
 
 
-def lift(model: Model) -> RuleModel:
+def lift(model: Model, *, every_case: bool = False) -> RuleModel:
+    """With `every_case`, the rules are the same whatever the rates are."""
     rule_model = RuleModel()
-    numbers = _Numbers(model, rule_model)
+    numbers = _Numbers(model, rule_model, every_case)
     types = {molecule.name: molecule for molecule in model.molecules}
     for name, molecule in types.items():
         monomer = Molecule(name, _sites(molecule.sites))
@@ -106,17 +107,18 @@ def _rules(
                         written.add((a, b))
                         yield bond(_ON_RATES[bool(first), bool(second)], True, a=a, b=b)
     yield bond("k_off", False)
-    if rule.k_ring:
+    if rule.k_ring or numbers.every_case:
         yield bond("k_ring", True, ring=True)
-    if rings:
+    if rings or numbers.every_case:
         yield bond("k_off", False, ring=True)
 
 
 class _Numbers:
     """Writes each of a model's numbers in terms of parameters, and defines those that it uses."""
 
-    def __init__(self, model: Model, rule_model: RuleModel) -> None:
-        self._rule_model, origin = rule_model, model.origin
+    def __init__(self, model: Model, rule_model: RuleModel, every_case: bool) -> None:
+        self._rule_model, origin = rule_model, None if every_case else model.origin
+        self.every_case = every_case
         self._values = _numbers(model)
         # A model that was changed after it was built keeps the names that still fit.
         self._template = origin.template if origin else None
@@ -124,7 +126,10 @@ class _Numbers:
         self._factors = _factors(origin.template, self._parameters, model) if origin else {}
 
     def same(self, a: _Key, b: _Key) -> bool:
-        return (self._values[a], self._factors.get(a)) == (self._values[b], self._factors.get(b))
+        return not self.every_case and (self._values[a], self._factors.get(a)) == (
+            self._values[b],
+            self._factors.get(b),
+        )
 
     def use(self, key: _Key) -> Expression:
         template, defined = self._template, self._rule_model.parameters

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from dbtsim_core.base.checks import check_choice
 from dbtsim_core.lowering.actions import Actions
+from dbtsim_core.lowering.chemistry.scheme import make_chemistry, make_scheme, outline
 from dbtsim_core.lowering.defaults import Defaults
 from dbtsim_core.lowering.inventory import Inventory
 from dbtsim_core.lowering.observables import tallies
@@ -12,10 +13,11 @@ from dbtsim_core.lowering.rates import NO_PAST, Kinetics, Past, with_rings
 from dbtsim_core.lowering.reactions import Kind, Obstacle, Reaction, read_rule
 from dbtsim_core.matching.observer import FileObserver, column_names
 from dbtsim_core.model import Model
+from dbtsim_core.model.chemistry import Chemistry, Scheme
 from dbtsim_core.model.experiment import expressions
-from dbtsim_core.model.expressions import Expression
+from dbtsim_core.model.expressions import Call, Expression
 from dbtsim_core.model.rule_model import RuleModel
-from dbtsim_core.model.source import Place, at, invalid
+from dbtsim_core.model.source import Place, UnsupportedError, at, brief, invalid
 from dbtsim_core.model.symbols import Symbols
 
 
@@ -68,9 +70,24 @@ class Lowering:
             if reason := self.symbols.why_not_constant(expression):
                 raise invalid(place, f"a constant is needed, but this {reason}")
 
+    #: If set, the rules stay as they are even at values for which a bond model could stand.
+    standing_obstacle = ""
+
     def __call__(self, given: Mapping[str, float], past: Past = NO_PAST) -> Model:
         values = self.symbols.constants(given)
         self.symbols.check_supplied(given)
+        try:
+            if not (obstacle := self.standing_obstacle):
+                return self._bond_model(values, past)
+        except UnsupportedError as error:
+            obstacle = error.cause
+        chemistry = self.chemistry(values, obstacle)
+        observer = self._observer(values)
+        return Model(
+            *outline(chemistry), size_by=self.size_by, chemistry=chemistry, observer=observer
+        )
+
+    def _bond_model(self, values: Mapping[str, float], past: Past) -> Model:
         molecules = self.inventory.molecule_types(values)
         kinetics = Kinetics(molecules, self.reactions, values, past)
         kinetics.check_obstacles(self.obstacles)
@@ -85,6 +102,25 @@ class Lowering:
             absent=kinetics.absent | self.inventory.unknown_monomers,
         )
 
+    def chemistry(self, values: Mapping[str, float], obstacle: str = "") -> Chemistry:
+        """The rules as they are, for the rule engine."""
+        return make_chemistry(self._scheme, self.inventory, values, obstacle)
+
+    @cached_property
+    def _scheme(self) -> Scheme:
+        return make_scheme(self.rule_model, self.symbols, self.inventory, self.rings)
+
+    @cached_property
+    def saturation_cautions(self) -> list[str]:
+        return [
+            f"line {rule.place.line}: {last.name} acts on all matches of `{brief(str(pattern))}` "
+            "together, as in NFsim. BioNetGen's network applies it to each species by itself"
+            for rule in self.rule_model.rules
+            for rate, side in zip(rule.rates, (rule.reactants, rule.products), strict=False)
+            if isinstance(last := rate.steps[-1], Call) and last.name in ("MM", "Sat", "Hill")
+            for pattern in [p for p in side if not self.inventory.is_one_species(p)][:1]
+        ]
+
     def firing(self, values: Mapping[str, float]) -> frozenset[int]:
         """The reactions whose rate is not 0."""
         return frozenset(i for i, r in enumerate(self.reactions) if r.rate.evaluate(values))
@@ -98,7 +134,7 @@ class Lowering:
     @cached_property
     def rate_numbers(self) -> list[Expression]:
         rates = [rate for rule in self.rule_model.rules for rate in rule.rates]
-        return [*rates, *filter(None, [self.inventory.volume])]
+        return [*rates, *(each.value for each in self.rule_model.compartments.values())]
 
     @cached_property
     def function_numbers(self) -> list[Expression]:
@@ -112,10 +148,10 @@ class Lowering:
 
     def reached(self, starts: Iterable[Expression], given: Collection[str] = ()) -> set[str]:
         """The names that these expressions use, directly or through any but the `given` ones."""
-        names = {name for expression in starts for name in expression.names}
+        names = {name for expression in starts for name in expression.mentions}
         for definition in reversed(self.symbols.ordered):
             if definition.name in names and definition.name not in given:
-                names.update(definition.value.names)
+                names.update(set(definition.value.mentions) - set(definition.arguments))
         return names
 
     def _observer(self, values: Mapping[str, float]) -> FileObserver | None:
@@ -140,8 +176,11 @@ class Lowering:
         yield from self.rule_model.notes
         if not self.rule_model.rules:
             yield "there are no reaction rules, so nothing will happen"
+        is_plain = (
+            not self.obstacles and self.inventory.all_seeds.keys() == self.inventory.seeds.keys()
+        )
         kinds = {reaction.kind for reaction in self.reactions}
-        for reaction in self.reactions if Kind.CLOSE_RING not in kinds else ():
+        for reaction in self.reactions if Kind.CLOSE_RING not in kinds and is_plain else ():
             if reaction.kind is Kind.OPEN_RING and not self.rings:
                 yield (
                     f"line {reaction.place.line}: this rule never fires: with '.' between its "
@@ -154,8 +193,9 @@ class Lowering:
         for name, column in column_names(names).items():
             if column != name:
                 yield f"every table has a column {name}, so the file's {name} is in {column}"
+        in_rates = self.reached(self.rate_numbers)
         for place, name, value, _, arguments in self.symbols.ordered:
-            if self.symbols.is_foreign(name):
+            if self.symbols.is_foreign(name) and name not in in_rates:
                 reason = "has arguments" if arguments else self.symbols.why_foreign(value)
                 yield f"line {place.line}: {name} is not evaluated: it {reason}"
         yield from self.actions.notes

@@ -239,14 +239,14 @@ def _varying(sites: tuple[str, str], cases: list[_Case]) -> BnglError:
     low, high = cases[0], cases[-1]
     differing = [r for r in high.reactions if r not in low.reactions] or list(high.reactions)
     if low.kind is not high.kind:
-        cause = "whether it is in a ring, and dbtsim gives a bond one off-rate"
+        cause = "whether it is in a ring, and a bond model gives a bond one off-rate"
     elif any(end.neighbours for r in low.reactions + high.reactions for end in r.ends):
-        cause = "the neighbours of the two molecules, which dbtsim does not track"
+        cause = "the neighbours of the two molecules, which a bond model does not track"
     else:
         cause = "which other sites of the two molecules are occupied, and " + {
-            Kind.JOIN: "dbtsim only tells a free monomer from a bound molecule",
-            Kind.CLOSE_RING: "dbtsim has one rate for closing rings",
-        }.get(low.kind, "dbtsim gives a bond one off-rate")
+            Kind.JOIN: "a bond model only tells a free monomer from a bound molecule",
+            Kind.CLOSE_RING: "a bond model has one rate for closing rings",
+        }.get(low.kind, "a bond model gives a bond one off-rate")
     verb = "forms" if low.kind in (Kind.JOIN, Kind.CLOSE_RING) else "breaks"
     digits = 4 if high.rate > 1.01 * low.rate else 14
     return unsupported(

@@ -1,19 +1,17 @@
 """What each rule does, whatever its spelling: the bond it makes or breaks, and in what context."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
 from dbtsim_core.lowering.inventory import Inventory
+from dbtsim_core.lowering.sides import Side
 from dbtsim_core.model.expressions import Expression
 from dbtsim_core.model.patterns import (
     EITHER,
     FREE,
-    Molecule,
-    Pattern,
     Slot,
-    bonds,
     parts,
     site_type,
 )
@@ -74,40 +72,7 @@ class _CannotError(Exception):
     """The argument says why a rule is an obstacle."""
 
 
-class _Side:
-    """The molecules of one side of a rule, numbered across its patterns."""
-
-    def __init__(self, place: Place, patterns: Sequence[Pattern]) -> None:
-        self.molecules: list[Molecule] = []
-        self.complexes = len(patterns)
-        self.partner: dict[Slot, Slot] = {}
-        for pattern in patterns:
-            first = len(self.molecules)
-            for (i, a), (j, b) in bonds(place, pattern).items():
-                self.partner[first + i, a] = (first + j, b)
-            self.molecules += pattern.molecules
-        self.n_parts = len(parts(len(self.molecules), self.partner))
-
-    def labels(self) -> dict[object, Slot]:
-        """Each molecule (as site -1) and site, under the label that pairs it with its product.
-
-        Without a tag that is its name, the sites that it lists, and its rank among its like.
-        """
-        seen: Counter[object] = Counter()
-        labels: dict[object, Slot] = {}
-        for i, molecule in enumerate(self.molecules):
-            names = [f"%{site.tag}" if site.tag else site.name for site in molecule.sites]
-            kind = (molecule.name, molecule.tag, *sorted(names))
-            seen[kind] += 1
-            for j, name in enumerate(["", *names], -1):
-                site = (kind, seen[kind], name)
-                seen[site] += 1
-                labels[site, seen[site]] = (i, j)
-        return labels
-
-    def has_ring(self) -> bool:
-        return len(self.partner) // 2 > len(self.molecules) - self.n_parts
-
+class _Side(Side):
     def context(self, slot: Slot) -> Context:
         molecule = self.molecules[slot[0]]
         free: Counter[str] = Counter()
@@ -186,7 +151,7 @@ def _changed_bond(before: _Side, after: _Side) -> tuple[Slot, Slot] | None:
         had, has = (Counter(m.name for m in side.molecules) for side in (before, after))
         verbs = [f"destroys {name}" for name in had - has] + [f"creates {n}" for n in has - had]
         raise _CannotError(
-            f"it {' and '.join(verbs[:4])}, and dbtsim has no synthesis or degradation"
+            f"it {' and '.join(verbs[:4])}"
             if verbs
             else "a molecule lists other sites as a product than as a reactant, "
             "which to BioNetGen means that it is destroyed and another one created"
@@ -220,7 +185,7 @@ def _kind(before: _Side, after: _Side, bond: tuple[Slot, Slot]) -> Kind:
     bonded, apart = (after, before) if forms else (before, after)
     if bonded.has_ring():
         raise _CannotError(
-            "it concerns a ring of one particular size, and dbtsim treats all rings alike"
+            "it concerns a ring of one particular size, and a bond model treats all rings alike"
         )
     if bonded.complexes > 1 or apart.complexes > 2:
         raise _CannotError("a further complex takes part in it")

@@ -104,7 +104,7 @@ def _following(lowering: Lowering, values: Mapping[str, float]) -> dict[str, Any
         if not any(isinstance(step, Simulate) and step.t_end for step in steps):
             notes.append(f"no action gives an end time, so the default is {t_end:g}")
     cautions = [*lowering.inventory.vanishing_seeds(values), *lowering.rule_model.cautions]
-    cautions += lowering.actions.cautions
+    cautions += [*lowering.actions.cautions, *lowering.saturation_cautions]
     return {"t_end": t_end, "samples": samples, "notes": _few(notes), "cautions": _few(cautions)}
 
 

@@ -67,10 +67,13 @@ class FileObserver:
         return any(TIME in definition.value.names for definition in self.varying)
 
     def measure(self, state: State) -> Floats:
-        row = self._count(state)
+        return self.with_functions(self._count(state), state.time)
+
+    def with_functions(self, row: Floats, time: float) -> Floats:
+        """The observables, and after them the functions."""
         if not self.functions:
             return row
-        values = self._values(row, state.time)
+        values = self._values(row, time)
         return np.append(row, [values[name] for name in self.functions])
 
     def values(self, state: State) -> dict[str, float]:
@@ -78,6 +81,8 @@ class FileObserver:
         return self._values(self._count(state), state.time)
 
     def _count(self, state: State) -> Floats:
+        if (counted := state.own_observables()) is not None:
+            return counted
         row = np.zeros(len(self.observables))
         counts = Counts(state)
         for tally in self.tallies:

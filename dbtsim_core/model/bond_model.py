@@ -22,8 +22,10 @@ from dbtsim_core.base.checks import (
     check_type,
     shown,
 )
+from dbtsim_core.model.patterns import site_name
 
 if TYPE_CHECKING:
+    from dbtsim_core.model.chemistry import Chemistry
     from dbtsim_core.model.template import Template
 
 MAX_COUNT = 10**15
@@ -145,6 +147,9 @@ class Model:
     size_by: str | None = None
     steric_exponent: float = 1.0
     steric_split: bool = False
+    #: A file's rules, if no bond rules can stand for them. `molecules` then only count those of
+    #: the start, and `rules` only name the kinds of bond.
+    chemistry: Chemistry | None = field(default=None, repr=False)
     observer: Observer | None = field(default=None, compare=False, repr=False)
     #: What must have held since time 0 for a file's rules to come to these rates, if anything.
     premise: str = field(default="", compare=False, repr=False)
@@ -214,15 +219,23 @@ class Model:
         template = self.check_template(f"set {next(iter(values), '')}")
         return template.build({**self.overrides, **values})
 
+    def site_states(self, molecule: str) -> dict[str, tuple[str, ...]]:
+        """The states of each site of this type that has some. A bond model has none."""
+        kinds = self.chemistry.scheme.kinds[molecule] if self.chemistry else ()
+        return {site_name(kind.name): kind.states for kind in kinds if any(kind.states)}
+
     def with_counts(self, counts: Sequence[int] | Ints) -> Model:
         """The same rates among other numbers of molecules."""
-        if np.array_equal(counts, self.counts):
+        if self.chemistry or np.array_equal(counts, self.counts):
             return self
         pairs = zip(self.molecules, counts, strict=True)
         return replace(self, molecules=[replace(m, count=count) for m, count in pairs])
 
     def differs_only_in_rates(self, other: Model) -> bool:
         """Whether a running simulation of this model can carry on as `other`."""
+        if self.chemistry or other.chemistry:
+            ours, theirs = self.chemistry, other.chemistry
+            return bool(ours and theirs and ours.differs_only_in_rates(theirs))
         return (
             self.molecules == other.molecules
             and self.site_names == other.site_names

@@ -16,6 +16,14 @@ MAX_CLUSTERED_SITES = 90_000_000
 _MAX_BYTES = 32e9
 #: The address space of a thread's stack and of its own heap, which `ulimit -v` counts in full.
 _THREAD_BYTES = 80e6
+#: Rules that make molecules have no bound. A run of theirs stops when complexes hold so many.
+most_held = 10_000_000
+
+
+def hold_at_most(molecules: int) -> None:
+    """Lower that limit for this whole process, as a server does."""
+    global most_held
+    most_held = min(most_held, molecules)
 
 
 class TooLargeError(InputError):

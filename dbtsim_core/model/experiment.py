@@ -38,7 +38,7 @@ class SetParameter:
 
 @dataclass(frozen=True)
 class SetAmount:
-    """Of free monomers."""
+    """Of a species, by its key: for the usual free monomer of a type, that type's name."""
 
     place: Place
     molecule: str

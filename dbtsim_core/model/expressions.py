@@ -99,6 +99,11 @@ class Expression:
         return [step for step in self.steps if isinstance(step, str)]
 
     @property
+    def mentions(self) -> list[str]:
+        """Its names, and the functions and observables that it gives arguments."""
+        return self.names + [call.name for call in self.foreign_calls]
+
+    @property
     def foreign_calls(self) -> list[Call]:
         """The calls that `evaluate` cannot make."""
         return [step for step in self.steps if isinstance(step, Call) and not built_in(step)]

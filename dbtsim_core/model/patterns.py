@@ -30,6 +30,11 @@ class Molecule(NamedTuple):
     name: str
     sites: tuple[Site, ...] = ()
     tag: str = ""
+    compartment: str = ""
+
+    @property
+    def states(self) -> str:
+        return " ".join(f"{site.name}~{state}" for site in self.sites for state in site.states)
 
     def __str__(self) -> str:
         return f"{self.name}({','.join(map(str, self.sites))}){_marked('%', self.tag)}"
@@ -43,6 +48,9 @@ class Pattern(NamedTuple):
     fixed: bool = False
     match_once: bool = False
     comparison: tuple[str, int] | None = None  # as in R>=2
+    #: Those of the whole complex. `compartments` has the molecules' too.
+    tag: str = ""
+    compartment: str = ""
 
     def __str__(self) -> str:
         comparison = "".join(map(str, self.comparison or ()))

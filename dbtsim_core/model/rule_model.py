@@ -18,6 +18,14 @@ class Definition(NamedTuple):
     arguments: tuple[str, ...] = ()
 
 
+class Compartment(NamedTuple):
+    place: Place
+    name: str
+    value: Expression  # its size
+    dimensions: int
+    outside: str = ""
+
+
 class Declaration(NamedTuple):
     """A molecule type."""
 
@@ -38,6 +46,15 @@ class Observable(NamedTuple):
     patterns: tuple[Pattern, ...]
 
 
+class Filter(NamedTuple):
+    """As in `include_reactants(1, A(p~P))`."""
+
+    includes: bool
+    side: str  # "reactants" or "products"
+    number: int  # from 0
+    patterns: tuple[Pattern, ...]
+
+
 class Rule(NamedTuple):
     """With two rates, it is reversible."""
 
@@ -46,6 +63,7 @@ class Rule(NamedTuple):
     products: tuple[Pattern, ...]
     rates: tuple[Expression, ...]
     modifiers: tuple[str, ...] = ()
+    filters: tuple[Filter, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -82,7 +100,7 @@ class Action(NamedTuple):
 class RuleModel:
     parameters: dict[str, Definition] = field(default_factory=dict)
     functions: dict[str, Definition] = field(default_factory=dict)
-    compartments: dict[str, Definition] = field(default_factory=dict)  # the value is the volume
+    compartments: dict[str, Compartment] = field(default_factory=dict)
     types: list[Declaration] = field(default_factory=list)
     seeds: list[Seed] = field(default_factory=list)
     observables: list[Observable] = field(default_factory=list)

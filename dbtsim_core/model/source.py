@@ -38,6 +38,12 @@ class BnglError(InputError):
         return f"{where}: {self.reason}" if where else self.reason
 
 
+class UnsupportedError(BnglError):
+    """Valid BNGL that cannot be simulated exactly, for this `cause`."""
+
+    cause = ""
+
+
 def invalid(place: Place, reason: str) -> BnglError:
     """The error for a statement that is not valid BNGL."""
     return BnglError(f"{reason}, in `{place}`", place.line)
@@ -47,11 +53,13 @@ def unsupported(place: Place, reason: str) -> BnglError:
     """The error for valid BNGL that is outside the class of models that dbtsim simulates."""
     if NOT_BNGL in reason:
         return invalid(place, reason)
-    return BnglError(
+    error = UnsupportedError(
         f"`{place}` cannot be simulated exactly: {reason}. "
         f"Try NFsim ({NFSIM}) or BioNetGen for this model",
         place.line,
     )
+    error.cause = f"line {place.line}, `{brief(place.text)}`: {reason}"
+    return error
 
 
 def check_limit(what: str, number: int, limit: int, line: int = 0) -> None:

@@ -33,6 +33,7 @@ class Symbols:
         self.missing: dict[str, Place] = {}
         #: Names whose value changes during a run.
         self.varying = {TIME, *self._observables}
+        self.varying |= {f"reactant_{n}" for n in range(1, 100)} - self._all.keys()
         #: Why each name that cannot be evaluated here cannot.
         self._foreign: dict[str, str] = {}
         self.ordered = [self._all[name] for name in self._sorted() if name in self._all]
@@ -46,14 +47,14 @@ class Symbols:
         for place, expression in sorted([*own, *uses], key=lambda use: use[0].line):
             slow_calls += expression.steps.count(Call("mratio", 3))
             check_limit("uses of mratio", slow_calls, _MAX_MRATIO, place.line)
-            if not expression.foreign_calls:
-                for name in expression.names:
-                    if name not in self._all and name not in self.varying:
-                        self.missing.setdefault(name, place)
+            for name in expression.names:
+                is_known = name in self._all or name in self.varying
+                if not (is_known or expression.foreign_calls):
+                    self.missing.setdefault(name, place)
 
     def _sorted(self) -> list[str]:
         needs = {
-            name: [used for used in d.value.names if used not in d.arguments]
+            name: [used for used in d.value.mentions if used not in d.arguments]
             for name, d in self._all.items()
         }
         try:
@@ -66,6 +67,9 @@ class Symbols:
     def _foreign_reason(self, definition: Definition) -> str:
         if definition.arguments:
             return f"uses {definition.name}, a local function"
+        for name in self.varying.intersection(definition.value.names) - self._all.keys():
+            if name != TIME and name not in self._observables:
+                return f"uses {name}(), which only a rule has"
         return self.why_foreign(definition.value, f" on line {definition.place.line}")
 
     def why_foreign(self, expression: Expression, where: str = "") -> str:
@@ -78,7 +82,9 @@ class Symbols:
                 return f"uses {call.name}{where}, {NOT_BNGL}: write {_INSTEAD.get(lower, lower)}"
             if call.name.upper() == "TFUN":
                 return "reads a table"
-            if call.name in ("Sat", "MM", "Hill", "Arrhenius", "FunctionProduct"):
+            if call.name == "Arrhenius":
+                return "uses Arrhenius, which needs energy patterns, and dbtsim has none"
+            if call.name in ("Sat", "MM", "Hill", "FunctionProduct"):
                 return f"uses the rate law {call.name}, which is not mass action"
             return f"uses {call.name}{where}, a function of {call.arity} argument(s) {NOT_BNGL}"
         return next((self._foreign[n] for n in expression.names if n in self._foreign), "")
@@ -89,6 +95,14 @@ class Symbols:
         return self.why_foreign(expression) or "".join(
             f"depends on {name}, which changes during a run" for name in varying[:1]
         )
+
+    def leading_to(self, name: str) -> list[Definition]:
+        """A definition and all that it uses, in the order of evaluation."""
+        names = {name}
+        for definition in reversed(self.ordered):
+            if definition.name in names:
+                names.update(set(definition.value.mentions) - set(definition.arguments))
+        return [definition for definition in self.ordered if definition.name in names]
 
     def is_constant(self, name: str) -> bool:
         return name not in self.varying and name not in self._foreign

@@ -80,7 +80,8 @@ class Template:
         checked = self.checked(overrides or {})
         model = self.make(self.values(checked))
         try:
-            check_capacity(model)
+            if not model.chemistry:  # which has no bound, and meets its limits as it runs
+                check_capacity(model)
         except TooLargeError as error:
             raised = [
                 f"{name} = {value:g}"

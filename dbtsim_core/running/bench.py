@@ -94,9 +94,11 @@ class Bench:
         #: In a rehearsal: the values that have borne on any simulation, and on the latest.
         self.heard: Influences = frozenset()
         self.heard_last: Influences = frozenset()
+        #: Those that have been given an amount, and are no usual free monomer, with where.
+        self.other_species: dict[str, Place] = {}
         self._model = models.first
         self._parameters = Parameters.given(self._lowering, models.first.overrides)
-        seeds = self._lowering.inventory.seeds
+        seeds = self._lowering.inventory.all_seeds
         amounts = {name: (seed.place, seed.amount) for name, seed in seeds.items()}
         self._population = _Population(None, amounts, NO_PAST)
         self._populations = {"": self._population}
@@ -140,7 +142,7 @@ class Bench:
             value = Expression(tuple(now[s] if s in varying else s for s in value.steps))
             source = self.simulation
         if step.adds:
-            had = source.free_monomers(step.molecule) if source else 0
+            had = source.amount(step.molecule) if source else 0
             total = parameters.evaluate(value) + (
                 parameters.evaluate(earlier[1]) if earlier else had
             )
@@ -185,9 +187,14 @@ class Bench:
         past = past._replace(present=past.present | {name for name, n in free.items() if n})
         model = self._model = self._models(given, past)
         past = past._replace(fired=past.fired | self._lowering.firing(values))
+        self.other_species |= {
+            name: amounts[name][0]
+            for name, n in free.items()
+            if n and name not in model.molecule_names
+        }
         counts = [free.get(name, 0) for name in model.molecule_names]
         if source:
-            had = source.census().free_monomers
+            had = np.array([source.amount(name) for name in model.molecule_names])
             named = [name in free for name in model.molecule_names]
             counts = (source.counts + np.where(named, counts - had, 0)).tolist()
         self._admit(model.with_counts(counts))

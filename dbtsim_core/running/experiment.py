@@ -11,7 +11,7 @@ from dbtsim_core.model import Model
 from dbtsim_core.model.columns import columns
 from dbtsim_core.model.experiment import Scan, Simulate, Step
 from dbtsim_core.model.limits import MAX_SAMPLES
-from dbtsim_core.model.source import at, in_file
+from dbtsim_core.model.source import at, in_file, invalid
 from dbtsim_core.running import cautions
 from dbtsim_core.running.bench import Bench, Models
 from dbtsim_core.running.course import Course
@@ -88,7 +88,21 @@ class ThroughActions(Course):
         # Only a graph has a wiring that a stopping condition can be trusted to look at.
         stops = any(getattr(step, "stop_if", None) for step in self._experiment.all_steps)
         needs_graph = stops or "graph" in fastest
-        self.engine = engine if engine != "auto" else "graph" if needs_graph else "dbt"
+        best = (
+            "rules"
+            if "rules" in fastest or bench.other_species
+            else "graph"
+            if needs_graph
+            else "dbt"
+        )
+        self.engine = best if engine == "auto" else engine
+        for species, place in bench.other_species.items() if self.engine != "rules" else ():
+            reason = (
+                f"engine {engine} can only set the amount of a usual free monomer, "
+                f"and {species} needs engine rules"
+            )
+            with in_file(self._models.template.name):
+                raise invalid(place, reason)
 
     def phases(self, replicate: int) -> Iterator[Phase]:
         start = partial(self._start, replicate=replicate)

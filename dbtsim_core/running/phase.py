@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dbtsim_core.base.arrays import Floats
-from dbtsim_core.engines.interface import Stop
+from dbtsim_core.engines.interface import Stop, StoppedError
 from dbtsim_core.model.experiment import Scan, Simulate
 from dbtsim_core.running.simulation import Simulation
 from dbtsim_core.snapshots import Event
@@ -78,14 +78,18 @@ class Phase:
                 return simulation.sample(self.times, progress)
             return simulation.sample([self.end], progress)[:0]
         rows = [simulation.sample([])]
-        for time in self.times:
-            while simulation.time < time and not self.watch.met:
-                self.advance(time, max_events=1000)
-                if progress:
-                    progress(simulation.time)
-            rows.append(simulation.sample([simulation.time]))
-            if self.watch.met:
-                break
+        try:
+            for time in self.times:
+                while simulation.time < time and not self.watch.met:
+                    self.advance(time, max_events=1000)
+                    if progress:
+                        progress(simulation.time)
+                rows.append(simulation.sample([simulation.time]))
+                if self.watch.met:
+                    break
+        except StoppedError as error:
+            error.rows = np.concatenate(rows)
+            raise
         return np.concatenate(rows)
 
     def last_row(self, progress: Callable[[float], object] | None = None) -> Floats:

@@ -12,6 +12,7 @@ from dbtsim_core.base.checks import (
     explaining_memory,
     warn,
 )
+from dbtsim_core.engines.interface import StoppedError
 from dbtsim_core.model import Model, columns
 from dbtsim_core.model.capacity import memory_limit
 from dbtsim_core.running.course import Course, course_of
@@ -39,18 +40,29 @@ def run(
 
     With `t_end` the run starts from free monomers. Without it, a preset runs for its own time, and
     a file's actions are carried out. Without a seed here or in the file, one is drawn, and the
-    result reports it.
+    result reports it. If a run cannot go on, the InputError has the rows so far as its `result`.
     """
     course = course_of(model, t_end, samples=samples, seed=seed, engine=engine, sampling=sampling)
     replicates = check_integer("replicates", replicates, 1, MAX_REPLICATES)
     names = columns.columns(model, phase=course.has_phases)
     check_table_size(replicates * course.rows, len(names))
     warn(told := course.cautions)
-    tables = [rows for _, rows in replicate_rows(course, replicates)]
+    tables = [np.empty((0, len(names)))]
+    try:
+        for _, rows in replicate_rows(course, replicates):
+            tables.append(rows)
+    except StoppedError as error:
+        error.result = _result(course, tables)
+        raise
     warn(caution for caution in course.cautions if caution not in told)
-    numbers = {"replicate": np.repeat(np.arange(replicates), list(map(len, tables)))}
-    typed = columns.typed_columns(model, np.concatenate(tables), phase=course.has_phases)
-    return Result(numbers | typed, model=model, seed=course.seed, engine=course.engine)
+    return _result(course, tables)
+
+
+def _result(course: Course, tables: list[Floats]) -> Result:
+    """The first table is empty, and the others are the replicates'."""
+    numbers = {"replicate": np.repeat(np.arange(len(tables)) - 1, list(map(len, tables)))}
+    typed = columns.typed_columns(course.model, np.concatenate(tables), phase=course.has_phases)
+    return Result(numbers | typed, model=course.model, seed=course.seed, engine=course.engine)
 
 
 def check_table_size(rows: int, columns: int) -> None:
@@ -69,15 +81,21 @@ def replicate_rows(
 ) -> Iterator[tuple[Simulation, Floats]]:
     """Each replicate's table in turn, with the simulation as it is at its last row.
 
-    `progress` is called with the number of replicates done, fractions included.
+    `progress` is called with the number of replicates done, fractions included. A run that cannot
+    go on gives its rows so far, and then its error.
     """
     place = len(columns.built_in(course.model))
     for replicate in range(replicates):
         tables = []
-        for phase, rows in phase_rows(course, replicate, progress):
-            tables.append(
-                np.insert(rows, place, phase.number or 0, 1) if course.has_phases else rows
-            )
+        try:
+            for phase, rows in phase_rows(course, replicate, progress):
+                tables.append(
+                    np.insert(rows, place, phase.number or 0, 1) if course.has_phases else rows
+                )
+        except StoppedError:
+            if tables:
+                yield phase.simulation, np.concatenate(tables)
+            raise
         yield phase.simulation, np.concatenate(tables)
 
 
@@ -94,7 +112,12 @@ def phase_rows(
 
     for phase in course.phases(replicate):
         start = phase.simulation.time
-        rows = phase.rows(report if progress else None)
+        try:
+            rows = phase.rows(report if progress else None)
+        except StoppedError as error:
+            if phase.number is not None and error.rows is not None and len(error.rows):
+                yield phase, error.rows
+            raise
         done += len(phase.times)
         if phase.number is not None:
             yield phase, rows

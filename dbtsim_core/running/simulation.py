@@ -21,8 +21,9 @@ from dbtsim_core.base.checks import (
     shown,
     warn,
 )
-from dbtsim_core.engines.choice import new_engine
-from dbtsim_core.engines.interface import Arrays, Stop
+from dbtsim_core.engines.choice import can_carry_on, new_engine
+from dbtsim_core.engines.interface import Arrays, Engine, Stop, StoppedError
+from dbtsim_core.matching.observer import FileObserver
 from dbtsim_core.model import Model, check_model, columns
 from dbtsim_core.model.bond_model import MAX_COUNT
 from dbtsim_core.model.limits import MAX_SEED, MAX_TIME
@@ -49,8 +50,10 @@ def _check_stream(stream: Sequence[int]) -> tuple[int, ...]:
 class Simulation:
     """A run that starts from free monomers at time 0. Use it from one thread at a time.
 
-    `engine` is "auto", "dbt", "graph" or "graph-standard" (the paper's baseline); `sampling` is
-    "rejection-free" or "rejection". The seed fixes the trajectory, however it is paused, sampled or
+    `engine` is "auto", "dbt", "graph", "graph-standard" (the paper's baseline) or "rules";
+    `sampling` is "rejection-free" or "rejection".
+
+    The seed fixes the trajectory, however it is paused, sampled or
     inspected. Each `stream`, a tuple of whole numbers, is an independent trajectory of that seed;
     replicate r of `run` is stream (r,). A copy or a pickle carries on by itself, bit for bit.
 
@@ -112,7 +115,7 @@ class Simulation:
     @property
     def counts(self) -> Ints:
         """How many molecules of each type there are now, bound or free."""
-        return self._engine.model.counts
+        return self._engine.counts
 
     @property
     def engine(self) -> str:
@@ -129,7 +132,7 @@ class Simulation:
 
     @property
     def events(self) -> int:
-        """Bonds formed or broken so far."""
+        """Bonds formed or broken so far; on engine rules, the rules that have fired."""
         return self._engine.progress.events
 
     @property
@@ -185,6 +188,8 @@ class Simulation:
         """
         times = self._check_times(times)
         check_callback("progress", progress)
+        if self._engine.n_observables or not self.model.observer:
+            return self._sample_in_engine(times, progress)
         observer = self.model.observer
         rows = np.empty((len(times), columns.width(self.model)))
         own = np.empty((len(times), len(observer.names) if observer else 0))
@@ -206,6 +211,46 @@ class Simulation:
                 progress(self.time)
         return columns.merge(self.model, rows, own)
 
+    def _sample_in_engine(
+        self, times: Floats, progress: Callable[[float], object] | None
+    ) -> Floats:
+        """For an engine that counts all the observables that there are."""
+        width, observer = columns.width(self.model), self.model.observer
+        rows = np.empty((len(times), width + self._engine.n_observables))
+        caps, done = () if self.cautions else cautions.caps(self.model), 0
+
+        def finished() -> Floats:
+            own = rows[:done, width:]
+            if isinstance(observer, FileObserver) and observer.functions:
+                each = [
+                    observer.with_functions(*row) for row in zip(own, times.tolist(), strict=False)
+                ]
+                own = np.reshape(each, (done, len(observer.names)))
+            return columns.merge(self.model, rows[:done, :width], own)
+
+        try:
+            while done < len(times):
+                end = done + 1 if caps else len(times)
+                done += self._engine.sample(times[done:end], rows[done:end], _CHUNK)
+                if caps and done == end and (passed := cautions.passed(caps, self.census())):
+                    caps, self.cautions = (), [passed]
+                    warn(() if self.quiet else self.cautions)
+                if progress:
+                    progress(self.time)
+        except StoppedError as error:
+            done += error.samples
+            error.rows = finished()
+            raise
+        return finished()
+
+    def own_observables(self) -> Floats | None:
+        """Those of the model's file, if the engine counts them itself."""
+        if not self._engine.n_observables:
+            return None
+        row = np.empty((1, columns.width(self.model) + self._engine.n_observables))
+        self._engine.sample(np.array([self.time]), row, 0)
+        return row[0, -self._engine.n_observables :]
+
     def _check_times(self, given: object) -> Floats:
         try:
             times = np.array(given, dtype=float, ndmin=1)
@@ -223,14 +268,16 @@ class Simulation:
     def update(self, model: Model) -> None:
         """Carry on with the rates of `model`, which must have the same molecules and bonds."""
         check_model(model)
-        before = self.model
-        if not before.differs_only_in_rates(model):
+        if model.chemistry and self.engine != "rules":
+            raise InputError(
+                f"these values need a reset, on engine rules, because of {model.chemistry.obstacle}"
+            )
+        if not can_carry_on(self.engine, self.model, model):
             raise InputError("only rates can change in mid-run: counts and valences need a reset")
         self._take_rates(model)
 
     def _take_rates(self, model: Model) -> None:
-        _check_absent(model, self.counts)
-        self._engine.update(model.with_counts(self.counts))
+        self._engine.update(model if self.engine == "rules" else _among(model, self.counts))
         before, self._model = self._model, model
         if model != before:
             self.changes.append(Change(self.time, before, model))
@@ -245,7 +292,23 @@ class Simulation:
         """Make this the number of free monomers of this type: 0 washes them out. O(bonds)."""
         check_choice("molecule type", molecule, self.model.molecule_names)
         number = check_integer(f"the number of free {molecule}", number, 0, MAX_COUNT)
-        self.rearrange(self.model, self, {molecule: number}, self.time)
+        usual = self.amount(molecule) if molecule in self._engine.species else 0
+        others = self.free_monomers(molecule) - usual
+        if molecule not in self._engine.species or number < others:
+            raise InputError(
+                f"only free {molecule} like its first seed can be added or taken away by name, and "
+                f"{others:,} are of other kinds: use setConcentration in the file"
+            )
+        self.rearrange(self.model, self, {molecule: number - others}, self.time)
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """For experiments: those whose amounts can be set."""
+        return self._engine.species
+
+    def amount(self, species: str) -> int:
+        """For experiments: the number of a species that the model's file names."""
+        return self._engine.amount(species) if species in self._engine.species else 0
 
     def free_monomers(self, molecule: str) -> int:
         names = self.model.molecule_names
@@ -261,26 +324,43 @@ class Simulation:
         `source` is this simulation, a copy from earlier, or None for no molecules. `free` gives new
         numbers of free monomers. If this is refused, nothing has changed.
         """
-        names, nothing = model.molecule_names, np.zeros_like(model.counts)
-        had = source.census().free_monomers if source else nothing
-        more = np.array([free.get(name, n) for name, n in zip(names, had, strict=True)]) - had
-        counts = (source.counts if source else nothing) + more
         same_clusters = source is self or (source is None and not self.events)
-        if source is None and same_clusters:
-            more = counts - self.counts
-        if not same_clusters or time != self.time or more.any():
-            _check_absent(model, counts)
-            engine = new_engine(model.with_counts(counts), self.engine, self.sampling)
-            engine.take_over(self._engine, source._engine if source else None, time)
+        base, names = self if same_clusters else source, self._engine.species
+        had = {
+            name: base.amount(name) if base else 0
+            for name in (free if source else names)
+            if name in names
+        }
+        more = {name: free.get(name, 0) - n for name, n in had.items()}
+        if not same_clusters or time != self.time or any(more.values()):
+            engine = self._successor(model, source, {name: free.get(name, 0) for name in had}, time)
             if time != self.time:  # earlier times would mean nothing on the new clock
                 self.changes = [Jump(time)]
             elif not same_clusters:
                 self.changes.append(Jump(time))
             if same_clusters or source:
-                pairs = zip(names, more.tolist(), strict=True)
-                self.changes += [Addition(time, name, n) for name, n in pairs if n]
+                self.changes += [
+                    Addition(time, name, more[name]) for name in names if more.get(name)
+                ]
             self._engine = engine
         self._take_rates(model)
+
+    def _successor(
+        self, model: Model, source: Self | None, free: Mapping[str, int], time: float
+    ) -> Engine:
+        old = source._engine if source else None
+        if self.engine == "rules":
+            engine: Any = new_engine(model, self.engine, self.sampling)
+            engine.take_amounts(self._engine, old, free, time)
+            return engine
+        more = [
+            free[n] - (old.amount(n) if old else 0) if n in free else 0
+            for n in model.molecule_names
+        ]
+        counts = (old.counts if old else 0) + np.array(more, np.int64)
+        engine = new_engine(_among(model, counts), self.engine, self.sampling)
+        engine.take_over(self._engine, old, time)
+        return engine
 
     @explaining_memory
     def snapshot(self) -> Snapshot:
@@ -288,6 +368,10 @@ class Simulation:
         values = dict(zip(self.columns, self.sample([self.time])[0].tolist(), strict=True))
         time, events, null_events, absorbed = self._engine.progress
         return Snapshot(time, values, self.census(), events, null_events, absorbed)
+
+    def firings(self) -> dict[str, int]:
+        """How often each rule has fired, by its line and text. Empty but on engine rules."""
+        return dict(self._engine.firings())
 
     @explaining_memory
     def census(self) -> Census:
@@ -328,7 +412,8 @@ class Simulation:
         cls, model: Model, counts: Ints, fill: Callable[[Arrays], None], **options: Any
     ) -> Self:
         """A simulation whose `state` has been written by `fill`; AssertionError if unsound."""
-        simulation = cls(model.with_counts(counts), **options, quiet=True)
+        start = model if options["engine"] == "rules" else model.with_counts(counts)
+        simulation = cls(start, **options, quiet=True)
         simulation._model, simulation.quiet = model, False
         simulation._engine.load_state(fill)
         return simulation
@@ -353,13 +438,15 @@ class Simulation:
         self._engine.load_state(partial(_copy, state))
 
 
-def _check_absent(model: Model, counts: Ints) -> None:
+def _among(model: Model, counts: Ints) -> Model:
+    """The model with these numbers of molecules."""
     for name, count in zip(model.molecule_names, counts, strict=True):
         if count and name in model.absent:
             raise InputError(
                 f"the file's rules were checked for a run without any {name}: "
                 f"to add some, give {name} a seed above 0"
             )
+    return model.with_counts(counts)
 
 
 def _copy(source: Arrays, target: Arrays) -> None:

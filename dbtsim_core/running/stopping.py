@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dbtsim_core.base.arrays import NULL
+from dbtsim_core.base.arrays import NULL, Floats
 from dbtsim_core.engines.interface import Stop
 from dbtsim_core.matching.observer import FileObserver
 from dbtsim_core.matching.queries import Query
@@ -47,6 +47,8 @@ class Watch:
         self._simulation, self._place, self._condition = simulation, place, condition
         self._observer = _only(simulation.model.observer, names, constants)
         self._steps = _largest_steps(self._observer)
+        if simulation.engine == "rules":  # where one event can take a whole complex away
+            self._steps = [math.inf] * len(self._steps)
         self._leap = 1
         self.met = False
         self.look()
@@ -90,6 +92,9 @@ class _Trustworthy(NamedTuple):
     @property
     def time(self) -> float:
         return self.simulation.time
+
+    def own_observables(self) -> Floats | None:
+        return self.simulation.own_observables()
 
     def census(self) -> Census:
         return self.simulation.census()

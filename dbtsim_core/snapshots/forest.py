@@ -6,7 +6,7 @@ and a forest stands for many graphs, all equally likely.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from dbtsim_core.base.arrays import NULL, Ints
 from dbtsim_core.base.checks import InputError, check_integer, random_generator
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import conversions
+from dbtsim_core.snapshots.sites import Sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +26,14 @@ class SiteGraph:
     molecule_type: Ints  # (molecules,)
     rule: Ints  # (bonds,)
     ends: Ints  # (bonds, 2): the molecule that gives the rule's first site, and its second
+    #: From the rule engine, whose rules can tell like sites apart.
+    sites: Sites | None = None
 
     def forest(self) -> Forest:
         """The DBTs of this graph; leaf i is molecule i. O(bonds)."""
         children = conversions.merge_tree(len(self.molecule_type), _int32(self.ends))
-        return Forest(self.model, self.molecule_type, self.rule, children)
+        graph = self if self.sites and self.model.chemistry else None
+        return Forest(self.model, self.molecule_type, self.rule, children, graph=graph)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,8 @@ class Forest:
     children: Ints
     #: (clusters,): the simulation's id for each of `roots`, where the forest came from one.
     root_ids: Ints | None = None
+    #: The real graph, where the rules make the graphs of a DBT unequally likely.
+    graph: SiteGraph | None = None
 
     @property
     def n_molecules(self) -> int:
@@ -111,21 +117,34 @@ class Forest:
         leaves, bonds = kept[: self.n_molecules], kept[self.n_molecules :]
         children = self.children[bonds]
         children = np.where(children == NULL, NULL, np.cumsum(kept)[children] - 1)
+        graph = self.graph
+        if graph and graph.sites:
+            graph = replace(
+                graph,
+                molecule_type=graph.molecule_type[leaves],
+                rule=graph.rule[bonds],
+                ends=_int32(np.cumsum(leaves)[graph.ends[bonds]] - 1),
+                sites=graph.sites.of_part(leaves, bonds),
+            )
         return Forest(
             self.model,
             self.molecule_type[leaves],
             self.rule[bonds],
             _int32(children),
             self.cluster_ids[found],
+            graph,
         )
 
     def sample_graph(self, seed: int | np.random.Generator | None = None) -> SiteGraph:
         """A site graph drawn uniformly from those with these DBTs; molecule i is leaf i.
 
         O(bonds log bonds) for each site type. Where one molecule carries both ends of a ring bond's
-        rule, a draw that bonds a molecule to itself is thrown away whole.
+        rule, a draw that bonds a molecule to itself is thrown away whole. A forest that has its
+        real `graph` gives that.
         """
         rng = random_generator(seed)
+        if self.graph:
+            return self.graph
         bond_sites = _int32(self.model.rule_sites[self.rule])
         leaf_sites = _int32(self.model.monomer_sites[self.molecule_type])
         for _ in range(min(5000, 50 + 2_000_000 // (1 + len(self.parent)))):

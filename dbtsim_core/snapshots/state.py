@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from dbtsim_core.base.arrays import Floats
 from dbtsim_core.snapshots.census import Census
 from dbtsim_core.snapshots.forest import SiteGraph
 
@@ -11,6 +12,9 @@ class State(Protocol):
 
     @property
     def time(self) -> float: ...
+
+    def own_observables(self) -> Floats | None:
+        """Those of the model's file, if the engine counts them itself."""
 
     def census(self) -> Census: ...
 

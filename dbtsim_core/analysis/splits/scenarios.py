@@ -103,7 +103,7 @@ def split_scenarios(
     """What breaking `bond` (0 is the oldest) can leave.
 
     Probabilities are exact where that is affordable, and sampled otherwise. Giving `trials` asks
-    for that many samples in any case.
+    for that many samples in any case. A tree that has its real `graph` has one certain outcome.
     """
     start = SplitWalk(tree, bond)
     path, rng = start.path, random_generator(seed)
@@ -112,6 +112,10 @@ def split_scenarios(
     if trials is not None:
         most = min(MAX_TRIALS, 10 * SAMPLED_WORK // work)
         trials = check_integer("trials", trials, 1, most)
+    if start.real_route is not None:
+        route, certain = np.full((1, levels), NULL, np.int8), np.ones(1)
+        route[0, : len(start.real_route)] = start.real_route
+        return Scenarios(_merge(start, _Routes(route, certain, certain)), None)
     if start.from_graphs:
         sampled = _routes_of_graphs(start, trials or TRIALS, rng)
     elif trials is None and (routes := _all_routes(path)):

@@ -86,6 +86,11 @@ class SplitWalk:
         self.bond = int(bond)
         #: Whether the odds come from whole site graphs, as counts would allow a self-bond.
         self.from_graphs = bool(len(self.path.bonds)) and paths.counts_allow_self_bonds(tree)
+        #: The only choices that there are, if the tree has its real graph.
+        self.real_route: tuple[Choice, ...] | None = None
+        if tree.graph:
+            route = paths.route_in_graph(self.path, self.bond, tree.n_molecules, tree.graph.ends)
+            self.real_route, self.from_graphs = tuple(map(Choice, route[route != NULL])), False
         self._wirings: Wirings | None = None
         if self.from_graphs:
             self.path = self.path._replace(exponent=1.0)  # all graphs are equally likely
@@ -111,6 +116,9 @@ class SplitWalk:
         if not (odds > 0).all():
             level = int(np.argmin(odds > 0))
             raise self._impossible(level, "the sites that it needs were not free there")
+        for level, real in enumerate(self.real_route[: len(route)] if self.real_route else ()):
+            if self.choices[level] != real:
+                raise self._impossible(level, "the real graph has it otherwise")
         if self._wirings and self.choices and not self._wirings.making(self.choices):
             level = next(
                 n for n in levels.tolist() if not self._wirings.making(self.choices[: n + 1])
@@ -126,6 +134,8 @@ class SplitWalk:
     @property
     def probability(self) -> float:
         """The probability of exactly these choices."""
+        if self.real_route:
+            return 1.0
         if self._wirings and self.choices:
             return self._wirings.making(self.choices) / self._wirings.making(())
         if self.trials:
@@ -165,6 +175,8 @@ class SplitWalk:
         if self.done:
             return self
         rng = random_generator(seed)
+        if self.real_route:
+            return self.following(self.real_route)
         if self._wirings:
             walk = self
             while odds := walk.odds:
@@ -213,7 +225,9 @@ class SplitWalk:
         level = len(self.choices)
         (odds,) = paths.choice_odds(self.path, np.array([level]), self._a[None])
         allowed = [(*self.choices, Choice(choice)) for choice in np.flatnonzero(odds).tolist()]
-        if self._wirings:
+        if self.real_route:
+            odds = np.eye(len(odds))[self.real_route[level]]
+        elif self._wirings:
             ways = [self._wirings.making(choices) for choices in allowed]
             odds[odds > 0] = [n / sum(ways) for n in ways]
         elif self.trials:
@@ -224,7 +238,7 @@ class SplitWalk:
 
     @property
     def draws(self) -> tuple[Draw, ...]:
-        """The weights behind `odds`, unless those are `from_graphs`.
+        """The weights behind `odds`, unless those are `from_graphs` or the real graph's.
 
         One draw or, at a ring bond, three: its first site, its second if A gave the first, and its
         second if B did. Those two differ where the sites are alike.

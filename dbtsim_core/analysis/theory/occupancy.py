@@ -54,6 +54,11 @@ class Occupancy:
 
     def _list_ends(self, models: Sequence[Model]) -> None:
         model = self.model
+        if any(each.chemistry for each in models):
+            raise NoTheory(
+                "Theory does not apply: this model's rules have states, context or other things "
+                "that a bond model lacks."
+            )
         rules = [i for i in range(len(model.rules)) if any(_can_fire(m, i) for m in models)]
         if len(rules) > MAX_RULES:
             raise NoTheory(f"Theory is worked out for at most {MAX_RULES} bond rules.")

@@ -2,13 +2,13 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dbtsim_core.base.arrays import Floats, Ints
+from dbtsim_core.base.arrays import Floats, Ints, arrays_in
 from dbtsim_core.base.generator import seeded
 from dbtsim_core.engines.counts import verification
 from dbtsim_core.engines.counts.channels import rule_table
@@ -75,13 +75,24 @@ class CountingEngine(Engine):
 
     def _arrays(self) -> Iterable[NDArray[Any]]:
         """All the engine's memory, each piece once."""
-        return {id(array): array for array in _owners(tuple(vars(self).values()))}.values()
+        return arrays_in(tuple(vars(self).values()))
 
     @property
     def progress(self) -> Progress:
         clock = self.clock  # by index, which is several times quicker than by attribute
         counts = int(clock["events"]), int(clock["null_events"])
         return Progress(float(clock["time"]), *counts, bool(clock["next_time"] == math.inf))
+
+    @property
+    def counts(self) -> Ints:
+        return self.model.counts
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        return self.model.molecule_names
+
+    def amount(self, species: str) -> int:
+        return int(self.population.free_monomers[self.species.index(species)])
 
     @property
     def nbytes(self) -> int:
@@ -209,11 +220,3 @@ class CountingEngine(Engine):
 
 def _field(record: Any, name: str) -> NDArray[Any]:
     return record.base[name]
-
-
-def _owners(part: object) -> Iterator[NDArray[Any]]:
-    if isinstance(part, tuple):
-        for item in part:
-            yield from _owners(item)
-    elif isinstance(part, np.ndarray | np.void):
-        yield part if part.base is None else part.base  # type: ignore[misc]

@@ -1,9 +1,22 @@
 """The kernel that measures the built-in observables, in the order of `model.columns`."""
 
-from dbtsim_core.base.arrays import Floats
+from typing import NamedTuple
+
+from dbtsim_core.base.arrays import Floats, Ints, Record
 from dbtsim_core.base.jit import kernel
 from dbtsim_core.engines.counts.population import Population, n_site_types
 from dbtsim_core.model.columns import LEADING
+
+
+class Sizes(NamedTuple):
+    """Sums over the clusters. A size counts as `Model.size_by` says, and `clustered` all types."""
+
+    clusters: float
+    largest: float
+    sizes: float
+    sizes_squared: float
+    clustered: float
+    clustered_squared: float
 
 
 @kernel
@@ -23,13 +36,30 @@ def observe(population: Population, dbt_depth: int, row: Floats) -> None:
         sizes_squared += size * size
         clustered += molecules
         clustered_squared += molecules * molecules
-    free = free_counted = 0.0
     for molecule_type in range(n_types):
         row[len(LEADING) + molecule_type] = monomers[molecule_type]
-        free += monomers[molecule_type]
-        free_counted += monomers[molecule_type] * counted[molecule_type]
+    clusters, bonds = float(population.size.clusters), population.bonds.size.bonds
+    found = Sizes(clusters, largest, sizes, sizes_squared, clustered, clustered_squared)
+    report(clock, found, counted, bonds, (clock.events - bonds) // 2, dbt_depth, row)
 
-    bonds, clusters = float(population.bonds.size.bonds), float(population.size.clusters)
+
+@kernel
+def report(
+    clock: Record,
+    found: Sizes,
+    counted: Ints,
+    n_bonds: int,
+    breaks: int,
+    dbt_depth: int,
+    row: Floats,
+) -> None:
+    """Fill a row that has the free monomers already."""
+    clusters, largest, sizes, sizes_squared, clustered, clustered_squared = found
+    n_types, bonds = len(counted), float(n_bonds)
+    free = free_counted = 0.0
+    for molecule_type in range(n_types):
+        free += row[len(LEADING) + molecule_type]
+        free_counted += row[len(LEADING) + molecule_type] * counted[molecule_type]
     events = float(clock.events)
     leading = (clock.time, events, bonds, clusters, _ratio(sizes_squared, sizes), largest)
     trailing = (
@@ -37,7 +67,7 @@ def observe(population: Population, dbt_depth: int, row: Floats) -> None:
         bonds - (clustered - clusters),
         _ratio(clustered_squared + free, clustered + free),
         float(dbt_depth),
-        _ratio(clock.searched, (events - bonds) / 2),
+        _ratio(clock.searched, float(breaks)),
         _ratio(clock.null_events, events + clock.null_events),
     )
     for column, value in enumerate(leading):

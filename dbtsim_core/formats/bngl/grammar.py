@@ -130,6 +130,8 @@ class _Builder(Transformer[Token, Any]):
             frozenset(_marks(flat, "COMPARTMENT")),
             fixed=bool(_marks(flat, "FIXED")),
             match_once=bool(_marks(flat, "ONCE")),
+            tag="".join(_marks(parts, "MARKED_COMPLEX")[:1]).rstrip(":"),
+            compartment="".join(_marks(parts, "COMPARTMENT")[:1]),
         )
 
     def molecule(self, head: Token, *parts: Any) -> tuple[Any, ...]:
@@ -140,7 +142,8 @@ class _Builder(Transformer[Token, Any]):
             *(Token("TAG" if mark[0] == "%" else "COMPARTMENT", mark) for mark in early),
             *parts[len(sites) :],
         )
-        return (Molecule(name, sites, "".join(_marks(marks, "TAG")[:1])), *marks)
+        own = ("".join(_marks(marks, kind)[:1]) for kind in ("TAG", "COMPARTMENT"))
+        return (Molecule(name, sites, *own), *marks)
 
     def site(self, name: Token, *marks: Token) -> Site:
         bonds = [EITHER if bond == "*" else bond for bond in _marks(marks, "BOND")]
@@ -176,6 +179,8 @@ class _Builder(Transformer[Token, Any]):
             return _Steps([TIME]) if name == "time" else self.name(Token("NAME", name))
         if name.upper() == "TFUN":  # its arguments name a file, or are a table
             return _Steps([Call(name, 0)])
+        if name == "FunctionProduct":
+            arguments = tuple(_unquoted(a) if isinstance(a, Text) else a for a in arguments)
         if not all(isinstance(argument, _Steps) for argument in arguments):
             raise InputError(f"the arguments of {name} must be numbers")
         steps = _Steps(step for argument in arguments for step in argument)
@@ -197,6 +202,13 @@ class _Builder(Transformer[Token, Any]):
 
     def hash(self, *items: Any) -> dict[str, Any]:
         return paired(_values(items))
+
+
+def _unquoted(quoted: Text) -> _Steps:
+    try:
+        return _parser().parse(quoted.text, start="expression")  # type: ignore[return-value]
+    except UnexpectedInput:
+        raise InputError(f'"{brief(quoted.text)}" is not an expression') from None
 
 
 def _values(items: tuple[Any, ...]) -> tuple[Any, ...]:

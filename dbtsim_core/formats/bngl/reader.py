@@ -13,8 +13,10 @@ from dbtsim_core.model.expressions import Expression
 from dbtsim_core.model.patterns import Pattern
 from dbtsim_core.model.rule_model import (
     Action,
+    Compartment,
     Declaration,
     Definition,
+    Filter,
     Observable,
     Rule,
     RuleModel,
@@ -36,6 +38,11 @@ _ACTION = re.compile(r"""([A-Za-z_]\w*) *(\((?:[^;"']|"[^"]*"|'[^']*')*)[; ]*"""
 #: What BioNetGen takes for an action.
 _ACTION_LINE = re.compile(r" *\w+ *\(.*\);?", re.ASCII)
 _LOST_POWER = re.compile(rf"(?<![\w.])10[{HYPHENS}](\d{{1,2}})(?![\w.])")
+_REACTANT_COUNT = re.compile(r" *reactant_\d+ *\( *\)[ ;=]*")
+_KEYWORD = re.compile(r"(DeleteMolecules|MoveConnected|TotalRate)\b[ ,]*")
+_FILTER = re.compile(r"(in|ex)clude_(reactants|products) *\(")
+_FILTER_PATTERN = re.compile(r"(?:[^(), ]|\([^()]*\))+")
+_FILTER_PATTERNS = re.compile(r" *(?P<number>\d{1,9}) *,(?P<patterns>(?:[^()]|\([^()]*\))+)\)[ ,]*")
 _SETTINGS = re.compile(r"\s*#\s*dbtsim:((?:\s+\w+=\S+)+)\s*")
 _ALIASES = {
     "species": "seed species",
@@ -222,6 +229,8 @@ def _parameter(rule_model: RuleModel, statement: Statement, start: int = 0) -> N
 
 
 def _function(rule_model: RuleModel, statement: Statement) -> None:
+    if _REACTANT_COUNT.fullmatch(statement.text):  # NFsim wants it declared
+        return
     head, *arguments, value = _parts("function", statement)
     name = head.removesuffix("(")
     if name in rule_model.functions:
@@ -232,8 +241,10 @@ def _function(rule_model: RuleModel, statement: Statement) -> None:
 
 
 def _compartment(rule_model: RuleModel, statement: Statement) -> None:
-    name, _dimensions, volume, *_outside = _parts("compartment", statement)
-    rule_model.compartments[str(name)] = Definition(statement.place, str(name), volume)
+    name, dimensions, size, *outside = _parts("compartment", statement)
+    rule_model.compartments[str(name)] = Compartment(
+        statement.place, str(name), size, 2 if dimensions == "2" else 3, "".join(outside)
+    )
 
 
 def _declaration(rule_model: RuleModel, statement: Statement) -> None:
@@ -268,9 +279,34 @@ def _rule(rule_model: RuleModel, statement: Statement) -> None:
         needs = "two rates, as in `k_on, k_off`" if arrow == "<->" else "one rate"
         raise invalid(statement.place, f"a rule with {arrow} needs {needs}")
     _check_sizes(reactants + products, statement)
-    rule_model.rules.append(
-        Rule(statement.place, reactants, products, rates, tuple(map(str, modifiers)))
-    )
+    words, filters = _modifiers(statement, modifiers)
+    for filter in filters:
+        if filter.number not in range(len(reactants if filter.side == "reactants" else products)):
+            raise invalid(statement.place, f"its {filter.side} have no number {filter.number + 1}")
+    rule_model.rules.append(Rule(statement.place, reactants, products, rates, words, filters))
+
+
+def _modifiers(
+    statement: Statement, found: list[str]
+) -> tuple[tuple[str, ...], tuple[Filter, ...]]:
+    """The grammar leaves all that follows a rule's first filter in one piece."""
+    words, filters, text = [str(word) for word in found], [], statement.text.rstrip("; ")
+    at = len(text) - len(words.pop()) if words and _FILTER.match(words[-1]) else len(text)
+    while at < len(text):
+        if word := _KEYWORD.match(text, at):
+            words.append(word[1])
+            at = word.end()
+            continue
+        head = _FILTER.match(text, at)
+        if not (head and (rest := _FILTER_PATTERNS.match(text, head.end()))):
+            raise statement.error("a filter is written like `include_reactants(1, A(p~P))`", at)
+        spans = _FILTER_PATTERN.finditer(text, *rest.span("patterns"))
+        patterns = tuple(parse("pattern", statement, *span.span()) for span in spans)
+        _check_sizes(patterns, statement)
+        words.append(f"{head[1]}clude_{head[2]}")
+        filters.append(Filter(head[1] == "in", head[2], int(rest["number"]) - 1, patterns))
+        at = rest.end()
+    return tuple(words), tuple(filters)
 
 
 _READERS: dict[str, Callable[[RuleModel, Statement], None]] = {

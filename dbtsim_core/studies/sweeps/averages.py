@@ -29,8 +29,11 @@ class BurnIn(NamedTuple):
 def burn_in(model: Model, checkpoint: Callable[[], object]) -> BurnIn:
     """The time in which mean field relaxes and the longest-lived bonds turn over.
 
-    Where mean field does not hold, its time scales are still a fair guide.
+    Where mean field does not hold, its time scales are still a fair guide. General rules have no
+    such scales, and get the time that their file runs for.
     """
+    if model.chemistry:
+        return BurnIn(model.check_template("sweep").t_end or 1.0, True)
     k_off = np.array([rule.k_off for rule in model.rules])
     relaxation, bonds = 0.0, np.ones(len(k_off))
     try:

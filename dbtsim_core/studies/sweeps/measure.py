@@ -68,7 +68,13 @@ def _average(
         end = settings.t_end
         start, enough = min(start, end / 2), enough and start <= end / 2
     names = simulation.columns
-    watched = [i for i, name in enumerate(names) if name in _WATCHED]
+    # With states and synthesis, the clusters may be settled while nothing else is.
+    is_general = simulation.model.chemistry is not None
+    watched = [
+        i
+        for i, name in enumerate(names)
+        if name in _WATCHED or (is_general and name not in CUMULATIVE)
+    ]
     for extension in range(_EXTENSIONS + 1):
         if extension:
             start, end = end, end + 2 * (end - start)

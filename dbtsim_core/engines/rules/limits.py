@@ -1,0 +1,98 @@
+"""How much room a world gets, where a run has to stop, and what is said then."""
+
+import numpy as np
+
+from dbtsim_core.base.arrays import Floats, Ints
+from dbtsim_core.base.checks import InputError
+from dbtsim_core.engines.rules.building import bytes_each
+from dbtsim_core.engines.rules.compiling.program import Program
+from dbtsim_core.engines.rules.mixture import Mixture
+from dbtsim_core.engines.rules.running.world import BAD_RATE, BAD_WEIGHT, World
+from dbtsim_core.lowering.chemistry.scheme import outline
+from dbtsim_core.model import Model
+from dbtsim_core.model import capacity as bounds
+from dbtsim_core.model.capacity import TooLargeError, memory_limit
+
+#: By which the free monomers may grow in one stretch of a run.
+MAX_GROWTH = 100_000_000
+_MAX_SITES = 1_000_000_000
+#: What each type starts with, unless its molecules need less. Building a world again takes time.
+_FIRST_BYTES = 8e6
+_LEAST_ROOM = 8
+
+
+def check_rules(model: Model) -> None:
+    if model.steric_exponent != 1:
+        raise InputError("engine rules has no steric weights: steric_exponent must be 1")
+    if model.chemistry and (model.molecules, model.rules) != tuple(
+        map(tuple, outline(model.chemistry))
+    ):
+        raise InputError(
+            "this model's molecules and bonds only describe its file's rules: "
+            "change it by its parameters"
+        )
+
+
+def first_capacity(program: Program, shape: Model) -> Ints:
+    counts = bounds.capacity(shape).bound_molecules
+    most = np.minimum(_FIRST_BYTES / bytes_each(program), bounds.most_held / len(counts))
+    wanted = np.minimum(counts, most).astype(np.int64)
+    return np.maximum(wanted, _LEAST_ROOM) + 2 * program.tables.kinds["most_taken"]
+
+
+def capacity_for(
+    program: Program, mixture: Mixture, in_use: Floats | Ints, time: float = 0
+) -> Ints:
+    """Room for so many molecules. What is over half full grows too, or it would soon have to."""
+    needed = in_use + program.tables.kinds["most_taken"]
+    if in_use.sum() > bounds.most_held:
+        name = list(program.alphabet.types)[int(needed.argmax())]
+        raise TooLargeError(
+            f"at time {time:g} the complexes hold {in_use.sum():,.0f} molecules, "
+            f"most of them {name}, and the limit is {bounds.most_held:,}"
+        )
+    # No more than brings the run to the limit, but enough that it is not soon back.
+    more = np.minimum(needed, max(bounds.most_held - in_use.sum(), bounds.most_held / 100) + 1)
+    capacity = np.maximum(needed + more, mixture.capacity).astype(np.int64)
+    check_capacity(program, capacity)
+    return capacity
+
+
+def check_capacity(program: Program, capacity: Ints) -> None:
+    needed = float(capacity @ bytes_each(program))
+    allowed = memory_limit() / 2  # there are two worlds for a while
+    if needed > allowed or capacity.astype(float) @ program.tables.kinds["n_sites"] > _MAX_SITES:
+        raise TooLargeError(
+            f"room for {capacity.sum():,} molecules in complexes needs {needed / 1e9:.3g} GB of "
+            f"memory, and the limit is {min(allowed, needed) / 1e9:.3g} GB"
+        )
+
+
+def ceiling(pool_counts: Floats) -> float:
+    return pool_counts.sum() + MAX_GROWTH
+
+
+def check_growth(world: World, most: float, model: Model) -> None:
+    if world.pool_counts.sum() > most:
+        name = model.molecule_names[world.tables.pools["type"][world.pool_counts.argmax()]]
+        raise TooLargeError(
+            f"by time {world.clock.time:g} the rules have made over {MAX_GROWTH:,} free molecules, "
+            f"which is the limit: does {name} grow without end?"
+        )
+
+
+def trouble(world: World, program: Program) -> InputError:
+    status, when = world.status, f"at time {world.clock.time:g}"
+    if status.trouble not in (BAD_RATE, BAD_WEIGHT):
+        return InputError(f"{when} a pattern has too many matches to count: use a smaller one")
+    index = status.culprit
+    if status.trouble == BAD_WEIGHT:
+        sources, reactions = world.tables.sources, world.tables.reactions
+        own = sources["valued"][world.tables.reactants["source"]] == sources["pattern"][index]
+        own = (own & (sources["pattern"][index] >= 0)) | (world.tables.reactants["source"] == index)
+        index = np.searchsorted(reactions["end_reactant"], own.argmax(), "right")
+    reaction = program.reactions[index]
+    return InputError(
+        f"line {reaction.place.line}: {when} the rate of `{reaction}` is {status.bad_value:g}, "
+        "and a rate must be a finite number from 0 up"
+    )
