@@ -3,6 +3,7 @@
 from dbtsim_app.page.tabs import TABS, tab_module
 from dbtsim_app.server.run import Run
 from dbtsim_app.shell.setup import ENGINES, Setup
+from dbtsim_core.formats.presets import preset
 from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.running import SAMPLINGS
 
@@ -21,7 +22,11 @@ def warm() -> None:
         for sampling in SAMPLINGS:
             for phi, exponent in ((0, 1), (1, 1), (0.5, 0.5)):
                 model = PRESETS["tlbr"].build(_SMALL | {"phi": phi, "steric_exponent": exponent})
-                _use(Run(Setup(model, 1, engine, sampling).simulation()))
+                if not (setup := Setup(model, 1, engine, sampling)).obstacle():
+                    _use(Run(setup.simulation()))
+    simulation = Setup(preset("cyclic").build(), 1, "rules").simulation()
+    simulation.advance(max_events=1000)
+    simulation.verify()
     for name in TABS:
         getattr(tab_module(name), "warm", lambda: None)()
 

@@ -15,8 +15,8 @@ from dbtsim_core import InputError, Model
 from dbtsim_core.base.checks import as_typed, shown
 from dbtsim_core.formats.files import replacing
 from dbtsim_core.formats.loading import load_model
+from dbtsim_core.formats.presets import TITLES
 from dbtsim_core.formats.saved import SUFFIX
-from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.running import ENGINES, SAMPLINGS
 
 MODEL, RESULTS, SAVED_RUN = "a model", "results", "a saved run"
@@ -31,7 +31,7 @@ _QUIET_SECONDS = 1
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     """MODEL, --set and --rings."""
     parser.add_argument(
-        "model", metavar="MODEL", help=f"a preset ({', '.join(PRESETS)}) or a BNGL file"
+        "model", metavar="MODEL", help=f"a preset ({', '.join(TITLES)}) or a BNGL file"
     )
     add_set_argument(parser)
     parser.add_argument(
@@ -123,7 +123,7 @@ def check_suffix(flag: str, path: str | None, content: str) -> None:
 
 
 def model_file(args: argparse.Namespace) -> str | None:
-    return None if args.model in PRESETS else str(args.model)
+    return None if args.model in TITLES else str(args.model)
 
 
 @contextmanager

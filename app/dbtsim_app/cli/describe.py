@@ -6,7 +6,7 @@ import textwrap
 from dbtsim_app.cli import common
 from dbtsim_core import BondRule
 from dbtsim_core.model.source import brief
-from dbtsim_core.running import fastest_engine
+from dbtsim_core.running import chosen_engine
 
 _MOST_STEPS = 40
 
@@ -30,11 +30,21 @@ def main(args: argparse.Namespace) -> None:
             _print_entry(parameter.name, parameter.help)
     print("\nMolecules")
     for molecule in model.molecules:
-        sites = ", ".join(f"{valence} × {site}" for site, valence in molecule.sites.items())
+        states = model.site_states(molecule.name)
+        sites = ", ".join(
+            f"{valence} × {'~'.join([site, *states.get(site, ())])}"
+            for site, valence in molecule.sites.items()
+        )
         print(f"  {molecule.count:,} {molecule.name} with {sites or 'no sites'}")
-    print("\nBond rules (rates in 1/s)")
-    for rule in model.rules:
-        print(f"  {rule.name}: {_rates(rule)}")
+    if model.chemistry:
+        print("\nRules")
+        reactions = model.chemistry.scheme.reactions
+        for place in sorted({each.place for r in reactions for each in (r, r.twin) if each}):
+            print(f"  line {place.line}: {brief(place.text, 200)}")
+    else:
+        print("\nBond rules (rates in 1/s)")
+        for rule in model.rules:
+            print(f"  {rule.name}: {_rates(rule)}")
     if model.observer:
         print("\nObservables")
         print(textwrap.indent(textwrap.fill(", ".join(model.observer.names), 98), "  "))
@@ -44,8 +54,11 @@ def main(args: argparse.Namespace) -> None:
             print(f"  line {step.place.line}: {brief(step.place.text, 88)}")
         if len(steps) > _MOST_STEPS:
             print(f"  and {len(steps) - _MOST_STEPS:,} more")
+    engine, reason = chosen_engine(model)
+    print("\nEngine")
+    _print_entry(engine, f"{reason[0].upper()}{reason[1:]}.")
     print(f"\nDefaults: --t-end {template.t_end:g} --samples {template.samples}", end=" ")
-    print(f"--engine {fastest_engine(model)}")
+    print(f"--engine {engine}")
 
 
 def _print_entry(heading: str, help: str) -> None:

@@ -1,9 +1,10 @@
 """What `run` and `resume` write: the table, the size distribution and the saved run."""
 
 import argparse
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from dbtsim_core.formats.saved import check_history_size, write_saved
 from dbtsim_core.formats.table import RECORD_SUFFIX, csv_header, csv_rows, separator_of, style_of
 from dbtsim_core.model import columns
 from dbtsim_core.model.experiment import Simulate
+from dbtsim_core.running import StoppedError
+
+T = TypeVar("T")
 
 #: Rows that are formatted together, which is what keeps tiny replicates cheap.
 _BATCH = 20_000
@@ -55,6 +59,8 @@ class Outputs:
             raise InputError(f"{what} holds one run: leave out --replicates")
         _check_paths(args)
         self._separator, self._sizes_separator = map(separator_of, (args.output, args.sizes))
+        self._stopped: StoppedError | None = None
+        stack.push(self._tell_if_stopped)  # once the files are in place
         stack.enter_context(common.unwinding_on_sigterm())
         self._table = stack.enter_context(common.output(args.output))
         self._sizes = self._saved = None
@@ -94,7 +100,7 @@ class Outputs:
         if self._sizes:
             self._sizes.write(csv_header(("replicate", "size", "clusters"), self._sizes_separator))
         batch: list[tuple[int, Floats]] = []
-        for replicate, (simulation, rows) in enumerate(replicates):
+        for replicate, (simulation, rows) in enumerate(self._until_stopped(replicates)):
             samples = np.delete(rows, columns.width(model), axis=1) if phases else rows
             self._write_end(replicate, simulation, samples)
             if self._gdat:
@@ -105,6 +111,21 @@ class Outputs:
                 self._flush(batch)
         if batch:
             self._flush(batch)
+
+    def _until_stopped(self, replicates: Iterable[T]) -> Iterator[T]:
+        is_empty = True
+        try:
+            for replicate in replicates:
+                yield replicate
+                is_empty = False
+        except StoppedError as error:
+            if is_empty:  # which leaves every file as it was
+                raise
+            self._stopped = error
+
+    def _tell_if_stopped(self, kind: object, *_: object) -> None:
+        if self._stopped and kind is None:
+            raise with_rows_so_far(self._stopped)
 
     def _write_end(self, replicate: int, simulation: Simulation, rows: Floats) -> None:
         if self._sizes:
@@ -131,6 +152,10 @@ class Outputs:
         first = np.repeat(numbers, list(map(len, tables)))
         self._table.write(csv_rows([first, *np.concatenate(tables).T], self._separator))
         batch.clear()
+
+
+def with_rows_so_far(error: StoppedError) -> InputError:
+    return InputError(f"{error}. The run stopped there, and its rows so far are written")
 
 
 def _is_plain_file(path: str | None) -> bool:

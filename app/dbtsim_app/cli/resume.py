@@ -1,15 +1,17 @@
 """`dbtsim resume`."""
 
 import argparse
+from collections.abc import Iterator
 from contextlib import ExitStack
 
 import numpy as np
 
 from dbtsim_app.cli import common, outputs
-from dbtsim_core import InputError
+from dbtsim_core import InputError, Simulation
+from dbtsim_core.base.arrays import Floats
 from dbtsim_core.formats.provenance import simulation_record
 from dbtsim_core.formats.saved import restore
-from dbtsim_core.running import cautions
+from dbtsim_core.running import StoppedError, cautions
 from dbtsim_core.running.course import sample_times
 from dbtsim_core.running.runs import check_table_size
 
@@ -48,10 +50,22 @@ def main(args: argparse.Namespace) -> None:
         if template := simulation.model.template:
             idle = template.unused(common.assignments(args.set))
             common.warn(map(cautions.unused, idle))
-        with common.progress_bar(times[-1] - start, "simulating") as bar:
-            rows = simulation.sample(times, lambda time: bar.update(time - start - bar.n))
-        common.warn(simulation.cautions)
-        files.write(simulation.model, [(simulation, np.concatenate([earlier, rows]))])
+        files.write(simulation.model, _carried_on(simulation, earlier, times))
         files.describe(
             lambda: simulation_record(simulation, resumed=args.file, at=start, samples=len(times))
         )
+
+
+def _carried_on(
+    simulation: Simulation, earlier: Floats, times: Floats
+) -> Iterator[tuple[Simulation, Floats]]:
+    start = simulation.time
+    try:
+        with common.progress_bar(times[-1] - start, "simulating") as bar:
+            rows = simulation.sample(times, lambda time: bar.update(time - start - bar.n))
+    except StoppedError as error:
+        if error.rows is not None and len(error.rows):
+            yield simulation, np.concatenate([earlier, error.rows])
+        raise
+    common.warn(simulation.cautions)
+    yield simulation, np.concatenate([earlier, rows])

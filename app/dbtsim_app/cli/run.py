@@ -10,6 +10,7 @@ from dbtsim_core.base.checks import check_integer
 from dbtsim_core.formats.files import filling
 from dbtsim_core.formats.table import RECORD_SUFFIX
 from dbtsim_core.model.columns import columns
+from dbtsim_core.running import StoppedError
 from dbtsim_core.running.course import Course, course_of
 from dbtsim_core.running.runs import MAX_REPLICATES, check_table_size, replicate_rows
 
@@ -62,11 +63,19 @@ def _to_folder(args: argparse.Namespace, course: Course, replicates: int) -> Non
         raise InputError("--outdir needs the name of a folder")
     if args.t_end is None:
         outdir.check_names(course.model)
+    stopped = None
     with common.unwinding_on_sigterm(), filling(args.outdir) as folder:
         with _running(args, course, 1) as progress:
-            outdir.write_outdir(course, folder, progress)
+            try:
+                outdir.write_outdir(course, folder, progress)
+            except StoppedError as error:
+                if not any(folder.iterdir()):
+                    raise
+                stopped = error
         record = folder / (outdir.model_stem(course.model) + RECORD_SUFFIX)
         record.write_text(_record(args, course, 1), "utf-8")
+    if stopped:
+        raise outputs.with_rows_so_far(stopped)
 
 
 @contextmanager

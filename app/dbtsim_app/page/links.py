@@ -18,9 +18,9 @@ from dbtsim_app.shell.setup import (
 )
 from dbtsim_app.ui import spell
 from dbtsim_core.base.checks import InputError, check_choice, check_integer
+from dbtsim_core.formats.presets import TITLES, preset
 from dbtsim_core.model import Template
 from dbtsim_core.model.limits import MAX_SEED
-from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.running import ENGINES, SAMPLINGS, check_seed
 
 T = TypeVar("T")
@@ -46,7 +46,8 @@ def write(link: Link) -> str:
                 query[name] = spell(value)
     query["seed"] = setup.seed
     for name in ("engine", "sampling"):
-        if getattr(setup, name) != Setup._field_defaults[name]:
+        is_forced = name == "engine" and setup.model.chemistry
+        if getattr(setup, name) != Setup._field_defaults[name] and not is_forced:
             query[name] = getattr(setup, name)
     if link.speed != usual_speed(setup.model):
         query["speed"] = spell_speed(link.speed)
@@ -69,7 +70,7 @@ def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:
     def choose(key: str, choices: Iterable[str], default: str) -> str:
         return take(key, lambda text: check_choice(key, text.lower(), choices), default)
 
-    template = PRESETS[choose("preset", PRESETS, "tlbr")]
+    template = preset(choose("preset", TITLES, "tlbr"))
     setup = Setup(
         template.build(),
         take("seed", lambda text: check_integer("seed", text, 0, MAX_SEED), check_seed(None)),

@@ -15,7 +15,7 @@ from dbtsim_app.shell import Part, has_experiment, is_preset, listed
 from dbtsim_app.shell.setup import ENGINES, FLAT_OUT, SPEEDS, Setup, within_limits
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_core.base.checks import check_choice
-from dbtsim_core.model.presets import PRESETS
+from dbtsim_core.formats.presets import TITLES, preset
 from dbtsim_core.running import SAMPLINGS
 
 #: What `Visitor.setup` is made of, for `param.depends`.
@@ -35,7 +35,8 @@ _OPTIONS = [
         "Engine",
         ENGINES,
         "All are exact. The DBT is the paper's algorithm. The graph is faster where rings close; "
-        "its standard method is the paper's baseline.",
+        "its standard method is the paper's baseline. Only the rule engine has states, context, "
+        "and molecules that come and go.",
     ),
     form.choice(
         " sampling",
@@ -106,7 +107,7 @@ class Sidebar(Part):
         visitor = self.visitor
         if key == " preset":
             if text != _FILE:
-                template = PRESETS[check_choice("preset", text, PRESETS)]
+                template = preset(check_choice("preset", text, TITLES))
                 model, remark = within_limits(template.build(), visitor.limits)
                 visitor.load(model)
                 if remark:
@@ -126,7 +127,7 @@ class Sidebar(Part):
     @param.depends("visitor.template", "visitor.scan", "doses.molecules")
     def _fields(self) -> list[form.Field]:
         template = self.visitor.template
-        models = {name: preset.title for name, preset in PRESETS.items()}
+        models = dict(TITLES)
         if not is_preset(template):
             models[_FILE] = template.title if template else "Restored model"
         parameters = template.parameters[:_MOST_PARAMETERS] if template else ()

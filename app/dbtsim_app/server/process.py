@@ -20,6 +20,7 @@ from tornado.websocket import WebSocketClosedError
 from dbtsim_app.server import heap
 from dbtsim_app.server.limits import limits
 from dbtsim_core.base.checks import InputError
+from dbtsim_core.model import capacity
 
 
 class Guest(Protocol):
@@ -64,6 +65,7 @@ def _prepare() -> None:
     gc.freeze()
     gc.set_threshold(10_000, 10, 10)
     heap.keep_small()
+    capacity.hold_at_most(limits().molecules)
     atexit.register(dismiss_all)
 
 

@@ -198,7 +198,11 @@ class Run:
             if self.phase.is_over:
                 self._pass_boundary(self.playback)
         elif absorbed:
-            self.ending = "At these rates, no bond can form or break any more."
+            self.ending = (
+                "At these rates, no rule can fire any more."
+                if self.simulation.model.chemistry
+                else "At these rates, no bond can form or break any more."
+            )
         elif self.simulation.time >= MAX_TIME:
             self.ending = f"The clock has reached its limit of {MAX_TIME:g} s."
 

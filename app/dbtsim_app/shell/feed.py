@@ -24,6 +24,11 @@ class Feed:
         self._painter = painter
         self.worker.refresh()
 
+    def stop_painting(self, painter: Painter) -> None:
+        """Unless another tab has taken over already."""
+        if self._painter is painter:
+            self.paint_with(None)
+
     def publish(self, run: Run, running: bool) -> None:
         frame = {
             "running": running,

@@ -1,5 +1,6 @@
 """From a setup to its run. A file's experiment is rehearsed here, so it is the worker's work."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from dbtsim_core.running.experiment import ThroughActions, ThroughScan
 
 
 def launch(setup: Setup, limits: Limits) -> tuple[Run, str | None]:
-    """The run; and why it is on the graph engine, if that was not asked for."""
+    """The run; and why it is on another engine than was asked for, if it is."""
     model = setup.model
     plays = bool(setup.scan) or has_experiment(model)
     if not has_actions(model) or (plays and not setup.actions):
@@ -37,13 +38,15 @@ def _from_seeds(setup: Setup, advice: str, *more: str) -> Run:
 
 
 def _on_able_engine(setup: Setup, limits: Limits) -> tuple[ThroughActions, str | None]:
-    if setup.engine != "dbt":
-        return _course(setup, limits), None
     on_graph = setup._replace(engine="graph")
     try:
         course = _course(setup, limits)
-    except InputError as error:  # if the engine is not to blame, the graph is refused too
-        return _course(on_graph, limits), str(error)
+    except InputError as error:  # if the engine is not to blame, the others are refused too
+        with suppress(InputError):
+            return _course(on_graph, limits), str(error)
+        return _course(setup._replace(engine="rules"), limits), str(error)
+    if setup.engine != "dbt":
+        return course, None
     assert setup.model.template
     steps = setup.model.template.experiment.all_steps if setup.scan else course.steps
     if any(getattr(step, "stop_if", None) for step in steps):

@@ -5,17 +5,30 @@ from typing import NamedTuple
 
 from dbtsim_app.server.limits import Limits
 from dbtsim_core.base.checks import InputError, check_choice, check_integer, check_number
+from dbtsim_core.formats.presets import is_text_of
 from dbtsim_core.model import Model, Template
 from dbtsim_core.model.capacity import capacity
 from dbtsim_core.model.limits import MAX_SEED
-from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.running import SAMPLINGS, Simulation, dbt_obstacle, fastest_engine
 
-ENGINES = {"dbt": "Dynamic bond tree", "graph": "Graph", "graph-standard": "Graph, standard method"}
+ENGINES = {
+    "dbt": "Dynamic bond tree",
+    "graph": "Graph",
+    "graph-standard": "Graph, standard method",
+    "rules": "Rules",
+}
 #: The speed control's notches, in events a second.
 SPEEDS = [step * 10**power for power in range(6) for step in (2, 5, 10)]
 #: Those at which each preset's gel forms in about a quarter of a minute.
-_PRESET_SPEEDS = {"tlbr": 10_000, "blbr": 5000, "patchy": 2000, "condensate": 2000}
+_PRESET_SPEEDS = {
+    "tlbr": 10_000,
+    "blbr": 5000,
+    "patchy": 2000,
+    "condensate": 2000,
+    "lat": 10_000,
+    "cyclic": 20_000,
+    "filaments": 10_000,
+}
 FLAT_OUT = "max"
 
 
@@ -39,6 +52,12 @@ class Setup(NamedTuple):
 
     def obstacle(self) -> str | None:
         """Why this engine cannot run this model, if it cannot."""
+        if self.engine == "rules":
+            return None if self.model.steric_exponent == 1 else "engine rules has no steric weights"
+        if self.model.chemistry:
+            return (
+                f"only engine rules can run this model, because of {self.model.chemistry.obstacle}"
+            )
         if self.engine == "dbt":
             return dbt_obstacle(self.model)
         if self.model.steric_split and self.model.steric_exponent != 1:
@@ -49,6 +68,8 @@ class Setup(NamedTuple):
         if not self.obstacle():
             return self
         other = self._replace(engine="graph" if self.engine == "dbt" else "dbt")
+        if self.model.chemistry or self.engine == "rules":
+            other = self._replace(engine=fastest_engine(self.model))
         if other.obstacle():
             raise InputError(f"No engine can run this: {self.obstacle()}; and {other.obstacle()}")
         return other
@@ -67,7 +88,7 @@ class Setup(NamedTuple):
 
 
 def is_preset(template: Template | None) -> bool:
-    return template is not None and PRESETS.get(template.name) is template
+    return template is not None and is_text_of(template.name, template.source)
 
 
 def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:
@@ -83,8 +104,9 @@ def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:
     for name, value in model.parameters.items():
         if name.startswith("n_"):
             values[name] = float(int(value * shrink))
-        elif name.startswith("k_") and not name.startswith("k_off"):
-            values[name] = float(f"{value / shrink:.3g}")
+        elif name.startswith(("k_on", "k_capture", "k_crosslink", "k_nucleate")):
+            partners = 2 if name == "k_nucleate" else 1
+            values[name] = float(f"{value / shrink**partners:.3g}")
     try:
         smaller = model.with_parameters(**values)
         limits.check_model(smaller)

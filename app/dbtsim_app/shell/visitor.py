@@ -24,7 +24,7 @@ from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError, explained
 from dbtsim_core.model import Model, Template
 from dbtsim_core.model.limits import MAX_SEED
-from dbtsim_core.running import SAMPLINGS, Simulation
+from dbtsim_core.running import SAMPLINGS, Simulation, can_carry_on
 from dbtsim_core.snapshots import Forest
 
 T = TypeVar("T")
@@ -84,8 +84,8 @@ class Visitor(param.Parameterized):
         #: What the visitor has asked for while a parameter is being set.
         self._backlog: deque[Callable[[], None]] | None = None
         self._wanted_engine = setup.engine
-        #: Whether the file's experiment has been found to need the graph engine.
-        self._needs_graph = False
+        #: Whether the file's experiment has been found to need the engine that it is on.
+        self._engine_is_needed = False
         self._warned: set[str] = set()
         #: While the speed is this one, the visitor has chosen none, and each model brings its own.
         self._usual_speed = usual_speed(setup.model)
@@ -171,7 +171,7 @@ class Visitor(param.Parameterized):
         def made() -> Run:
             run, obstacle = make()
             if obstacle:
-                self.call_soon(self._switched, number, obstacle)
+                self.call_soon(self._switched, number, run.simulation.engine, obstacle)
             run.tell = partial(self.call_soon, self._take_status, number)
             run.tell(run.status)
             return run
@@ -188,11 +188,11 @@ class Visitor(param.Parameterized):
             failure="",
         )
 
-    def _switched(self, number: int, obstacle: str) -> None:
+    def _switched(self, number: int, engine: str, obstacle: str) -> None:
         if number == self.run_number:
-            self._needs_graph = True
-            self.param.update(engine="graph", run_setup=self.run_setup._replace(engine="graph"))
-            self.say(f"Switched to the graph engine: {obstacle}.")
+            self._engine_is_needed = True
+            self.param.update(engine=engine, run_setup=self.run_setup._replace(engine=engine))
+            self.say(f"Switched to the {engine} engine: {obstacle}.")
 
     def _take_status(self, number: int, status: Status) -> None:
         if number != self.run_number:
@@ -237,7 +237,7 @@ class Visitor(param.Parameterized):
         seed = self.seed if seed is None else seed
         setup = Setup(model, seed, engine, sampling or self.sampling, actions, scan)
         self._propose(setup, reset=True)
-        self._needs_graph, self._warned = False, set()
+        self._engine_is_needed, self._warned = False, set()
         self._wanted_engine, self._usual_speed = engine, usual_speed(model)
         self.set_speed(speed)
         if run:
@@ -247,7 +247,8 @@ class Visitor(param.Parameterized):
         """Carry on with a restored simulation, whose history is `rows`."""
         self.limits.check_model(simulation.model.with_counts(simulation.counts))
         setup = Setup(simulation.model, simulation.seed, simulation.engine, simulation.sampling)
-        self._wanted_engine, self._needs_graph, self._warned = setup.engine, False, set()
+        self._wanted_engine = self._wanted_engine if setup.model.chemistry else setup.engine
+        self._engine_is_needed, self._warned = False, set()
         cautions = setup.model.template.cautions if setup.model.template else ()
         cautions += (RESTORED,) if has_experiment(setup.model) else ()
         with param.parameterized.batch_call_watchers(self):
@@ -260,7 +261,7 @@ class Visitor(param.Parameterized):
 
     def set_parameter(self, name: str, value: float | str) -> None:
         """A rate takes effect at once; anything else waits for Reset, once the run has started."""
-        self._take_models(name, *_with_parameter(self.model, self._live_model, name, value))
+        self._take_models(name, *_with_parameter(self.model, self._live_setup, name, value))
 
     def set_parameter_soon(
         self, name: str, value: float | str, refused: Callable[[Exception], object]
@@ -287,16 +288,17 @@ class Visitor(param.Parameterized):
             for callback in backlog:
                 callback()
 
-        work = partial(_with_parameter, self.model, self._live_model, name, value)
+        work = partial(_with_parameter, self.model, self._live_setup, name, value)
         self.start_job(lambda _: work(), finish, failed=finish)
         self._backlog = backlog
 
     @property
-    def _live_model(self) -> Model | None:
-        return self.run_setup.model if self.started else None
+    def _live_setup(self) -> Setup | None:
+        return self.run_setup if self.started else None
 
     def _take_models(self, name: str, shown: Model, live: Model | None) -> None:
-        engine = self.engine if self._needs_graph else self._wanted_engine
+        stays = self._engine_is_needed or (live and self.engine == "rules")
+        engine = self.engine if stays else self._wanted_engine
         self._propose(self.setup._replace(model=shown, engine=engine))
         if live and not (setup := self.run_setup._replace(model=live)).obstacle():
             self._update_rates(name, setup)
@@ -323,7 +325,8 @@ class Visitor(param.Parameterized):
         wanted = wanted.checked()
         self.limits.check_model(wanted.model)
         setup = wanted.on_able_engine()
-        if setup.engine not in (wanted.engine, self.engine):
+        # A model that needs the rule engine leaves no choice, so there is nothing to report.
+        if setup.engine not in (wanted.engine, self.engine) and not setup.model.chemistry:
             self.say(f"Switched to the {setup.engine} engine: {wanted.obstacle()}.")
         with param.parameterized.batch_call_watchers(self):
             self._show(setup)
@@ -458,13 +461,14 @@ class Visitor(param.Parameterized):
 
 
 def _with_parameter(
-    shown: Model, live: Model | None, name: str, value: float | str
+    shown: Model, live: Setup | None, name: str, value: float | str
 ) -> tuple[Model, Model | None]:
     """Both models with this value. The running one is None if it cannot take it in mid-run."""
     changed = shown.with_parameters(**{name: value})
     with suppress(InputError):
-        if live and live.differs_only_in_rates(new := live.with_parameters(**{name: value})):
-            return changed, new
+        if live:
+            new = live.model.with_parameters(**{name: value})
+            return changed, new if can_carry_on(live.engine, live.model, new) else None
     return changed, None
 
 

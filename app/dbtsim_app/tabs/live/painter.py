@@ -92,7 +92,8 @@ class Painter:
             # The molecules that fill the picture. A ligand in vast excess would leave no room.
             bound = int(capacity(model).bound_molecules.sum())
             self._scaled, self._scale = model, min(int(model.counts.sum()), 3 * bound)
-        counted = model.counts @ model.size_weights
+        self._scale = max(self._scale, int(sizes @ counts))  # rules may make more molecules
+        counted = (census.free_monomers + census.composition.sum(axis=0)) @ model.size_weights
         return {
             "sizes": sizes[::-1].tolist(),
             "counts": counts[::-1].tolist(),

@@ -53,6 +53,7 @@ class Tab(BaseTab):
         #: The run's number and its status, that the theory is for.
         self._theory_for: tuple[int, Status] | None = None
         self._pinned: Pinned | None = None
+        self._painter: Painter | None = None
 
         self._readouts = Readouts(**_FIT)
         self._population = Population(sizing_mode="stretch_both", margin=0, min_height=150)
@@ -139,7 +140,8 @@ class Tab(BaseTab):
     def _rest_while_hidden(self) -> None:
         if self.active:
             return
-        self.visitor.feed.paint_with(None)
+        if self._painter:
+            self.visitor.feed.stop_painting(self._painter)
         if self._theory_job.active:
             self._theory_job.cancel()
             self._theory_for = None
@@ -200,9 +202,8 @@ class Tab(BaseTab):
             outran = partial(self.visitor.call_soon, self._extend_theory, self._theory)
             plots = list(filter(None, self._plots))
             model = self.visitor.run_setup.model
-            self.visitor.feed.paint_with(
-                Painter(model, plots, self._distribution, self._theory, outran)
-            )
+            self._painter = Painter(model, plots, self._distribution, self._theory, outran)
+            self.visitor.feed.paint_with(self._painter)
 
     def _request_theory(self, end: float) -> None:
         visitor = self.visitor

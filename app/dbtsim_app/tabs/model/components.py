@@ -1,4 +1,4 @@
-"""The tab's two pieces of browser code: the editor, and buttons that can open a file."""
+"""The tab's browser code: the editor, buttons that can open a file, and the rules' counts."""
 
 import base64
 import binascii
@@ -44,6 +44,13 @@ class Buttons(_Messenger):
 
     _esm = scripts.script(__file__, "buttons.js")
     _stylesheets: ClassVar = ["controls.css"]
+
+
+class Firings(JSComponent):
+    """How often each rule has fired, from the frames. It sends a message when it needs one."""
+
+    _esm = scripts.script(__file__, "firings.js")
+    _stylesheets: ClassVar = ["firings.css"]
 
 
 def uploaded_bytes(message: Message, check_size: Callable[[int], None]) -> bytes:

@@ -1,5 +1,6 @@
 """A model's contact map as SVG: two columns of molecules, and their bonds in the gap between."""
 
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
@@ -38,13 +39,14 @@ def contact_map(model: Model) -> str:
                 port = _Port(x if side else x + _BOX, y + _HEAD + (row + 0.5) * _ROW, 1 - 2 * side)
                 ports[f"{molecule.name}.{site}"] = port
             colour = figures.colour(model.molecule_names.index(molecule.name))
-            boxes.append(_box(molecule, x, y, colour, ports))
+            boxes.append(_box(molecule, model.site_states(molecule.name), x, y, colour, ports))
             y += _height(molecule) + _GAP
+    bonds = [_bond(rule, ports, bool(model.chemistry)) for rule in model.rules]
     height = max(heights) + 2 * _MARGIN + 6
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="map" viewBox="0 0 {_WIDTH} {height}" '
         f'role="img" aria-label="Contact map"><style>{_STYLE}</style>'
-        f"{''.join(_bond(rule, ports) for rule in model.rules)}{''.join(boxes)}</svg>"
+        f"{''.join(bonds)}{''.join(boxes)}</svg>"
     )
 
 
@@ -71,7 +73,14 @@ def _height(molecule: MoleculeType) -> int:
     return _HEAD + _ROW * len(molecule.sites) + 5
 
 
-def _box(molecule: MoleculeType, x: float, y: float, colour: str, ports: dict[str, _Port]) -> str:
+def _box(
+    molecule: MoleculeType,
+    states: Mapping[str, Sequence[str]],
+    x: float,
+    y: float,
+    colour: str,
+    ports: dict[str, _Port],
+) -> str:
     middle = f'x="{x + _BOX / 2}" text-anchor="middle"'
     count = f"{molecule.count:,}" if molecule.count < 1e9 else f"{molecule.count:.3g}"
     parts = [
@@ -87,11 +96,12 @@ def _box(molecule: MoleculeType, x: float, y: float, colour: str, ports: dict[st
             f'<circle cx="{px - 11 * dot * inwards}" cy="{py}" r="4.5" fill="{colour}"/>'
             for dot in range(dots)
         ]
+        name = "~".join([site, *filter(None, states.get(site, ()))])
         times = f" × {valence}" if valence > dots else ""
         parts.append(
             f'<text x="{px - 11 * dots * inwards}" y="{py + 4.5}" '
             f'text-anchor="{"end" if inwards > 0 else "start"}">'
-            f"{_label(site, 16 - dots * 3 // 2 - len(times))}{times}</text>"
+            f"{_label(name, 16 - dots * 3 // 2 - len(times))}{times}</text>"
         )
     return "".join(parts)
 
@@ -102,7 +112,8 @@ def _label(name: str, room: int) -> str:
     return f"<title>{escape(name)}</title>{escape(name[: room - 1])}…"
 
 
-def _bond(rule: BondRule, ports: dict[str, _Port]) -> str:
+def _bond(rule: BondRule, ports: dict[str, _Port], is_outline: bool) -> str:
+    """If it `is_outline`, the rule only names a kind of bond, and has no rates."""
     a, b = ports[rule.first], ports[rule.second]
     reach = 55 if a.inwards != b.inwards else min(120, 30 + 1.5 * abs(a.y - b.y))
     spread = 20 if a == b else 0
@@ -110,7 +121,11 @@ def _bond(rule: BondRule, ports: dict[str, _Port]) -> str:
         f"M{a.x},{a.y} C{a.x + reach * a.inwards},{a.y - spread} "
         f"{b.x + reach * b.inwards},{b.y + spread} {b.x},{b.y}"
     )
-    forms = rule.k_ring or any(rule.on_rate(p, q) for p in (False, True) for q in (False, True))
+    forms = (
+        is_outline
+        or rule.k_ring
+        or any(rule.on_rate(p, q) for p in (False, True) for q in (False, True))
+    )
     title = f"{rule.first} – {rule.second}" + ("" if forms else " (never forms at these rates)")
     return (
         f'<path class="{"" if forms else "idle"}" d="{curve}"><title>{escape(title)}</title></path>'

@@ -6,9 +6,9 @@ import panel as pn
 import param
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, LatestJob, Visitor, guarded, is_preset
+from dbtsim_app.shell import BaseTab, LatestJob, Run, Visitor, guarded, is_preset
 from dbtsim_app.tabs.model import bond_table
-from dbtsim_app.tabs.model.components import Buttons
+from dbtsim_app.tabs.model.components import Buttons, Firings
 from dbtsim_app.tabs.model.contact_map import contact_map
 from dbtsim_app.tabs.model.editing import Editing, editor_content, file_stem
 from dbtsim_app.tabs.model.saving import Saving
@@ -20,6 +20,7 @@ _MAP_STYLE = """
 svg { display: block; max-width: 500px; margin: auto; }
 """
 _ABOUT_SAVING = "Model, clusters and history in one file, to carry on exactly."
+_MOST_RULES = 100
 _SCROLLS = {"min-height": "0", "overflow-y": "auto", "scrollbar-width": "thin"}
 
 
@@ -33,7 +34,8 @@ class _Content(NamedTuple):
     def of(cls, model: Model) -> "_Content":
         notes = model.template.notes if model.template else ()
         listed = "\n".join(f"• {note[0].upper()}{note[1:]}" for note in notes)
-        return cls(editor_content(model), contact_map(model), bond_table.bond_table(model), listed)
+        rates = "" if model.chemistry else bond_table.bond_table(model)
+        return cls(editor_content(model), contact_map(model), rates, listed)
 
 
 class Tab(BaseTab):
@@ -46,11 +48,16 @@ class Tab(BaseTab):
         self._notes = ui.Text(kind="muted", styles=_SCROLLS | {"max-height": "135px"})
         self._notes_card = _card("How the file was read", self._notes)
         save_map = Buttons({"save": self._save_map}, items=[_SAVE_MAP], width=88)
+        firings = Firings(sizing_mode="stretch_width", margin=0)
+        firings.on_msg(visitor.guarded(lambda _: self._paint()))
+        self._rates_card = _card("Rates (1/s)", self._bonds)
+        self._firings_card = _card("Rules, in the run so far", firings)
         about = ui.column(
             _card("Saved runs", ui.Text(_ABOUT_SAVING, "muted"), self.saving),
             self._notes_card,
             _card("Contact map", self._map, save_map, grows=True),
-            _card("Rates (1/s)", self._bonds),
+            self._rates_card,
+            self._firings_card,
             styles=_SCROLLS | {"gap": "12px"},
         )
         self._layout = ui.grid(
@@ -60,6 +67,14 @@ class Tab(BaseTab):
             rows="minmax(0, 1fr)",
             styles={"min-height": "0"},
         )
+
+    @param.depends("active", "visitor.run_setup", watch=True)
+    def _paint(self) -> None:
+        if self.active:
+            counts = self._firings_card.visible = self.visitor.run_setup.engine == "rules"
+            self.visitor.feed.paint_with(_firings if counts else None)
+        else:
+            self.visitor.feed.stop_painting(_firings)
 
     @param.depends("active", "visitor.model", watch=True)
     def _follow(self) -> None:
@@ -77,12 +92,23 @@ class Tab(BaseTab):
     def _fill(self, content: _Content) -> None:
         self.editing.editor.current = content.editor
         self._map.object, self._bonds.object = content.contact_map, content.bonds
+        self._rates_card.visible = bool(content.bonds)
         self._notes.object, self._notes_card.visible = content.notes, bool(content.notes)
 
     @guarded
     def _save_map(self, _: object) -> None:
         name = file_stem(self.editing.editor.current["name"])
         self.visitor.download(f"{name}_contact_map.svg", self._map.object or "")
+
+
+def _firings(run: Run) -> dict[str, Any]:
+    """This runs in the worker's thread."""
+    counts = list(run.simulation.firings().items())
+    if len(counts) > _MOST_RULES:
+        counts.sort(key=lambda pair: -pair[1])
+        rest = counts[_MOST_RULES:]
+        counts[_MOST_RULES:] = [(f"and {len(rest):,} others", sum(n for _, n in rest))]
+    return {"firings": counts}
 
 
 def _card(title: str, content: Any, *actions: Any, grows: bool = False) -> pn.Column:

@@ -21,11 +21,19 @@ _RANGES = {
     ("tlbr", "n_ligands"): (1000, 1_000_000),
     ("tlbr", "k_off"): (0.005, 0.6),
     ("patchy", "n_particles"): (1000, 50_000),
+    ("lat", "n_grb2"): (3000, 30_000),
+    ("lat", "k_kinase"): (0.005, 0.5),
+    ("filaments", "n_monomers"): (2000, 40_000),
     ("condensate", "n_nck"): (1000, 100_000),
     ("condensate", "k_off_sh3"): (0.004, 0.4),
 }
-_FIRST_AXES = {"condensate": (["n_nck"], ["k_off_sh3"])}
-_END_TIMES = {"tlbr": 40, "patchy": 50, "condensate": 50}
+_FIRST_AXES = {
+    "condensate": (["n_nck"], ["k_off_sh3"]),
+    "lat": (["n_grb2"], ["k_kinase"]),
+    "cyclic": (["n_ligands"], ["cooperativity"]),
+    "filaments": (["n_monomers"], ["k_break"]),
+}
+_END_TIMES = {"tlbr": 40, "patchy": 50, "condensate": 50, "lat": 50, "cyclic": 50, "filaments": 50}
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ def lay_out(graph: SiteGraph, centre: list[int]) -> GraphPart:
     from scipy.sparse.csgraph import breadth_first_order, shortest_path
 
     n = len(graph.molecule_type)
+    if n == 1:  # with a bond within itself
+        return GraphPart(np.arange(1), np.zeros((1, 2)))
     links = coo_array((np.ones(len(graph.ends)), graph.ends.T), shape=(n, n)).tocsr()
     molecules = np.arange(n)
     if n > WHOLE:

@@ -13,9 +13,11 @@ from dbtsim_app.tabs.tree.graph_layout import GraphPart
 from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.svg import BREAK_COLOUR, FRAGMENT_COLOURS, Key, Sheet, element
 from dbtsim_core.base.arrays import NULL, Ints
+from dbtsim_core.model.source import brief
 from dbtsim_core.snapshots import SiteGraph
 
-#: Every bond is numbered, and free sites are drawn, once bonds are this many pixels long.
+#: Every bond is numbered, and free sites are drawn, once bonds are this many pixels long. States
+#: are written from half of that.
 _ROOMY = 34
 _MOST_STUBS = 8
 #: In `_groups`: highlighted, but no fragment.
@@ -58,6 +60,8 @@ class _Picture:
         self.caption = "One of the graphs that this tree stands for"
         if scene.split and scene.split.choices:
             self.caption = "A graph that fits the tree and the choices made"
+        if scene.tree.graph:
+            self.caption = "The cluster's real graph"
         if self.partial:
             self.caption = f"Too large to draw whole: {shown} of {n:,} molecules"
         span = np.ptp(part.places, axis=0) + 1.3
@@ -112,10 +116,15 @@ class _Picture:
             for i, bond in enumerate(bonds):
                 bow = (i - (len(bonds) - 1) / 2) * min(0.42, 1.2 / len(bonds))
                 middles[bond] = (start + end) / 2 + 1j * (end - start) * bow
+                if first == second:
+                    middles[bond] = start + cmath.rect(2.6 * self.radius, 2.4 * i - 2.2)
         return middles
 
     def _curve(self, bond: int, middle: complex) -> str:
         start, end = (self.place[molecule] for molecule in self.graph.ends[bond].tolist())
+        if start == end:  # a bond within one molecule
+            left, right = (start + (middle - start) * (4 / 3 + side) for side in (1j, -1j))
+            return f"M{_xy(start)}C{_xy(left)} {_xy(right)} {_xy(end)}"
         return f"M{_xy(start)}Q{_xy(2 * middle - (start + end) / 2)} {_xy(end)}"
 
     def _tints(self, middles: dict[int, complex]) -> Iterator[str]:
@@ -184,6 +193,13 @@ class _Picture:
         else:
             shape = svg.molecule(kind, self.radius)
         tip = f"Molecule {model.molecule_names[kind]}.{molecule + 1}"
+        if (sites := self.graph.sites) and model.chemistry:
+            own = sites.molecule(model.molecule_names[kind], int(sites.first[molecule]))
+            tip += f"\n{own.states}" * bool(own.states)
+            states = [state for site in own.sites for state in site.states]
+            if states and self.unit >= _ROOMY / 2:
+                label = brief(" ".join(states), 14 if self.roomy else 7)
+                shape += svg.text(label, 0, self.radius + 9, 10.5, self.sheet.ink, weight=600)
         return svg.placed(
             z.real,
             z.imag,

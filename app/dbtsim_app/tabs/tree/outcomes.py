@@ -31,11 +31,17 @@ chance, so a break can end in several ways.</li>
 def scenario_list(scene: Scene, found: Scenarios | str | None, shown: int) -> str:
     """`found` is None while they are worked out, and the reason if they cannot be."""
     if scene.walk is None:
-        return _RULES
+        return (
+            note("Click a bond to see what its break would leave.") if scene.tree.graph else _RULES
+        )
     bond = scene.walk.bond + 1
     if not isinstance(found, Scenarios):
         return note(formula(found) if found else f"Working out the odds for bond {bond}…")
-    if found.trials is None:
+    if scene.tree.graph:
+        how = (
+            "<b>One outcome:</b> these rules can tell like sites apart, so the real graph decides."
+        )
+    elif found.trials is None:
         outcomes = words.counted(len(found), "outcome")
         how = f"<b>Exact:</b> bond {bond} has {outcomes}. Click one to draw it."
     else:

@@ -106,7 +106,8 @@ class Scene:
             return self
         bond = node - self.tree.n_molecules
         walk = SplitWalk(self.tree, bond) if bond >= 0 else None
-        scene = replace(self, selected=node, walk=walk, broken=False, route=())
+        route = (walk and walk.real_route) or ()
+        scene = replace(self, selected=node, walk=walk, broken=False, route=route)
         return scene._recentred()
 
     def select_random(self) -> Scene:
@@ -128,6 +129,8 @@ class Scene:
 
     def resample(self) -> Scene:
         """Another graph that agrees with the tree and with the split so far."""
+        if self.tree.graph:
+            raise InputError("This is the cluster's real graph, so there is no other to draw.")
         for _ in range(_REDRAWS):
             graph = _graph_for(self.split) if self.split else self.tree.sample_graph()
             if self.graph is None or not np.array_equal(graph.ends, self.graph.ends):

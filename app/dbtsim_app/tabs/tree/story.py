@@ -19,12 +19,22 @@ _WELCOME = (
     "free, never <i>which</i> site bound which, so it stands for many graphs: press Resample.",
     "<b>Click a numbered bond</b> to see every way the cluster can split when it breaks.",
 )
+_REAL = (
+    "<b>Read the tree from the bottom up.</b> Each leaf is a molecule, and each numbered node is a "
+    "bond that joined the two clusters below it. These rules look at states or at neighbours, so "
+    "the engine keeps the real graph, and the tree is made from that.",
+    "<b>Click a numbered bond</b> to see how the cluster would split if it broke.",
+)
+_NO_ODDS = (
+    "A DBT would draw each later bond's side by chance, taking like sites as equal. These rules "
+    "can tell them apart, so there are no odds: the real graph decides."
+)
 
 
 def tell(scene: Scene) -> str:
     walk = scene.walk
     if walk is None:
-        body = _paragraphs(*_WELCOME)
+        body = _paragraphs(*(_REAL if scene.tree.graph else _WELCOME))
     elif not scene.broken:
         body = _paragraphs(*_before(walk))
     elif walk.done:
@@ -54,6 +64,8 @@ def _before(walk: SplitWalk) -> list[str]:
     joined = f"<b>Bond {bond} joined</b> {' to '.join(_named(walk))}."
     if not levels:
         return [joined, "It is the root: no later bond was built on it, so they simply part."]
+    if walk.real_route:
+        return [joined, _NO_ODDS]
     later = f"The {levels:,} later bonds above it were each" if levels > 1 else "The bond above was"
     return [
         f"{joined} {later} made to a free site of this cluster, but the tree never recorded "
@@ -64,6 +76,8 @@ def _before(walk: SplitWalk) -> list[str]:
 
 def _question(walk: SplitWalk) -> str:
     bond, draws = (walk.ancestor or 0) + 1, walk.draws
+    if walk.real_route:
+        return f"<b>Did bond {bond} take its site from {_A} or from {_B}?</b> The real graph knows."
     if len(draws) == 1:
         odds = "Each free site is as likely" if walk.path.exponent == 1 else "Steric weights decide"
         asked = (
@@ -103,6 +117,8 @@ def _option(walk: SplitWalk, choice: Choice, scene: Scene) -> str:
         label = f"Choose {'AB'[first]} and {'AB'[second]}"
     if walk.from_graphs:
         working = "of the graphs that fit" if p else "no graph fits"
+    if walk.real_route:
+        working = "as in the real graph" if p else "not in the real graph"
     planned = scene.route[len(walk.choices) :][:1] == (choice,)
     return element(
         "button",
@@ -141,6 +157,8 @@ def _after(walk: SplitWalk) -> list[str]:
         outcome = "<b>A ring holds it together.</b> The node is gone, and its child moves up."
     if not made:
         return [outcome, "No choice was needed, so this is certain."]
+    if walk.real_route:
+        return [outcome, "This is what the real graph gives."]
     cost = (
         f"It took {words.counted(made, 'choice')} and no search of the graph. "
         f"This route has probability {'about ' * bool(walk.trials)}{words.chance(walk.probability)}"
@@ -167,7 +185,9 @@ def _controls(scene: Scene) -> str:
         button("Start over", "restart", enabled=split is not None),
         button("Back", "back", enabled=split is not None),
         forward,
-        button("Roll the dice", "roll", enabled=choosing, primary=not planned),
+        button(
+            "Roll the dice", "roll", enabled=choosing and not scene.tree.graph, primary=not planned
+        ),
         button("To the end", "finish", enabled=choosing or (walk is not None and not split)),
         element("span", where, class_="where"),
         class_="controls",
