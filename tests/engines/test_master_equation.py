@@ -14,6 +14,8 @@ from tests.engines.tiny_systems import ANY_ENGINE, SIGNIFICANCE, SYSTEMS, agreem
 CASES = [(name, "dbt") for name in ANY_ENGINE] + [
     (name, engine) for name in SYSTEMS for engine in ("graph", "graph-standard")
 ]
+#: It has no steric weights, and one way of sampling.
+ON_RULES = [name for name, model in SYSTEMS.items() if model.steric_exponent == 1]
 
 
 @pytest.mark.slow
@@ -21,6 +23,20 @@ CASES = [(name, "dbt") for name in ANY_ENGINE] + [
 @pytest.mark.parametrize(("name", "engine"), CASES)
 def test_whole_distribution_is_the_master_equations(name, engine, sampling):
     assert agreement(name, engine=engine, sampling=sampling) > SIGNIFICANCE
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ON_RULES)
+def test_the_rule_engine_runs_bond_models_too(name):
+    assert agreement(name, engine="rules") > SIGNIFICANCE
+
+
+@pytest.mark.slow
+def test_rates_changed_and_a_molecule_added_on_the_rule_engine():
+    first, later = tiny_tlbr(n_ligands=1, phi=1, k_capture=1), tiny_tlbr(n_ligands=1, k_off=2)
+    seen = simulated_outcomes(first, 0.4, 1000, later, "L", engine="rules")
+    assert p_value(seen, exact_law(first, 0.4, later, "L")) > SIGNIFICANCE
+    assert p_value(seen, exact_law(first, 0.4, first, "L")) < SIGNIFICANCE
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Public models, against RuleMonkey's means. DBTSIM_SHARED names their folder."""
 
 import csv
+import re
 from dataclasses import replace
 from itertools import groupby
 
@@ -22,7 +23,7 @@ REASONS = {
     "lat_grb2_sos": "neighbours",
     "rings_posner1995": "internal state",
     "rings_double_bond": "ring of one particular size",
-    "blbr_goldstein1980": "synthesis",
+    "blbr_goldstein1980": "creates L",
     "seed_dimer": "seed complex",
     "fixed_species": "fixed number",
     "compartments": "compartments",
@@ -52,7 +53,7 @@ def _scores(model, rows, engine):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("engine", ["dbt", "graph"])
+@pytest.mark.parametrize("engine", ["dbt", "graph", "rules"])
 def test_every_expected_mean_agrees_within_sampling_error(expected, engine):
     scores = {
         (path.name, row["observable"]): score
@@ -88,13 +89,11 @@ def test_every_supported_model_runs_and_exports(shared):
         assert read_bngl(to_bngl(model)).build() == model, path.name
 
 
-def test_the_others_are_refused_for_their_reason_or_are_exact(shared):
+def test_the_others_need_the_rule_engine_for_their_reason_or_are_bond_models(shared):
     folder = shared / "bngl/unsupported"
     for name, reason in REASONS.items():
-        with pytest.raises(InputError, match=rf"line \d+: .*{reason}.*NFsim"):
-            load(folder / f"{name}.bngl")
+        assert re.search(reason, load(folder / f"{name}.bngl").chemistry.obstacle)
     (dimer,) = load(folder / "inert_state.bngl").rules
     assert (dimer.on_rate(True, True), dimer.k_off) == (1e-5, 1)
     assert load(folder / "rings_dembo1978.bngl").rules[0].k_ring == 0
-    with pytest.raises(InputError, match="ring of one particular size"):
-        load(folder / "rings_dembo1978.bngl", J2=10)
+    assert "one particular size" in load(folder / "rings_dembo1978.bngl", J2=10).chemistry.obstacle

@@ -172,8 +172,8 @@ def test_arithmetic_that_perl_reads_another_way_gets_a_caution(number, differs):
     ("odd", "usual"),
     [
         ("A@c(x,x)", "A(x,x)@c"),
-        ("A%1@c(x!1).B@c%2(y!1)", "@c:A(x!1)%1.B(y!1)%2"),
-        ("%s@c:A(x)", "@c:A(x)"),
+        ("A%1@c(x!1).B@c%2(y!1)", "A(x!1)%1@c.B(y!1)@c%2"),
+        ("%s@c:A(x)", "@c:%s:A(x)"),
         ("A(,x,,x,)", "A(x,x)"),
         ("A(x@c)", "A(x)"),
         ("A(x!1)..B(y!1)", "A(x!1).B(y!1)"),

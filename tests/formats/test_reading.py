@@ -200,18 +200,17 @@ _INDEPENDENT = [f"s{i}" for i in range(40)]
         ({"seeds": f"A({','.join('x' * 1001)}) 1"}, "valence of A.x"),
         ({"observables": f"Species S {_chain(65)}"}, "molecules in one pattern"),
         ({"seeds": "A(x,x) 1e12", "rules": "A(x)+A(x)->A(x!1).A(x!1) 1"}, "too large"),
-        (
-            {
-                "seeds": f"A(x,{','.join(_INDEPENDENT)}) 1; B(y) 1",
-                "rules": ";".join(f"A(x,{s}) + B(y) -> A(x!1,{s}).B(y!1) 1" for s in _INDEPENDENT),
-            },
-            "too many surroundings",
-        ),
     ],
 )
 def test_limits(blocks, message):
     with pytest.raises(InputError, match=message):
         model(**blocks)
+
+
+def test_rules_with_too_many_surroundings_to_check_go_to_the_rule_engine():
+    rules = ";".join(f"A(x,{s}) + B(y) -> A(x!1,{s}).B(y!1) 1" for s in _INDEPENDENT)
+    ours = model(f"A(x,{','.join(_INDEPENDENT)}) 1; B(y) 1", rules)
+    assert "too many surroundings" in ours.chemistry.obstacle
 
 
 def test_the_longest_pattern_can_be_read_and_sent_to_another_process():

@@ -52,10 +52,9 @@ def test_any_division_into_cases_is_accepted_with_the_rates_it_means(rings):
     for seed in range(30):
         rng = random.Random(seed)
         rules = naive.random_rules(rng, rings)
-        try:
-            ours = _read(rules)
-        except BnglError as error:
-            assert rings and "one and the same" in error.reason
+        ours = _read(rules)
+        if ours.chemistry:
+            assert rings and "one and the same" in ours.chemistry.obstacle
             continue
         accepted += 1
         assert _disagreement(rules, ours, rng) is None, seed
@@ -63,17 +62,15 @@ def test_any_division_into_cases_is_accepted_with_the_rates_it_means(rings):
 
 
 @pytest.mark.slow
-def test_spoiled_rules_are_refused_or_still_exact():
+def test_spoiled_rules_go_to_the_rule_engine_or_are_still_exact():
     refused = 0
     for seed in range(100, 180):
         rng = random.Random(seed)
         rules = naive.random_rules(rng, rings=seed % 3 == 0)
         naive.spoil(rng, rules)
-        try:
-            assert _disagreement(rules, _read(rules), rng) is None, seed
-        except BnglError as error:
-            assert "NFsim" in error.reason and error.line
-            refused += 1
+        ours = _read(rules)
+        refused += ours.chemistry is not None
+        assert ours.chemistry or _disagreement(rules, ours, rng) is None, seed
     assert 20 <= refused <= 60
 
 
@@ -173,9 +170,7 @@ def test_a_model_that_fits_only_while_a_rule_has_never_fired_needs_a_reset():
         ("A(x,x) -> A(x!1,x!1) 1", "to itself"),
         ("0 -> A(x,x) 1", "creates A"),
         ("A() -> 0 1", "destroys A"),
-        ("A(x,x) + B(y) -> A(x!1).B(y!1) 1", "lists other sites"),
         ("A(x,x) + B(y,y) -> A(x!1,x!2).B(y!1,y!2) 1", "several bonds"),
-        ("A(x,x!+) + B(y) -> A(x!+,x!1).B(y!1) 1", "wildcard"),
         ("A(x) + B(y) + B() -> A(x!1).B(y!1) + B() 1", "further complex"),
         ("A(x).A() + B(y) -> A(x!1).A().B(y!1) 1", "what else is in the cluster"),
         ("A(x) + B(y) -> A(x!1).B(y!1) 1 TotalRate", "mass action"),
@@ -186,15 +181,14 @@ def test_a_model_that_fits_only_while_a_rule_has_never_fired_needs_a_reset():
         ("%c:A(x) + B(y) -> %c:A(x!1).B(y!1) g(c)", "local function"),
     ],
 )
-def test_refusals_give_the_line_the_rule_the_reason_and_nfsim(culprit, reason):
+def test_what_needs_the_rule_engine_gives_the_line_the_rule_and_the_reason(culprit, reason):
     source = text(
         rules=f"{BIND};{culprit}", observables="Molecules N A(x)", functions="f() N; g(c) N(c)"
     )
-    with pytest.raises(BnglError, match=reason) as refusal:
-        read_bngl(source, "my.bngl").build()
+    with pytest.raises(InputError, match=f"{reason}.*Use engine rules") as refusal:
+        Simulation(read_bngl(source).build(), engine="dbt")
     blamed = BIND if reason == "whether it is in a ring" and "<->" not in culprit else culprit
-    assert str(refusal.value).startswith(f"my.bngl, line {line_of(source, blamed)}: `{blamed}`")
-    assert "NFsim" in str(refusal.value)
+    assert f"line {line_of(source, blamed)}, `{blamed[:40]}" in str(refusal.value)
 
 
 @pytest.mark.parametrize(
@@ -204,17 +198,44 @@ def test_refusals_give_the_line_the_rule_the_reason_and_nfsim(culprit, reason):
         ({"seeds": "$A(x) 3"}, "fixed number"),
         ({"seeds": "A(p~u) 3; A(p~v) 3"}, "internal states"),
         ({"seeds": "A(p~u,p~v) 3"}, "internal states"),
-        ({"observables": "Molecules M A(x!1!2).B(y!1,y!2)"}, "several bonds"),
         ({"rules": "A() -> A() + C(z) 1; C() -> 0 1", "observables": "Species M C"}, "creates C"),
         ({"seeds": "", "rules": "0 <-> C() 1, 1"}, "creates C"),
         ({"seeds": "A(p~u) 3", "rules": "A(p~u) -> A(p~v) 1"}, "changes the internal state"),
         ({"seeds": "@c:A() 3; @d:B() 3", "compartments": "c 3 1; d 2 1 c"}, "compartments c and d"),
-        ({"actions": 'setOption("MoleculesObservables","CountUnique")'}, "default way"),
     ],
 )
 def test_other_features_outside_the_class(blocks, reason):
-    with pytest.raises(BnglError, match=f"{reason}.*NFsim"):
+    assert reason in model(**blocks).chemistry.obstacle
+
+
+@pytest.mark.parametrize(
+    ("blocks", "reason"),
+    [
+        ({"rules": "A(x,x) + B(y) -> A(x!1).B(y!1) 1"}, "must list all its sites"),
+        ({"rules": "A(x,x!+) + B(y) -> A(x!+,x!1).B(y!1) 1"}, "wildcard"),
+        ({"rules": "A(x) + B(y) -> A(x!1).B(y!1) 1 priority=2"}, "priorities.*NFsim"),
+        (
+            {"rules": "A(x) + B(y) -> A(x!1).B(y!1) f()", "functions": "f() TFUN(N,'a.dat')"},
+            "table",
+        ),
+        ({"rules": "A(x) + B(y) <-> A(x!1).B(y!1) Arrhenius(0.5,1)"}, "energy"),
+        ({"molecule_types": "A(x,x); B(y,y); P() population"}, "population type"),
+        (
+            {
+                "seeds": "@c:A() 3",
+                "compartments": "c 3 1; m 2 1 c; d 3 1 m",
+                "rules": "@c:A()->@d:A() 1",
+            },
+            "transports from c to d",
+        ),
+        ({"observables": "Molecules M A(x!1!2).B(y!1,y!2)"}, "several bonds.*NFsim"),
+        ({"actions": 'setOption("MoleculesObservables","CountUnique")'}, "default way.*NFsim"),
+    ],
+)
+def test_what_no_engine_runs_is_refused_with_its_line(blocks, reason):
+    with pytest.raises(BnglError, match=reason) as refusal:
         model(**blocks)
+    assert refusal.value.line
 
 
 @pytest.mark.parametrize(
@@ -231,5 +252,4 @@ def test_what_is_listed_but_idle_is_not_in_the_way(seeds, rule, counts):
     assert {molecule.name: molecule.count for molecule in ours.molecules} == counts
     assert [(rule.on_rate(True, True), rule.k_off) for rule in ours.rules] == [(2, 5)]
     assert read_bngl(to_bngl(ours)).build() == ours
-    with pytest.raises(BnglError, match="NFsim"):
-        ours.with_parameters(none=1)
+    assert ours.with_parameters(none=1).chemistry

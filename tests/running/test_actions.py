@@ -229,7 +229,7 @@ def test_auto_takes_the_graph_if_any_step_closes_rings():
     assert (result.engine, ends(result, "rings")) == ("graph", [0, 1])
 
 
-def test_rates_that_fit_only_a_run_without_a_past_are_refused():
+def test_rates_that_fit_only_a_run_without_a_past_need_the_rule_engine():
     """Alone, the second values give every bond that can form one off-rate. After the first, not."""
     rules = (
         "A(x,y) + B(b) -> A(x!1,y).B(b!1) 1; A(x!+,y) + C(c) -> A(x!+,y!1).C(c!1) k;"
@@ -238,8 +238,10 @@ def test_rates_that_fit_only_a_run_without_a_past_are_refused():
     source = text("A(x,y) 9; B(b) 9; C(c) 9", rules, parameters="k 1; off 0")
     later = ['setParameter("k", 0)', 'setParameter("off", 1)', ssa()]
     assert dbt.run(with_actions(*later, text=source), seed=1)["bonds"][-1] > 0
-    with pytest.raises(dbt.InputError, match="cannot be simulated exactly"):
-        dbt.run(with_actions(ssa(), *later, text=source))
+    both = with_actions(ssa(), *later, text=source)
+    assert dbt.run(both, seed=1).engine == "rules"
+    with pytest.raises(dbt.InputError, match="Use engine rules"):
+        dbt.run(both, engine="graph")
 
 
 @pytest.mark.parametrize(
@@ -249,7 +251,7 @@ def test_rates_that_fit_only_a_run_without_a_past_are_refused():
         ('setParameter("k_off")', "is written like"),
         ('setParameter("k_off", "Bound")', "changes during a run"),
         ('setParameter("k_off", "later")', "later has no value"),
-        ('setConcentration("L(r!1,r).R(l!1)", 5)', "not of a complex"),
+        ('setConcentration("L(r!1,r)", 5)', "two ends"),
         ('setConcentration("L(r)", 5)', "must list all sites"),
         ('setConcentration("L(r,r)", -5)', "the amount of L must be"),
         ('addConcentration("L(r,r)", -400)', "the amount of L must be"),
