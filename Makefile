@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 
-.PHONY: run check test kernels lint bench browser
+.PHONY: run check test kernels lint bench corpus browser
 
 # Serve the dashboard. ARGS go to `dbtsim serve`, as in: make run ARGS="--port 8000"
 run: $(VENV)/.run
@@ -30,12 +30,20 @@ lint: $(VENV)/.dev
 	$(DENO) check --config .deno.jsonc --no-remote --no-npm --quiet 'app/**/*.js'
 
 # ARGS go to the comparison with the peers, as in: make bench ARGS="--cap 120"
-bench: $(VENV)/.peers
+bench: $(VENV)/.peers $(VENV)/.dev
 	$(BIN)/python -m benchmarks.engines
 	$(BIN)/python -m benchmarks.peers $(ARGS)
 	$(BIN)/python -m benchmarks.bngl_export
 	$(BIN)/python -m benchmarks.bngl_observables
 	$(BIN)/python -m benchmarks.bngl_actions tests/running/cases/*.bngl
+	$(BIN)/python -m benchmarks.rules.costs
+	$(BIN)/python -m benchmarks.rules.networks
+	$(if $(SHARED),$(BIN)/python -m benchmarks.rules.peers "$(SHARED)")
+
+# The rule engine on public models. SHARED is the folder that has them, in bngl/general.
+SHARED ?= $(DBTSIM_SHARED)
+corpus: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.rules.corpus "$(SHARED)"
 
 # A Chromium that is already there, else Debian's, else Playwright's own.
 browser: $(VENV)/.dev
