@@ -4,40 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 from bokeh.document import Document
-from panel.util import edit_readonly
 
-from dbtsim_app.page import links
+from dbtsim_app.page import frame, links
 from dbtsim_app.page.bridge import Bridge
 from dbtsim_app.page.channel import Channel
-from dbtsim_app.page.sidebar import SETUP, Sidebar
+from dbtsim_app.page.sidebar import SETUP
 from dbtsim_app.page.tabs import TABS, tab_module
 from dbtsim_app.server.limits import limits
 from dbtsim_app.shell import BaseTab, Part, Visitor, guarded, is_preset
 from dbtsim_app.ui import theme
-
-TITLE = "dbtsim"
-
-
-def frame(**parts: Any) -> pmui.Page:
-    page = pmui.Page(
-        title=TITLE,
-        site_url="",
-        logo=theme.LOGO,
-        favicon=theme.LOGO,
-        theme_config=theme.MATERIAL,
-        sx=theme.PAGE,
-        busy_indicator=None,
-        sidebar_width=296,
-        sidebar_resizable=False,
-        **parts,
-    )
-    # Page follows a flag of the whole process, so each visitor's click would go out to all others.
-    with edit_readonly(page):
-        page.busy = False
-    return page
 
 
 class Page(Part):
@@ -64,15 +41,7 @@ class Page(Part):
     def _lay_out(self) -> None:
         visitor = self.visitor
         self._slots = {name: pn.Column(visible=False, **theme.TAB_AREA) for name in TABS}
-        self._menu = pmui.TabMenu(
-            items=[name.capitalize() for name in TABS],
-            active=TABS.index(self.front),
-            variant="scrollable",
-            sizing_mode="stretch_width",
-            margin=(0, 8, 0, 24),
-            sx=theme.TAB_MENU,
-            styles={"min-width": "0"},
-        )
+        self._menu = frame.tab_menu(self.front)
         pn.bind(self._choose, self._menu.param.active, watch=True)
         self._bridge = Bridge(
             query=self._query,
@@ -85,18 +54,8 @@ class Page(Part):
         )
         self._bridge.on_msg(lambda event: self._receive(event.data))
         self._banner = pn.Column(sizing_mode="stretch_width")
-        self._layout = frame(
-            header=[self._menu, self._bridge],
-            sidebar=[Sidebar(visitor)],
-            main=[
-                pn.Column(
-                    self._banner,
-                    *self._slots.values(),
-                    sizing_mode="stretch_both",
-                    styles={"min-height": "0"},
-                )
-            ],
-        )
+        main = [self._banner, *self._slots.values()]
+        self._layout = frame.lay_out(visitor, self._menu, self._bridge, main)
         visitor.dark = self._layout.param.dark_theme
 
     def send(self, message: dict[str, Any]) -> None:

@@ -7,7 +7,8 @@ from bokeh.document import Document
 from panel.io.resources import get_dist_path
 
 from dbtsim_app import ui
-from dbtsim_app.page.layout import TITLE, Page, frame
+from dbtsim_app.page.frame import TITLE, frame
+from dbtsim_app.page.layout import Page
 from dbtsim_app.page.tabs import TABS, tab_module
 from dbtsim_app.server import process
 from dbtsim_app.server.limits import limits

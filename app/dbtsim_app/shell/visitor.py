@@ -67,6 +67,7 @@ class Visitor(param.Parameterized):
     compiling = param.Boolean(doc="Whether the server is compiling a kernel, for anybody.")
     failure = param.String(doc="Why the page or its run could not be prepared, if it could not.")
 
+    view = param.Dict({}, doc="What a link keeps of the tabs, as text. Each tab has its own keys.")
     dark = param.Boolean(allow_refs=True, doc="Whether the page has the dark theme.")
     picked = param.ClassSelector(
         class_=Forest, doc="The tree of the cluster that was clicked in Live."
@@ -413,6 +414,10 @@ class Visitor(param.Parameterized):
             self.report(error)
         finally:
             self._depth -= 1
+
+    def note_view(self, **values: str | None) -> None:
+        """Set these keys of `view`, or with None take them out."""
+        self.view = {key: text for key, text in (self.view | values).items() if text is not None}
 
     def open(self, name: str) -> Any:
         """Bring a tab to the front, and return it."""
