@@ -35,7 +35,7 @@ def _use(run: Run) -> None:
     simulation = run.simulation
     simulation.advance(max_events=100)
     run.step()
-    run.update(simulation.model.with_parameters(k_off=1))
+    run.set_parameter("k_off", simulation.model.with_parameters(k_off=1))
     simulation.snapshot()
     simulation.verify()
     simulation.site_graph().forest()

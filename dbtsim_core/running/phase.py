@@ -56,13 +56,14 @@ class Phase:
             self.watch.look()
         return stop
 
-    def step_once(self) -> Event | None:
+    def step_once(self, until: float = math.inf) -> Event | None:
         """As `Simulation.step`, but not past the phase's end. None if that came first."""
         at_samples = self.watch and self.step.method == "ode"
         event = None
-        while not (event or self.is_over):
-            event = self.simulation.step(self._next_sample() if at_samples else self.end)
-            if self.watch and not (at_samples and event):
+        while not (event or self.is_over or self.simulation.time >= until):
+            stop = self._next_sample() if at_samples else self.end
+            event = self.simulation.step(min(stop, until))
+            if self.watch and (not at_samples or self.simulation.time == stop):
                 self.watch.look()
         return event
 

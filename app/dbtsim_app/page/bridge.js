@@ -2,9 +2,12 @@
 // and the next is asked for only when this one has been painted.
 
 import { element } from "../ui/dom.js"
+import { recall, remember } from "../ui/memory.js"
+import { clock } from "./clock.js"
 
 const TOAST_SECONDS = { info: 7, success: 4, warning: 14, error: 14 }
 const MOST_TOASTS = 5
+const RETRY_MILLISECONDS = 2000
 
 function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
   for (const old of [...stack.children]) {
@@ -51,18 +54,6 @@ async function copy(text) {
     field.remove()
     return copied
   }
-}
-
-const fourDigits = new Intl.NumberFormat("en-US", {
-  minimumSignificantDigits: 4,
-  maximumSignificantDigits: 4,
-})
-const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 })
-
-function clock(time) {
-  if (time === 0) return "0 s"
-  if (time < 0.1 || time >= 1e5) return `${time.toExponential(2).replace("+", "")} s`
-  return `${(time < 1e3 ? fourDigits : whole).format(time)} s`
 }
 
 const PREPARING = "Preparing the run"
@@ -114,6 +105,21 @@ function keepAddress(model) {
   update()
 }
 
+// The run waits on the server, and a reload claims it.
+function reloadOnceReachable() {
+  const attempt = () =>
+    fetch("liveness", { method: "HEAD", cache: "no-store" })
+      .then((answer) => answer.ok ? location.reload() : Promise.reject())
+      .catch(() => setTimeout(attempt, RETRY_MILLISECONDS))
+  setTimeout(attempt, RETRY_MILLISECONDS / 4)
+}
+
+function greet(model) {
+  model.send_msg([recall("claim") ?? "", recall("file") ?? ""])
+  remember("claim", model.claim)
+  model.on("file", () => remember("file", model.file))
+}
+
 // Bokeh counts the models that the server adds as unknown to the server, until the browser has made
 // a patch. A first message from a newly opened tab would carry its whole component, and be refused.
 function trustServersModels(doc) {
@@ -132,13 +138,24 @@ export function render({ model, view, el }) {
   const stack = element("div", "toasts")
   el.append(status, button, stack)
 
+  let moment = ""
   button.onclick = async () => {
-    if (!(await copy(`${location.origin}${location.pathname}?${model.query}`))) {
-      toast(stack, "The browser would not copy. The link is in its address bar.", "warning")
-    } else if (model.caveat) {
-      toast(stack, `Link copied. ${model.caveat}`, "warning")
+    if (!model.link) {
+      const save = element("button", { className: "again", textContent: "Download the run" })
+      save.onclick = () => model.send_msg("save")
+      const text = `${model.caveat} Send the saved run instead: tab Model opens it. `
+      toast(stack, text, "warning").firstChild.append(save)
+      return
+    }
+    const link = `${location.origin}${location.pathname}?${model.link}${moment}`
+    if (await copy(link)) {
+      toast(
+        stack,
+        `Link copied. It opens this ${moment ? "very moment" : "model and seed"}.`,
+        "success",
+      )
     } else {
-      toast(stack, "Link copied. It opens this model, with this seed.", "success")
+      toast(stack, `The browser would not copy. Here is the link:\n${link}`, "warning", Infinity)
     }
   }
 
@@ -148,6 +165,8 @@ export function render({ model, view, el }) {
     frame.clock = clock(frame.time)
     const word = model.failure
       ? "Failed"
+      : frame.seeking
+      ? "Seeking"
       : frame.running
       ? "Running"
       : frame.time > 0
@@ -157,6 +176,9 @@ export function render({ model, view, el }) {
     status.classList.toggle("running", frame.running)
     time.textContent = `t = ${frame.clock}`
     Object.assign(status.dataset, { events: frame.events, time: frame.time })
+    moment = frame.time > 0
+      ? `&${new URLSearchParams({ t: frame.time, events: frame.trials })}`
+      : ""
     window.dispatchEvent(new CustomEvent("dbtsim:frame", { detail: frame }))
   }
 
@@ -174,9 +196,9 @@ export function render({ model, view, el }) {
   view.model.document.on_event("connection_lost", () => {
     state.textContent = "Disconnected"
     status.classList.remove("running")
-    const text =
-      "The connection to the server is lost. Reload the page: its address keeps the parameters."
+    const text = "The connection to the server is lost. The page returns to your run when it can."
     toast(stack, text, "error", Infinity)
+    reloadOnceReachable()
   })
 
   trustServersModels(view.model.document)
@@ -185,5 +207,5 @@ export function render({ model, view, el }) {
   showFailure(model, stack, state)
   const chosen = new URLSearchParams(location.search).has("theme")
   if (!chosen && matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg("dark")
-  model.send_msg("next")
+  greet(model)
 }

@@ -17,7 +17,10 @@ class Bridge(JSComponent):
     # says for itself, such as how long it has waited for the server.
 
     query = param.String(doc="The page's state, for the address bar.")
-    caveat = param.String(doc="Why a copied link would not give this very run, if it would not.")
+    link = param.String(doc="The same with all that was done to the run, if that fits.")
+    caveat = param.String(doc="What to say if it does not.")
+    claim = param.String(doc="The secret that brings this browser tab back to its run.")
+    file = param.String(doc="The model, for the tab to remember, if the address cannot hold it.")
     preparing = param.Boolean()
     compiling = param.Boolean()
     failure = param.String(doc="Why there is nothing to look at, if there is not.")

@@ -12,6 +12,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextvars import Context
 from typing import Any
 
 from bokeh.document import Document
@@ -80,6 +81,16 @@ class Channel:
         self._document.on_event("connection_lost", lambda _: self._schedule(check))
         self._document.on_session_destroyed(lambda _: callback())
 
+    def after(self, seconds: float, callback: Callback) -> None:
+        """Call something that needs no document, and may outlive it."""
+        if not (loop := self._asyncio_loop).is_closed():
+            loop.call_soon_threadsafe(loop.call_later, seconds, callback, context=Context())
+
+    @property
+    def _asyncio_loop(self) -> Any:
+        # Bokeh's loop is Tornado's or asyncio's own, depending on who started the server.
+        return getattr(self._loop, "asyncio_loop", self._loop)
+
     def _open(self) -> None:
         self.loaded = True
         self._schedule(self._call_waiting)
@@ -92,9 +103,7 @@ class Channel:
             if context := self._document.session_context:
                 await context.with_locked_document(locked)
 
-        # Bokeh's loop is Tornado's or asyncio's own, depending on who started the server.
-        loop = getattr(self._loop, "asyncio_loop", self._loop)
-        if not loop.is_closed():
+        if not (loop := self._asyncio_loop).is_closed():
             asyncio.run_coroutine_threadsafe(lock(), loop).add_done_callback(_log_failure)
 
     def _call_waiting(self) -> None:

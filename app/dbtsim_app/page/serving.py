@@ -1,6 +1,7 @@
 """How a page gets into a server's document, and when it is given up."""
 
 from collections.abc import Callable
+from functools import partial
 
 import panel as pn
 from bokeh.document import Document
@@ -66,6 +67,12 @@ def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None
         except Exception as error:
             visitor.fail(error)
 
+    def leave() -> None:
+        if process.dismiss(visitor):
+            page.channel.after(
+                60 * limits().waiting_minutes, partial(process.forget, visitor.claim)
+            )
+
     try:
         pn.panel(page).server_doc(document, title=TITLE, location=False)
     except BaseException:
@@ -73,7 +80,7 @@ def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None
         raise
     process.admit(visitor)
     pn.bind(lambda failure: failure and failed(), visitor.param.failure, watch=True)
-    page.channel.on_leaving(lambda: process.dismiss(visitor))
+    page.channel.on_leaving(leave)
     # The first tab is built while the browser reads its scripts. The first wait ends once the
     # HTML has been sent, and the second lets the scripts follow.
     later = document.add_timeout_callback

@@ -46,6 +46,7 @@ SETTINGS = (
     Setting("sweep_runs", 10_000, 1, 1e9, "runs in one sweep: points times replicates"),
     Setting("cores", usable_cores(), 1, 4096, "cores that all runs and sweeps share"),
     Setting("unwatched_minutes", 60, 0.001, 1e9, "minutes that a run goes on unseen", False),
+    Setting("waiting_minutes", 10, 0, 1e4, "minutes that a closed page's run is kept", False),
 )
 
 
@@ -57,6 +58,7 @@ class Limits:
     sweep_runs: int
     cores: int
     unwatched_minutes: float
+    waiting_minutes: float
 
     @classmethod
     def read(cls, environment: Mapping[str, str]) -> "Limits":

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import hmac
 import logging
 import sys
 import threading
@@ -17,13 +18,16 @@ from bokeh.settings import settings
 from numba.core import event
 from tornado.websocket import WebSocketClosedError
 
-from dbtsim_app.server import heap
+from dbtsim_app.server import heap, waiting
 from dbtsim_app.server.limits import limits
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import capacity
 
 
 class Guest(Protocol):
+    claim: str
+
+    def leave(self) -> waiting.Belongings | None: ...
     def close(self) -> None: ...
     def set_compiling(self, compiling: bool) -> None: ...
 
@@ -40,6 +44,7 @@ _guests: set[Guest] = set()
 #: Bokeh may build several pages at once, each in a thread. That is no faster, and they would race
 #: for the last place and through Panel's caches.
 door = threading.RLock()
+_leaving = threading.Lock()
 
 
 def prepare() -> None:
@@ -121,11 +126,34 @@ def admit(guest: Guest) -> None:
             guest.set_compiling(False)
 
 
-def dismiss(guest: Guest) -> None:
-    _guests.discard(guest)
-    guest.close()
+def dismiss(guest: Guest) -> bool:
+    """Return whether anything of the guest's now waits to be claimed."""
+    with _leaving:
+        if guest not in _guests:
+            return False
+        _guests.remove(guest)
+        if belongings := guest.leave():
+            waiting.leave(guest.claim, belongings)
+    return belongings is not None
+
+
+def claimed(claim: str) -> waiting.Belongings | None:
+    """What a returning visitor has left, if it is still here. Others' give way to this one."""
+    # The server may not have noticed yet that the earlier connection is lost.
+    for guest in _guests.copy():
+        if hmac.compare_digest(guest.claim.encode(), claim.encode(errors="replace")):
+            dismiss(guest)
+    with _leaving:
+        belongings = waiting.take(claim)
+    waiting.keep_at_most(max(limits().visitors - len(_guests), 0))
+    return belongings
+
+
+def forget(claim: str) -> None:
+    if waiting.take(claim):
+        heap.give_back()
 
 
 def dismiss_all() -> None:
-    for guest in list(_guests):
-        dismiss(guest)
+    while _guests:
+        _guests.pop().close()

@@ -1,14 +1,17 @@
 """A simulation as the page sees it: with its history, and advanced a short piece at a time."""
 
+import copy
 import math
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from time import monotonic
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dbtsim_app.server.history import History
 from dbtsim_app.server.playback import Boundary, Playback
+from dbtsim_app.server.timeline import Checkpoint, Curves, Deed, Moment, Timeline
 from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import InputError, check_integer
 from dbtsim_core.model import Model
 from dbtsim_core.model.limits import MAX_TIME
 from dbtsim_core.running import Intervention, Simulation, Stop
@@ -24,6 +27,8 @@ _OVERHEAD = 0.04
 #: Samples at these times in each decade show the start of even the fastest run, also on a log axis.
 _FINE = (*range(100, 200, 5), *range(200, 500, 10), *range(500, 1000, 20))
 _COARSE = (100, 150, 200, 300, 500, 700)
+#: A gel has formed, for a visitor who waits for one, once it has this share of the molecules.
+GEL_SHARE = 0.1
 
 
 class Status(NamedTuple):
@@ -38,6 +43,14 @@ class Status(NamedTuple):
     #: When the experiment's next step is due, at the latest.
     next_step: float = math.inf
     cautions: Sequence[str] = ()
+    #: The model of the start, with what the visitor has set up to this moment.
+    chosen: Model | None = None
+    #: All that the visitor has done, at later moments too.
+    deeds: Sequence[Deed] = ()
+    #: How often the run has been taken to another moment, and has done a deed again.
+    jumps: int = 0
+    replays: int = 0
+    faded: Curves | None = None
 
 
 class Run:
@@ -66,6 +79,18 @@ class Run:
         self._origin = 0.0
         self._sampled_at = self._sample_cost = 0.0
         self._progress: deque[tuple[float, int]] = deque(maxlen=12)
+        self.timeline = Timeline()
+        self.timeline.end = self.moment
+        #: Makes the run afresh. A restored one has no way back to before it was saved.
+        self.again: Callable[[], Run] | None = None
+        #: May refuse the molecules and rates that a deed leads to.
+        self.admit: Callable[[Model], object] = lambda model: None
+        #: The moment that it is on its way to, flat out, if it has been sent to one.
+        self.target: Moment | None = None
+        #: Where it is to pause.
+        self.goal: float | Literal["gel"] | None = None
+        self._chosen = playback.course.model if playback else simulation.model
+        self._jumps = self._replays = 0
         self.record()
 
     @property
@@ -79,15 +104,32 @@ class Run:
         model, changes = simulation.model, tuple(simulation.changes)
         found = playback.course.cautions if playback else simulation.cautions
         cautions = tuple(dict.fromkeys([*self._cautions, *found]))
+        status = Status(model, changes, cautions=cautions)._replace(
+            chosen=self._chosen,
+            deeds=tuple(self.timeline.deeds),
+            jumps=self._jumps,
+            replays=self._replays,
+            faded=self.timeline.faded,
+        )
         if playback is None:
-            return Status(model, changes, cautions=cautions)
+            return status
         end = self.phase.end if self.phase else math.inf
         boundaries, scripted = tuple(playback.boundaries), dict(playback.values)
-        return Status(model, changes, boundaries, scripted, end, cautions)
+        return status._replace(boundaries=boundaries, scripted=scripted, next_step=end)
 
     @property
     def trials(self) -> int:
         return self.simulation.events + self.simulation.null_events
+
+    @property
+    def moment(self) -> Moment:
+        return Moment(self.simulation.time, self.trials)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times that it can be sent to."""
+        first, end = self.timeline.first_time, self.timeline.end.time
+        return 0.0 if self.again else end if first is None else first, end
 
     @property
     def event_rate(self) -> float:
@@ -99,20 +141,25 @@ class Run:
 
     def advance(self, max_trials: int) -> None:
         """Go on for this many events, null ones included, or to the next sample if sooner."""
-        self.last_event = None
+        self.last_event, began = None, monotonic()
+        self._keep_start()
         advance = (self.phase or self.simulation).advance
-        time, origin = self.simulation.time, self._origin
+        time, origin, halt = self.simulation.time, self._origin, self._next_halt()
         if time > origin:
             since = time - origin + (4 * math.ulp(time) if origin else 0)  # against rounding
             hundredths = _FINE if self._sample_cost < 0.001 else _COARSE
             until = origin + _round_time_after(since, hundredths)
-            stop = advance(min(until, MAX_TIME), max_events=max_trials)
+            stop = advance(min(until, halt.time, MAX_TIME), max_events=max_trials)
         else:
-            stop = advance(max_events=1)
+            stop = advance(halt.time, max_events=1)
+        self._complete(halt)
         period = max(_SAMPLE_PERIOD, self._sample_cost / _OVERHEAD)
         if stop != Stop.EVENTS or time == origin or monotonic() - self._sampled_at > period:
             self.record()
         self._note_ending(stop == Stop.ABSORBED)
+        self._catch_up()
+        if not self.phase and self.timeline.is_due(self.simulation, monotonic() - began):
+            self._keep_checkpoint()
 
     def note_progress(self, now: float) -> None:
         if not self._progress or now - self._progress[-1][0] > 0.1:
@@ -120,31 +167,57 @@ class Run:
 
     def step(self) -> None:
         self.resume()
-        self.last_event = self.phase.step_once() if self.phase else self.simulation.step()
-        self._note_ending(self.last_event is None)
-        self.record()
+        self._keep_start()
+        while True:
+            halt = self._next_halt()
+            event = (
+                self.phase.step_once(halt.time) if self.phase else self.simulation.step(halt.time)
+            )
+            event = self._complete(halt) or event
+            is_held = self.simulation.time == halt.time
+            self._note_ending(event is None and not is_held)
+            self.record()
+            self._catch_up()
+            if event or not is_held:
+                self.last_event = event
+                return
 
-    def resume(self) -> None:
-        """The end of an experiment holds a run up only once."""
-        if self.playback and self.ending == self.playback.ending:
+    def resume(self, goal: float | Literal["gel"] | None = None) -> None:
+        """The end of an experiment holds a run up only once, as does a goal."""
+        if self.goal is not None or (self.playback and self.ending == self.playback.ending):
             self.ending = None
+        self.goal = goal
 
     def rest(self) -> None:
         """Bring the history up to date as the run pauses."""
         self._progress.clear()
         self.record()
 
-    def update(self, model: Model) -> None:
+    # The visitor's deeds.
+
+    def set_parameter(self, name: str, model: Model) -> None:
+        """Take `model`'s value of this parameter. What an experiment has set otherwise stays."""
+        deed = Deed(self.moment, "set", name, model.parameters[name])
+        self._keep_start()
+        self._set(name, model)
+        self.timeline.branch(deed)
+        self.tell(self.status)
+
+    def add_monomers(self, molecule: str, number: int) -> None:
+        """Or with a negative `number`, take free ones away."""
+        self._keep_start()
+        self._add(molecule, number)
+        self.timeline.branch(Deed(self.moment, "add", molecule, number))
+        self.tell(self.status)
+
+    def _set(self, name: str, chosen: Model) -> None:
+        model = chosen
+        if self.playback:
+            model = self.simulation.model.with_parameters(**{name: chosen.parameters[name]})
+        self.admit(model.with_counts(self.simulation.counts))
         self.record()
         self.simulation.update(model)
-        self.ending = None
-
-    def set_parameter(self, name: str, model: Model, admit: Callable[[Model], object]) -> None:
-        """Take `model`'s value of this parameter. What an experiment has set otherwise stays."""
-        if self.playback:
-            model = self.simulation.model.with_parameters(**{name: model.parameters[name]})
-        admit(model.with_counts(self.simulation.counts))
-        self.update(model)
+        self.ending, self._chosen = None, chosen
         if self.playback:
             self.playback.values.pop(name, None)
         awaited = self.playback and self.playback.may_use(name)
@@ -152,18 +225,127 @@ class Run:
         if not (awaited or warned) and model.check_template(f"set {name}").unused([name]):
             # In the words that Reset will find, so that it is said only once.
             self._cautions.append(unheard(name) if has_actions(model) else unused(name))
-        self.tell(self.status)
 
-    def add_monomers(self, molecule: str, number: int, admit: Callable[[Model], object]) -> None:
-        """Or with a negative `number`, take free ones away. `admit` may refuse the new totals."""
+    def _add(self, molecule: str, number: int) -> None:
         simulation = self.simulation
         more = [number * (name == molecule) for name in simulation.model.molecule_names]
-        admit(simulation.model.with_counts(simulation.counts + more))
+        self.admit(simulation.model.with_counts(simulation.counts + more))
         self.record()
         simulation.add_monomers(molecule, number)
         self.last_event, self.ending, self._origin = None, None, simulation.time
         self._sample()
-        self.tell(self.status)
+
+    # Going to another moment.
+
+    def follow(self, deeds: Sequence[Deed], moment: Moment) -> None:
+        """Send a fresh run through another's deeds, to one of its moments."""
+        self.timeline.deeds, self.target = list(deeds), moment
+
+    def go_to(self, time: float) -> None:
+        """Set out for this time, or the nearest in its `span`. `advance` covers the way."""
+        timeline, (first, last) = self.timeline, self.span
+        target = timeline.end if time >= last else Moment(max(time, first))
+        if timeline.rows is None:
+            self.record()
+            timeline.rows = self.history.rows
+            if target < timeline.end:
+                timeline.faded = Curves(timeline.rows, self.simulation.model)
+        checkpoint, now = timeline.before(target.time), self.simulation.time
+        if target.time < now or (checkpoint and checkpoint.simulation.time > now):
+            self._start_from(checkpoint)
+        rows = timeline.rows
+        self.history = History(rows[: max(rows[:, 0].searchsorted(target.time, "right"), 1)])
+        self.target, self.goal, self.ending, self.last_event = target, None, None, None
+
+    def stay(self) -> None:
+        """Make this the moment that it was sent to."""
+        if self.target:
+            rows = self.history.rows
+            known = rows[:, 0].searchsorted(self.simulation.time, "right")
+            if known < len(rows):
+                self.history = History(rows[: max(known, 1)])
+            self.target, self._jumps = None, self._jumps + 1
+            self._progress.clear()
+            self.record()
+            self.timeline.reach(self.moment)
+            self.tell(self.status)
+
+    def _start_from(self, checkpoint: Checkpoint | None) -> None:
+        if checkpoint is None:
+            assert self.again
+            fresh = self.again()
+            checkpoint = Checkpoint(fresh.simulation, fresh.playback, fresh._chosen, 0, 0.0)
+        else:
+            checkpoint = _copied(checkpoint)
+        self.simulation, self.playback, self._chosen, self.timeline.done, self._origin = checkpoint
+
+    def _keep_checkpoint(self) -> None:
+        done, origin = self.timeline.done, self._origin
+        self.timeline.keep(
+            _copied(Checkpoint(self.simulation, self.playback, self._chosen, done, origin))
+        )
+
+    def _keep_start(self) -> None:
+        """Before a restored run first changes."""
+        is_first = self.again is None and self.timeline.first_time is None
+        if is_first and not self.phase and self.timeline.has_room(self.simulation):
+            self._keep_checkpoint()
+
+    def _next_halt(self) -> Moment:
+        deed, halts = self.timeline.next_deed, [self.target or Moment(math.inf)]
+        halts += [deed.moment] if deed else []
+        halts += [Moment(self.goal)] if isinstance(self.goal, float) else []
+        return max(min(halts), Moment(self.simulation.time))
+
+    def _complete(self, moment: Moment) -> Event | None:
+        """Running to a time stops short of an event at that very time."""
+        event, just_after = None, math.nextafter(moment.time, math.inf)
+        while self.simulation.time == moment.time < MAX_TIME and self.trials < moment.trials:
+            step = self.phase.step_once if self.phase else self.simulation.step
+            if not (next_one := step(just_after)):
+                break
+            event = next_one
+        return event
+
+    def _catch_up(self) -> None:
+        """Do again what was done at this moment, and pause if this is where to."""
+        timeline, time = self.timeline, self.simulation.time
+        while (deed := timeline.next_deed) and deed.moment.time <= time:
+            self._complete(deed.moment)
+            self._replay(deed)
+        if not self.target or timeline.rows is None:
+            faded = timeline.faded
+            timeline.reach(self.moment)
+            if faded is not timeline.faded:
+                self.tell(self.status)
+        if self.target or timeline.next_deed:  # what ended it once did not end it for good
+            self.ending = None
+        if self.target and time >= self.target.time:
+            self._complete(self.target)
+            self.stay()
+        elif self.goal == "gel":
+            column = self.simulation.columns.index("gel_fraction")
+            if self.history.since(len(self.history) - 1)[0, column] >= GEL_SHARE:
+                self.ending = (
+                    f"The largest cluster holds {GEL_SHARE:.0%} of the molecules, or more."
+                )
+        elif self.goal is not None and time >= self.goal:
+            self.ending = f"The run has reached t = {self.goal:g} s."
+
+    def _replay(self, deed: Deed) -> None:
+        try:
+            if deed.kind == "set":
+                self._set(deed.name, self._chosen.with_parameters(**{deed.name: deed.value}))
+            else:
+                self._add(deed.name, check_integer("the number to add", deed.value, -1e18, 1e18))
+        except InputError:  # a link may ask for anything
+            del self.timeline.deeds[self.timeline.done :]
+            raise
+        self.timeline.done, self._replays = self.timeline.done + 1, self._replays + 1
+        if not self.target:
+            self.tell(self.status)
+
+    # The history.
 
     def record(self) -> None:
         """Add the present moment to the history."""
@@ -173,7 +355,8 @@ class Run:
     def _sample(self) -> None:
         """Two rows at one time are the two sides of a step."""
         simulation, start = self.simulation, monotonic()
-        if simulation.time > MAX_TIME:
+        is_known = self.target and self.timeline.rows is not None  # on the way to an earlier moment
+        if simulation.time > MAX_TIME or is_known:
             return
         known = len(simulation.cautions)
         row = simulation.sample([simulation.time])[0]
@@ -205,6 +388,13 @@ class Run:
             )
         elif self.simulation.time >= MAX_TIME:
             self.ending = f"The clock has reached its limit of {MAX_TIME:g} s."
+
+
+def _copied(checkpoint: Checkpoint) -> Checkpoint:
+    playback = copy.copy(checkpoint.playback)
+    if playback:
+        playback.values = dict(playback.values)
+    return checkpoint._replace(simulation=copy.copy(checkpoint.simulation), playback=playback)
 
 
 def _round_time_after(time: float, hundredths: Sequence[int]) -> float:

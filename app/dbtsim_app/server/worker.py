@@ -3,10 +3,11 @@
 import math
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from time import monotonic
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from dbtsim_app.server import heap
 from dbtsim_app.server.cores import TURN, cores
@@ -20,6 +21,8 @@ T = TypeVar("T")
 _OVERHEAD, _PACED_OVERHEAD = 0.06, 0.25
 #: Seconds between a paced run's turns, at most: it makes up for no more than one second's events.
 _LONGEST_REST = 0.6
+#: Seconds for which the way to another moment is not shown.
+_QUIET_JUMP = 0.5
 
 
 class Worker:
@@ -44,6 +47,9 @@ class Worker:
         self._run: Run | None = None
         #: While the run goes on: whom to tell, with the reason, if it stops by itself.
         self._stopped: Callable[[str | Exception], object] | None = None
+        #: Calls that wait for the run to reach the moment that it has been sent to.
+        self._waiting: list[Callable[[], object]] = []
+        self._jumped_at = 0.0
         self._speed = math.inf
         self._chunk = 100  # events that fit in a turn
         self._owed = self._owed_at = 0.0  # events that a paced run is behind, and when it was
@@ -56,10 +62,13 @@ class Worker:
         """Replace the run with `make()`, paused. `loaded` gets its error, if it has one."""
 
         def load() -> None:
+            if self._run:  # it is not to arrive, and tell of it
+                self._run.target = None
             self._halt()
             self._drop_run()  # before the new one needs memory of its own
             try:
                 self._run = make()
+                self._jumped_at = self._watched_at = monotonic()
             except Exception as error:
                 loaded(error)
             else:
@@ -67,16 +76,30 @@ class Worker:
 
         self._order(load)
 
-    def play(self, stopped: Callable[[str | Exception], object]) -> None:
+    def play(
+        self,
+        stopped: Callable[[str | Exception], object],
+        goal: float | Literal["gel"] | None = None,
+    ) -> None:
         def play() -> None:
             if self._stopped is None:
                 self._owed, self._owed_at = 1, monotonic()
             self._stopped, self._watched_at = stopped, monotonic()
             pace.running.add(self)
             if self._run:
-                self._run.resume()
+                self._run.resume(goal)
 
-        self._order(play)
+        self._order(lambda: self._on_arrival(play))
+
+    def go_to(self, time: float) -> None:
+        """Pause, at this time of the run so far."""
+
+        def go_to() -> None:
+            self._stop_playing()
+            self._loaded().go_to(time)
+            self._jumped_at = self._watched_at = monotonic()
+
+        self._order(go_to)
 
     def pause(self) -> None:
         self._order(self._halt)
@@ -93,7 +116,7 @@ class Worker:
         done: Callable[[T], object] = lambda result: None,
         failed: Callable[[Exception], object] | None = None,
     ) -> None:
-        """Call `function(run)` between two chunks."""
+        """Call `function(run)` between two chunks, once it is at the moment it was sent to."""
 
         def call() -> None:
             try:
@@ -101,7 +124,7 @@ class Worker:
             except Exception as error:
                 (failed or self._failed)(error)
 
-        self._order(call)
+        self._order(lambda: self._on_arrival(call))
 
     def want_frame(self) -> None:
         def want_frame() -> None:
@@ -116,6 +139,22 @@ class Worker:
     def close(self) -> None:
         self._closed = True
         self.refresh()
+
+    def hand_over(self) -> Future[Run | None]:
+        """Close, once all that was ordered is done, and give up the run as it then is."""
+        given: Future[Run | None] = Future()
+
+        def hand_over() -> None:
+            try:
+                self._stop_playing()
+            finally:
+                run, self._run, self._closed = self._run, None, True
+                if run:
+                    run.tell = _tell_nobody
+                given.set_result(run)
+
+        self._order(hand_over)
+        return given
 
     def _order(self, command: Callable[[], object]) -> None:
         def carry_out() -> None:
@@ -133,12 +172,26 @@ class Worker:
             try:
                 self._take_commands()
                 self._publish_if_due()
-                if self._stopped and self._time_to_next_chunk() <= 0:
+                if self._time_to_next_chunk() <= 0:
                     self._advance()
             except Exception as error:
                 self._stop(error)
         pace.running.discard(self)
         self._drop_run()
+
+    @property
+    def _is_jumping(self) -> bool:
+        return bool(self._run and self._run.target)
+
+    def _on_arrival(self, command: Callable[[], object]) -> None:
+        if self._is_jumping:
+            self._waiting.append(command)
+        else:
+            command()
+
+    def _serve_waiting(self) -> None:
+        while self._waiting and not self._is_jumping:
+            self._waiting.pop(0)()
 
     def _drop_run(self) -> None:
         if self._run:
@@ -156,6 +209,8 @@ class Worker:
                 self._commands.get_nowait()()
 
     def _time_to_next_chunk(self) -> float:
+        if self._is_jumping:
+            return 0
         if self._stopped is None:
             return math.inf
         if self._owed >= 1 or self._speed == math.inf:
@@ -171,14 +226,21 @@ class Worker:
                 cores().acquire(self._ticket)
             if self._ordered:
                 return
-            self._use_turn(run)
+            (self._jump if run.target else self._use_turn)(run)
         finally:
             cores().release(self._ticket)
-        if run.ending:
+        self._serve_waiting()
+        if run.ending and self._stopped:
             self._stop(run.ending)
         elif monotonic() - self._watched_at > self._unwatched_seconds:
             minutes = self._unwatched_seconds / 60
             self._stop(f"The run was paused: nobody had looked at it for {minutes:g} minutes.")
+
+    def _jump(self, run: Run) -> None:
+        now = monotonic()
+        while run.target and monotonic() < now + TURN:
+            self._advance_chunk(run, self._chunk)
+        self._changed, self._frame_due = True, self._frame_due if run.target else 0.0
 
     def _use_turn(self, run: Run) -> None:
         now = monotonic()
@@ -202,6 +264,8 @@ class Worker:
 
     def _publish_if_due(self) -> None:
         start = monotonic()
+        if self._is_jumping and start < self._jumped_at + _QUIET_JUMP:
+            return
         if self._run and self._frame_wanted and self._changed and start >= self._frame_due:
             self._changed = False
             self._publish(self._run, self._stopped is not None)
@@ -216,6 +280,14 @@ class Worker:
         return self._run
 
     def _halt(self) -> None:
+        self._stop_playing()
+        try:
+            if self._run:
+                self._run.stay()
+        finally:
+            self._serve_waiting()
+
+    def _stop_playing(self) -> None:
         was_running, self._stopped = self._stopped, None
         pace.running.discard(self)
         if self._run and was_running:
@@ -231,3 +303,7 @@ class Worker:
             tell(reason)
         elif isinstance(reason, Exception):
             self._failed(reason)
+
+
+def _tell_nobody(_: object) -> None:
+    """A run that waits must not keep its last visitor in memory."""

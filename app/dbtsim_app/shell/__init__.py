@@ -8,6 +8,7 @@ from dbtsim_app.server.playback import Boundary, has_experiment, is_plain
 from dbtsim_app.server.run import Run, Status
 from dbtsim_app.shell.cautions import listed
 from dbtsim_app.shell.latest import LatestJob
+from dbtsim_app.shell.saving import file_stem, offer_saved_run
 from dbtsim_app.shell.setup import is_preset, within_limits
 from dbtsim_app.shell.viewers import BaseTab, Part, guarded
 from dbtsim_app.shell.visitor import Visitor
@@ -24,11 +25,13 @@ __all__ = [
     "Status",
     "Visitor",
     "checkpoint",
+    "file_stem",
     "guarded",
     "has_experiment",
     "is_plain",
     "is_preset",
     "listed",
+    "offer_saved_run",
     "pace",
     "rows_to_keep",
     "within_limits",

@@ -9,6 +9,7 @@ from dbtsim_app.server.worker import Worker
 
 #: Adds a tab's part to a frame. It is called in the worker's thread.
 Painter = Callable[[Run], dict[str, Any]]
+_MOST_MARKS = 30
 
 
 class Feed:
@@ -35,6 +36,10 @@ class Feed:
             "time": min(run.simulation.time, 1e300),
             "events": run.simulation.events,
             "rate": run.event_rate,
+            "trials": run.trials,
+            "span": [min(time, 1e300) for time in run.span],
+            "deeds": [deed.moment.time for deed in run.timeline.deeds[-_MOST_MARKS:]],
+            "seeking": run.target is not None,
         }
         if painter := self._painter:
             frame |= painter(run)

@@ -1,25 +1,23 @@
 """One visitor's state, and everything that the sidebar and the tabs can do to it."""
 
-import logging
-import threading
+import secrets
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
-from typing import Any, Protocol, TypeVar
-from weakref import WeakSet
+from typing import Literal, NamedTuple
 
 import param
 
-from dbtsim_app.server.jobs import Job
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.playback import has_experiment
 from dbtsim_app.server.run import Run, Status
-from dbtsim_app.server.worker import Worker
-from dbtsim_app.shell.cautions import RESTORED, sentence
-from dbtsim_app.shell.feed import Feed
+from dbtsim_app.server.timeline import Deed, Moment
+from dbtsim_app.shell.cautions import RESTORED
 from dbtsim_app.shell.launch import launch
-from dbtsim_app.shell.setup import ENGINES, Setup, check_speed, usual_speed
+from dbtsim_app.shell.services import Host, Services
+from dbtsim_app.shell.setup import ENGINES, Setup, check_speed, is_preset, usual_speed
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError, explained
 from dbtsim_core.model import Model, Template
@@ -27,22 +25,8 @@ from dbtsim_core.model.limits import MAX_SEED
 from dbtsim_core.running import SAMPLINGS, Simulation, can_carry_on
 from dbtsim_core.snapshots import Forest
 
-T = TypeVar("T")
 
-log = logging.getLogger("dbtsim")
-
-
-class Host(Protocol):
-    """What a visitor needs of the page."""
-
-    def call(self, callback: Callable[[], object]) -> None: ...
-    def call_soon(self, callback: Callable[[], object]) -> None: ...
-    def send(self, message: dict[str, Any]) -> None: ...
-    def open(self, name: str) -> Any: ...
-    def set_banner(self, banner: Any) -> None: ...
-
-
-class Visitor(param.Parameterized):
+class Visitor(Services):
     """Use it on the event loop. Depend on its parameters, and change them by its methods."""
 
     # What the sidebar shows, and so what Reset would run.
@@ -57,46 +41,46 @@ class Visitor(param.Parameterized):
 
     # The run itself.
     run_setup = param.ClassSelector(class_=Setup, doc="What the run has taken from the sidebar.")
+    first_setup = param.ClassSelector(
+        class_=Setup, doc="What it began with, unless it was restored."
+    )
     status = param.ClassSelector(class_=Status, doc="What has become of it since.")
-    run_number = param.Integer(doc="Goes up whenever the run is replaced.")
+    run_number = param.Integer(
+        doc="Goes up whenever the run is replaced, or taken to another moment."
+    )
     changes = param.List(doc="What has been done to the run so far.")
     cautions = param.List(doc="The run's warnings.")
     running = param.Boolean()
     started = param.Boolean()
     preparing = param.Boolean(doc="Whether the run is still being set up.")
-    compiling = param.Boolean(doc="Whether the server is compiling a kernel, for anybody.")
-    failure = param.String(doc="Why the page or its run could not be prepared, if it could not.")
 
-    view = param.Dict({}, doc="What a link keeps of the tabs, as text. Each tab has its own keys.")
     dark = param.Boolean(allow_refs=True, doc="Whether the page has the dark theme.")
     picked = param.ClassSelector(
         class_=Forest, doc="The tree of the cluster that was clicked in Live."
     )
 
-    def __init__(self, host: Host, limits: Limits, setup: Setup, speed: float) -> None:
-        super().__init__()
-        self.limits = limits
-        self._host = host
-        self._jobs: WeakSet[Job] = WeakSet()
-        self._jobs_lock = threading.Lock()  # `close` may come from any thread
-        self._closed = False
-        self._plays = 0
-        self._depth = 0  # of callbacks within one another
-        #: What the visitor has asked for while a parameter is being set.
-        self._backlog: deque[Callable[[], None]] | None = None
+    def __init__(
+        self,
+        host: Host,
+        limits: Limits,
+        setup: Setup,
+        speed: float,
+        deeds: Sequence[Deed] = (),
+        moment: Moment | None = None,
+    ) -> None:
+        """With a `moment`, the run goes there at once, through these `deeds`."""
+        super().__init__(host, limits)
+        #: The secret with which its browser can come back to this run.
+        self.claim = secrets.token_urlsafe(24)
+        self._plays = self._loads = 0
         self._wanted_engine = setup.engine
         #: Whether the file's experiment has been found to need the engine that it is on.
         self._engine_is_needed = False
-        self._warned: set[str] = set()
         #: While the speed is this one, the visitor has chosen none, and each model brings its own.
         self._usual_speed = usual_speed(setup.model)
-        self.feed = Feed(lambda frame: self.call_soon(host.send, {"frame": frame}))
-        self._worker = Worker(
-            self.feed.publish, partial(self.call_soon, self.report), 60 * limits.unwatched_minutes
-        )
-        self.feed.worker = self._worker
         self.set_speed(speed)
-        self._propose(setup, reset=True)
+        self._show(self._able(setup))
+        self._start_run(deeds, moment)
 
     @property
     def setup(self) -> Setup:
@@ -104,10 +88,27 @@ class Visitor(param.Parameterized):
 
     # The run.
 
-    def play(self) -> None:
+    def play(self, until: float | Literal["gel"] | None = None) -> None:
+        """A time that has passed is gone back to."""
         self._plays += 1
         self.param.update(running=True, started=True)
-        self._worker.play(partial(self.call_soon, self._stopped, self._plays))
+        stopped = partial(self.call_soon, self._stopped, self._plays)
+
+        def play(has_passed: bool) -> None:
+            if has_passed and isinstance(until, float):
+                self.go_to(until)
+            elif self.running:
+                self._worker.play(stopped, until)
+
+        if isinstance(until, float):
+            self.inspect(lambda run: until <= run.simulation.time, play)
+        else:
+            play(False)
+
+    def go_to(self, time: float) -> None:
+        """Pause, at this time of the run so far."""
+        self.running = False
+        self._worker.go_to(time)
 
     def pause(self) -> None:
         self.running = False
@@ -119,8 +120,20 @@ class Visitor(param.Parameterized):
         self._worker.call(Run.step)
 
     def reset(self) -> None:
-        setup = self.setup
-        self._replace_run(setup, partial(launch, setup, self.limits), started=False)
+        self._start_run((), None)
+
+    def _start_run(self, deeds: Sequence[Deed], moment: Moment | None) -> None:
+        make = partial(launch, setup := self.setup, self.limits)
+
+        def make_and_send() -> tuple[Run, str | None]:
+            run, obstacle = make()
+            run.again = lambda: make()[0]
+            if moment:
+                run.follow(deeds, moment)
+            return run, obstacle
+
+        self.first_setup = setup
+        self._replace_run(setup, make_and_send, started=moment is not None)
 
     def set_speed(self, speed: object) -> None:
         self.speed = check_speed(speed)
@@ -133,7 +146,7 @@ class Visitor(param.Parameterized):
         self, molecule: str, number: int, refused: Callable[[Exception], object] | None = None
     ) -> None:
         def add(run: Run) -> str:
-            run.add_monomers(molecule, number, self.limits.check_model)
+            run.add_monomers(molecule, number)
             return f"Added {number:,} {molecule}"
 
         self._dose(add, refused)
@@ -144,7 +157,7 @@ class Visitor(param.Parameterized):
         def wash(run: Run) -> str:
             if not (free := run.simulation.free_monomers(molecule)):
                 raise InputError(f"there is no free {molecule} to wash out")
-            run.add_monomers(molecule, -free, self.limits.check_model)
+            run.add_monomers(molecule, -free)
             return f"Washed out {free:,} free {molecule}"
 
         self._dose(wash, refused)
@@ -167,12 +180,13 @@ class Visitor(param.Parameterized):
         self, setup: Setup, make: Callable[[], tuple[Run, str | None]], started: bool
     ) -> None:
         """`make` gives what `launch` does."""
-        number = self.run_number + 1
+        number = self._loads = self._loads + 1
 
         def made() -> Run:
             run, obstacle = make()
             if obstacle:
                 self.call_soon(self._switched, number, run.simulation.engine, obstacle)
+            run.admit = self.limits.check_model
             run.tell = partial(self.call_soon, self._take_status, number)
             run.tell(run.status)
             return run
@@ -182,7 +196,7 @@ class Visitor(param.Parameterized):
             run_setup=setup,
             status=Status(setup.model),
             changes=[],
-            run_number=number,
+            run_number=self.run_number + 1,
             started=started,
             running=False,
             preparing=True,
@@ -190,20 +204,33 @@ class Visitor(param.Parameterized):
         )
 
     def _switched(self, number: int, engine: str, obstacle: str) -> None:
-        if number == self.run_number:
+        if number == self._loads:
             self._engine_is_needed = True
             self.param.update(engine=engine, run_setup=self.run_setup._replace(engine=engine))
             self.say(f"Switched to the {engine} engine: {obstacle}.")
 
     def _take_status(self, number: int, status: Status) -> None:
-        if number != self.run_number:
+        if number != self._loads:
             return
         self.warn(status.cautions)
+        before = self.status
         news = {"status": status, "changes": [*status.changes], "cautions": [*status.cautions]}
-        self.param.update(**{key: new for key, new in news.items() if new != getattr(self, key)})
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(**{k: new for k, new in news.items() if new != getattr(self, k)})
+            if before.chosen and (status.jumps, status.replays) != (before.jumps, before.replays):
+                self._show_moment(status.chosen)
+                self.run_number += status.jumps != before.jumps
+
+    def _show_moment(self, chosen: Model | None) -> None:
+        """Give the sidebar the rates of another moment. What waits for Reset goes on waiting."""
+        if chosen and chosen.parameters != self.run_setup.model.parameters:
+            shown = self.model.parameters
+            waiting = {name: shown[name] for name in self.waiting_for_reset() if name in shown}
+            self.run_setup = self.run_setup._replace(model=chosen)
+            self.model = chosen.with_parameters(**waiting) if waiting else chosen
 
     def _loaded(self, number: int, error: Exception | None) -> None:
-        if number == self.run_number:
+        if number == self._loads:
             self.preparing = False
             if error:
                 self.fail(error)
@@ -254,6 +281,7 @@ class Visitor(param.Parameterized):
         cautions += (RESTORED,) if has_experiment(setup.model) else ()
         with param.parameterized.batch_call_watchers(self):
             self._show(setup)
+            self.first_setup = None
             self._replace_run(
                 setup,
                 lambda: (Run(simulation, rows, cautions=cautions), None),
@@ -271,13 +299,13 @@ class Visitor(param.Parameterized):
 
         What the visitor asks for meanwhile waits its turn, so that Run starts with the new value.
         """
-        number, backlog = self.run_number, deque[Callable[[], None]]()
+        number, backlog = self._loads, deque[Callable[[], None]]()
 
         def finish(outcome: tuple[Model, Model | None] | Exception) -> None:
             try:
                 if isinstance(outcome, Exception):
                     raise outcome
-                if number == self.run_number:  # or else a file has been loaded meanwhile
+                if number == self._loads:  # or else a file has been loaded meanwhile
                     self._take_models(name, *outcome)
             except InputError as error:
                 refused(error)
@@ -323,16 +351,20 @@ class Visitor(param.Parameterized):
         return [name for name, value in shown.items() if running.get(name) != value]
 
     def _propose(self, wanted: Setup, *, reset: bool = False) -> None:
+        setup = self._able(wanted)
+        with param.parameterized.batch_call_watchers(self):
+            self._show(setup)
+            if reset or not self.started:
+                self.reset()
+
+    def _able(self, wanted: Setup) -> Setup:
         wanted = wanted.checked()
         self.limits.check_model(wanted.model)
         setup = wanted.on_able_engine()
         # A model that needs the rule engine leaves no choice, so there is nothing to report.
         if setup.engine not in (wanted.engine, self.engine) and not setup.model.chemistry:
             self.say(f"Switched to the {setup.engine} engine: {wanted.obstacle()}.")
-        with param.parameterized.batch_call_watchers(self):
-            self._show(setup)
-            if reset or not self.started:
-                self.reset()
+        return setup
 
     def _show(self, setup: Setup) -> None:
         self.param.update(**setup._asdict())
@@ -348,121 +380,51 @@ class Visitor(param.Parameterized):
             self.report(error)
 
         self.inspect(
-            lambda run: run.set_parameter(name, setup.model, self.limits.check_model),
+            lambda run: run.set_parameter(name, setup.model),
             lambda _: None,
             refused,
         )
 
-    # Services for tabs.
+    # Leaving, and coming back.
 
-    def inspect(
-        self,
-        function: Callable[[Run], T],
-        done: Callable[[T], object],
-        failed: Callable[[Exception], object] | None = None,
-    ) -> None:
-        """Call `function(run)` in the worker between two chunks, then `done(result)` here."""
+    def leave(self) -> "Belongings | None":
+        """As `close`, but keep what the address does not hold. It may come from any thread."""
+        kept = self.kept | {name: keep() for name, keep in self.keepers.items()}
+        kept = {name: thing for name, thing in kept.items() if thing is not None}
+        worth_keeping = self.started or kept or not is_preset(self.template)
+        if self._closed or self.failure or not (worth_keeping and self.limits.waiting_minutes):
+            self.close()
+            return None
+        self._end_jobs()
+        return Belongings(self._worker.hand_over(), self.setup, self.run_setup, self.first_setup, self.started, self.speed, self._wanted_engine, self._engine_is_needed, self.view, kept)
 
-        def look(run: Run) -> T:
-            run.record()
-            return function(run)
+    def come_back(self, left: "Belongings") -> None:
+        def found() -> tuple[Run, None]:
+            if (run := left.run.result()) is None:
+                raise InputError("There is no run, since it could not be set up")
+            return run, None
 
-        self._worker.call(
-            look, partial(self.call_soon, done), partial(self.call_soon, failed or self.report)
-        )
+        self._wanted_engine, self._engine_is_needed = left.wanted_engine, left.engine_is_needed
+        self._usual_speed = usual_speed(left.setup.model)
+        with param.parameterized.batch_call_watchers(self):
+            self._show(left.setup)
+            self._replace_run(left.run_setup, found, left.started)
+            self.param.update(
+                first_setup=left.first_setup, speed=left.speed, view=left.view, kept=left.kept
+            )
 
-    def start_job(
-        self,
-        work: Callable[[Job], T],
-        done: Callable[[T], object],
-        *,
-        progress: Callable[[list[Any]], object] | None = None,
-        failed: Callable[[Exception], object] | None = None,
-    ) -> Job:
-        """Call `work(job)` in a thread of its own, then `done(result)` here."""
-        job = Job(work, self.call_soon, done=done, failed=failed or self.report, progress=progress)
-        with self._jobs_lock:
-            self._jobs.add(job)
-        if self._closed:
-            job.cancel()
-        return job
 
-    def call_soon(self, function: Callable[..., object], *args: object) -> None:
-        """From any thread: call `function` on the event loop, unless the visitor has left."""
-        if not self._closed:
-            self._host.call_soon(partial(self._call, function, *args))
-
-    def guarded(self, function: Callable[..., object]) -> Callable[..., None]:
-        """`function` as a callback for Panel or Bokeh, which may call it in any thread.
-
-        It then runs on the event loop, may change Bokeh models, and its errors show on the page.
-        """
-        return lambda *args: self._host.call(partial(self._call_in_order, function, *args))
-
-    def _call_in_order(self, function: Callable[..., object], *args: object) -> None:
-        if self._backlog is None or self._depth:
-            self._call(function, *args)
-        else:
-            self._backlog.append(partial(self._call_in_order, function, *args))
-
-    def _call(self, function: Callable[..., object], *args: object) -> None:
-        self._depth += 1
-        try:
-            if not self._closed:
-                function(*args)
-        except Exception as error:
-            self.report(error)
-        finally:
-            self._depth -= 1
-
-    def note_view(self, **values: str | None) -> None:
-        """Set these keys of `view`, or with None take them out."""
-        self.view = {key: text for key, text in (self.view | values).items() if text is not None}
-
-    def open(self, name: str) -> Any:
-        """Bring a tab to the front, and return it."""
-        return self._host.open(name)
-
-    def set_banner(self, banner: Any) -> None:
-        """Show a viewable above every tab, or with None take it away."""
-        self._host.set_banner(banner)
-
-    def say(self, text: str, level: str = "info") -> None:
-        self._host.send({"say": text, "level": level})
-
-    def warn(self, cautions: Iterable[str]) -> None:
-        """Say each of the core's warnings, once for each model that is loaded."""
-        for text in map(sentence, cautions):
-            if text not in self._warned:
-                self._warned.add(text)
-                self.say(text, "warning")
-
-    def report(self, error: Exception) -> None:
-        self.say(_explain(error), "error")
-
-    def fail(self, error: Exception) -> None:
-        """As `report`, for an error that leaves nothing to look at. It shows until Reset."""
-        self.failure = _explain(error)
-
-    def download(self, filename: str, data: str | bytes) -> None:
-        content = data.encode() if isinstance(data, str) else data
-        self._host.send({"download": filename, "content": content})
-
-    def download_results(self, filename: str, table: str, suffix: str, record: str) -> None:
-        """A table, and after it the record of how to make it again."""
-        self.download(filename, table)
-        self._host.send({"download": filename + suffix, "content": record.encode(), "second": True})
-
-    def set_compiling(self, compiling: bool) -> None:
-        self.call_soon(setattr, self, "compiling", compiling)
-
-    def close(self) -> None:
-        """End the worker and every job. The visitor has left."""
-        self._closed = True
-        self._worker.close()
-        with self._jobs_lock:
-            for job in self._jobs:
-                job.cancel()
+class Belongings(NamedTuple):
+    run: Future[Run | None]
+    setup: Setup
+    run_setup: Setup
+    first_setup: Setup | None
+    started: bool
+    speed: float
+    wanted_engine: str
+    engine_is_needed: bool
+    view: dict[str, str]
+    kept: dict[str, object]
 
 
 def _with_parameter(
@@ -475,11 +437,3 @@ def _with_parameter(
             new = live.model.with_parameters(**{name: value})
             return changed, new if can_carry_on(live.engine, live.model, new) else None
     return changed, None
-
-
-def _explain(error: Exception) -> str:
-    """What to tell the visitor. An error that is not theirs also goes to the log."""
-    if isinstance(error := explained(error), InputError):
-        return str(error)
-    log.error("A visitor's page failed", exc_info=error)
-    return f"Something failed: {type(error).__name__}: {error}"

@@ -18,6 +18,7 @@ def stop(server, visit):
     assert "Traceback" not in server.log
     # A stopping Bokeh 3.10 answers the last request for a frame with an error.
     visit.ignored.append("Unhandled ERROR reply")
+    visit.ignored.append("ERR_CONNECTION_REFUSED")  # as the page looks for its server again
 
 
 @pytest.mark.parametrize(

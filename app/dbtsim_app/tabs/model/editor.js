@@ -1,6 +1,7 @@
 // See Editor in components.py. A transparent textarea lies on a coloured copy of its own text.
 
 import { element } from "../../ui/dom.js"
+import { recall, remember } from "../../ui/memory.js"
 import { button, fileButton, sendFile } from "./controls.js"
 
 const MOST_COLOURED_LINES = 5000
@@ -86,6 +87,7 @@ export function render({ model }) {
     warning = element("p", "warning")
   // `base` is what the text was when it last matched the model; `displaced` is a draft put aside.
   let base = { name: "", text: "", rings: false }, name = "", displaced = null, asked = []
+  let recalled = recall("draft")
 
   const edited = () => sheet.text !== base.text || rings.checked !== base.rings
   const draft = () => ({ name, text: sheet.text, rings: rings.checked })
@@ -129,6 +131,7 @@ export function render({ model }) {
     revert.hidden = !edited()
     recover.hidden = !displaced
     warning.textContent = edited() ? "" : model.current.warning
+    if (base.text) remember("draft", edited() ? draft() : null)
   }
 
   function showProblem({ message = "", line = 0, column = 0, asked: names = {} }) {
@@ -155,6 +158,8 @@ export function render({ model }) {
     const ticked = model.current.rings === base.rings ? rings.checked : model.current.rings
     base = model.current
     stale ? show({ ...base, rings: ticked }) : refresh()
+    if (recalled && base.text) show(recalled)
+    recalled = base.text ? null : recalled
   }
 
   sheet.area.oninput = () => {

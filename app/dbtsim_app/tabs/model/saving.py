@@ -1,6 +1,5 @@
 """Save the run to a file, and carry on from one."""
 
-import io
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -9,14 +8,13 @@ from dbtsim_app.shell import (
     MAX_ROWS,
     LatestJob,
     Part,
-    Run,
     Visitor,
     checkpoint,
     guarded,
+    offer_saved_run,
     rows_to_keep,
 )
 from dbtsim_app.tabs.model.components import Buttons, Message, uploaded_bytes
-from dbtsim_app.tabs.model.editing import file_stem
 from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.formats import saved
 from dbtsim_core.running import Simulation
@@ -43,22 +41,7 @@ class Saving(Part):
 
     @guarded
     def save(self, _: Message) -> None:
-        self.visitor.inspect(_written, self._offer)
-
-    def _offer(self, file: tuple[str, bytes, bool]) -> None:
-        visitor, (name, content, in_experiment) = self.visitor, file
-        visitor.download(name, content)
-        if in_experiment:
-            visitor.say(
-                "The file's experiment is not over, and a saved run does not keep its remaining "
-                "steps: once restored, it carries on as it is now.",
-                "warning",
-            )
-        if len(content) > visitor.limits.upload_bytes:
-            visitor.say(
-                "This file is larger than this server lets you upload. dbtsim resume can read it.",
-                "warning",
-            )
+        offer_saved_run(self.visitor)
 
     @guarded
     def restore(self, message: Message) -> None:
@@ -76,16 +59,6 @@ class Saving(Part):
         self.visitor.adopt(simulation, rows)
         remark = " It has no history that can be plotted." if rows is None else ""
         self.visitor.say(f"Restored the run at t = {time:.6g} s.{remark}", "success")
-
-
-def _written(run: Run) -> tuple[str, bytes, bool]:
-    """The file's name and content, and whether an experiment is being played."""
-    simulation, file = run.simulation, io.BytesIO()
-    history = dict(zip(simulation.columns, run.history.rows.T, strict=True))
-    saved.write_saved(file, simulation, history)
-    template = simulation.model.template
-    name = file_stem(template.name if template else "run") + saved.SUFFIX
-    return name, file.getvalue(), run.phase is not None
 
 
 def _rows(simulation: Simulation, history: saved.PackedHistory) -> Floats | None:

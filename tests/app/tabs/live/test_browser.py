@@ -193,7 +193,7 @@ def test_a_files_parameters_are_controls_and_its_observables_are_plotted(visit):
     page.get_by_role("combobox", name="What to plot").first.select_option(rest)
     until(page, lambda: any(plotted(page, rest).get("y0", [])))
     press(page, "Copy link")
-    expect(page.get_by_text("A model from a file does not fit in a link")).to_be_visible()
+    expect(page.get_by_text("It opens this very moment")).to_be_visible()
 
 
 def test_rapid_changes_give_no_error_and_no_second_worker(visit, server):
