@@ -11,7 +11,7 @@ from dbtsim_core.base.checks import check_number
 from dbtsim_core.model.limits import MAX_TIME
 
 
-class _Strip(JSComponent):
+class Strip(JSComponent):
     """It draws itself from frames. It sends `go` with a time, or `until` with a time or "gel"."""
 
     _esm = scripts.script(__file__, "timeline.js").replace("GEL_SHARE", f"{GEL_SHARE:.0%}")
@@ -21,7 +21,7 @@ class _Strip(JSComponent):
 class Timeline(Part):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
-        self._layout = strip = _Strip(sizing_mode="stretch_width", margin=0)
+        self._layout = strip = Strip(sizing_mode="stretch_width", margin=0)
         strip.on_msg(lambda event: self._receive(dict(event.data)))
 
     @guarded
