@@ -103,8 +103,8 @@ def _session(kind: Callable[..., Any], xml: Path, t_end: float, cap: float) -> f
 
 #: Each gives its seconds: infinite if it is stopped at the cap, and NaN if it refuses or fails.
 PEERS: dict[str, Callable[[Path, float, float], float]] = {
-    "RuleMonkey": partial(_session, bngsim.RuleMonkeySession),
     "NFsim (bionetgen)": _nfsim_program,
+    "RuleMonkey": partial(_session, bngsim.RuleMonkeySession),
     "NFsim (bngsim)": partial(_session, bngsim.NfsimSession),
 }
 
@@ -149,7 +149,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder that has bngl/general")
     parser.add_argument("names", nargs="*", help="only these models; * is those of aggregation")
-    parser.add_argument("--cap", type=float, default=30, help="seconds for each peer")
+    parser.add_argument("--cap", type=float, default=20, help="seconds for each peer")
     parser.add_argument("--short", action="store_true", help="run only to the last expected mean")
     args = parser.parse_args()
     warnings.simplefilter("ignore")

@@ -4,22 +4,23 @@ Each molecule's sites form a cycle. A bond of the spanning forest swaps its two 
 which makes one cycle of two, and the same swap parts them again. So a cluster is one cycle, its
 *tour*. A *ring* bond stays out of the forest, until it is needed in the place of one that breaks.
 
-Every eighth site is *marked*: a node one level up stands for its *run*, which reaches to just
-before the next marked site, and holds the run's sums. Those nodes form a cycle too, every eighth of
+One site in eight is *marked*: a node one level up stands for its *run*, which reaches to just
+before the next marked site, and holds the run's sums. Those nodes form a cycle too, one in eight of
 them is marked, and so on. The first cycle with no mark hangs from the cluster's *root*:
 
     root      R ------------------------------.
     level 1   3 --------------> 5 --------->  (3)
-    sites     24 > 25 > 31 > 30 > 40 > 41 > 26 > (24)
+    sites     28 > 25 > 31 > 30 > 43 > 41 > 26 > (28)
 
-Nodes are numbered as in a heap: node n is marked if 8 divides it, and n / 8 stands for its run.
-Molecules meet at random, so runs are eight long on average. The tours depend on the forest alone,
-not on the order of the operations that led to it.
+Nodes are numbered as in a heap: one of the nodes from 8n to 8n + 7 is marked, and node n stands for
+its run. Which one looks random, or the way back along a filament, which passes the same site of
+each molecule, might meet no mark. So runs are eight long on average. The tours depend on the forest
+alone, not on the order of the operations that led to it.
 
 Nothing here knows what is summed. A site weighs what its *row* of the table `weights` says.
 """
 
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -73,6 +74,14 @@ def new_tours(n_sites: int, n_roots: int, weights: Ints) -> Tours:
     return Tours(nodes, sums, pairs, totals, spare, new_record(_SIZE), first_site, first_weight)
 
 
+def start_of(run: Any) -> Any:
+    """The marked node at the start of the run that a node stands for; or of each in an array."""
+    return SPACING * run + (run * run * 0x9E3779B1 >> 29) % SPACING
+
+
+_start_of = kernel(start_of)
+
+
 def set_rows(tours: Tours, rows: Ints) -> None:
     """Give every site its row of weights, before any molecule is added."""
     tours.nodes["row"][tours.first_site :] = rows
@@ -94,7 +103,7 @@ def add_molecule(tours: Tours, first: int, end: int) -> int:
     nodes, root = tours.nodes, _new_root(tours)
     first, end = tours.first_site + first, tours.first_site + end
     while True:
-        above, above_end = (first + SPACING - 1) // SPACING, (end + SPACING - 1) // SPACING
+        above, above_end = _first_run_from(first), _first_run_from(end)
         for node in range(above, above_end):
             _clear(tours, node)
         # Those before the first mark end the last run.
@@ -305,7 +314,7 @@ def _descend(tours: Tours, index: int, column: int, to_skip: int) -> int:
         if to_skip >= weight:
             index, to_skip = node.next, to_skip - weight
         elif index < tours.first_site:
-            index *= SPACING
+            index = _start_of(index)
         else:
             return index - tours.first_site
 
@@ -343,7 +352,13 @@ def _new_root(tours: Tours) -> int:
 
 @kernel
 def _marked(node: int) -> bool:
-    return node % SPACING == 0
+    return node == _start_of(unsigned(node) // SPACING)
+
+
+@kernel
+def _first_run_from(node: int) -> int:
+    """The node that stands for the run of the lowest marked number from this one on."""
+    return node // SPACING + (_start_of(node // SPACING) < node)
 
 
 @kernel

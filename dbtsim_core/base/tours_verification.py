@@ -1,9 +1,10 @@
 """Recompute Euler tours' every link and sum from scratch."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dbtsim_core.base.arrays import NULL, Ints
-from dbtsim_core.base.tours import SPACING, Tours, ring_partners
+from dbtsim_core.base.tours import SPACING, Tours, ring_partners, start_of
 from dbtsim_core.base.verifying import is_range, require, within
 
 
@@ -40,7 +41,7 @@ def _verify_levels(tours: Tours, level: Ints) -> Ints:
     parents = []
     while len(level):
         parent, after = nodes["parent"][level], nodes["next"][level]
-        marked, ends_run = level % SPACING == 0, after % SPACING == 0
+        marked, ends_run = _is_marked(level), _is_marked(after)
         require(within(parent, 1, tours.first_weight), "a node's parent")
         require(parent[marked] == level[marked] // SPACING, "a marked node's parent")
         require(nodes["parent"][after[~ends_run]] == parent[~ends_run], "a run's parent")
@@ -56,6 +57,10 @@ def _verify_levels(tours: Tours, level: Ints) -> Ints:
         below = reached < tours.first_site
         reached[below] = nodes["parent"][reached[below]]
     return reached.astype(np.int64) - tours.first_site
+
+
+def _is_marked(nodes: Ints) -> NDArray[np.bool_]:
+    return nodes == start_of(nodes.astype(np.int64) // SPACING)
 
 
 def _lowest_in_cycle(successor: Ints) -> Ints:

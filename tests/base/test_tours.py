@@ -119,3 +119,17 @@ def test_a_gel_of_four_levels_with_rings_forms_and_dissolves():
         if len(held) % 10 == 0:
             twins.check()
     assert 100 < sum(held) < 200
+
+
+@pytest.mark.parametrize("valence", [2, 8, 64])
+def test_a_filament_whose_molecules_all_face_one_way_is_no_slower_to_cut(valence):
+    n, rng = 2000, np.random.default_rng(1)
+    own = Twins([valence] * n, 1, rng).tours
+    bonds = [(valence * m, valence * (m + 1) + 1) for m in range(n - 1)]
+    for bond in bonds:
+        call.link(own, *bond)
+    own.size.steps = 0
+    for index in rng.integers(n - 1, size=100):
+        call.cut(own, *bonds[index])
+        call.link(own, *bonds[index])
+    assert own.size.steps / 200 < 100
