@@ -68,7 +68,8 @@ def new_tours(n_sites: int, n_roots: int, weights: Ints) -> Tours:
     first_weight, (rows, columns) = first_site + n_roots, weights.shape
     pairs = np.zeros((first_weight + rows, max(columns // 2 + 1, _SHORT)), np.int64)
     sums = pairs.view(np.int32)
-    sums[first_weight:, 1 : 1 + columns] = weights
+    if weights.any():  # or else its pages need not be touched yet
+        sums[first_weight:, 1 : 1 + columns] = weights
     totals = sums[first_site:first_weight, 1 : 1 + columns]
     spare = np.arange(n_roots, dtype=np.uint32)
     return Tours(nodes, sums, pairs, totals, spare, new_record(_SIZE), first_site, first_weight)
@@ -84,8 +85,12 @@ _start_of = kernel(start_of)
 
 def set_rows(tours: Tours, rows: Ints) -> None:
     """Give every site its row of weights, before any molecule is added."""
-    tours.nodes["row"][tours.first_site :] = rows
-    tours.nodes["row"][tours.first_site :] += tours.first_weight
+    np.add(rows, tours.first_weight, tours.nodes["row"][tours.first_site :], casting="unsafe")
+
+
+def give_rows(tours: Tours, sites: Ints) -> None:
+    """After that, give these sites the rows from 1 on."""
+    tours.nodes["row"][tours.first_site + sites] = tours.first_weight + 1 + np.arange(len(sites))
 
 
 def rows_of(tours: Tours) -> Ints:

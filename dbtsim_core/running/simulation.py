@@ -232,7 +232,15 @@ class Simulation:
             while done < len(times):
                 end = done + 1 if caps else len(times)
                 done += self._engine.sample(times[done:end], rows[done:end], _CHUNK)
-                if caps and done == end and (passed := cautions.passed(caps, self.census())):
+                # Unless sizes count one type alone, no cluster has more of any than the largest.
+                largest = rows[done - 1, columns.LEADING.index("largest_cluster")]
+                may_pass = self.model.size_by or any(largest > cap.most for cap in caps)
+                if (
+                    caps
+                    and done == end
+                    and may_pass
+                    and (passed := cautions.passed(caps, self.census()))
+                ):
                     caps, self.cautions = (), [passed]
                     warn(() if self.quiet else self.cautions)
                 if progress:

@@ -1,5 +1,6 @@
 """A world from a mixture, and the mixture back from a world."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from dbtsim_core.engines.counts.clock import CLOCK
 from dbtsim_core.engines.rules import tables
 from dbtsim_core.engines.rules.compiling.program import Program
 from dbtsim_core.engines.rules.mixture import Mixture, sites_each
-from dbtsim_core.engines.rules.running import survey
+from dbtsim_core.engines.rules.running import setting_up
 from dbtsim_core.engines.rules.running import world as parts
-from dbtsim_core.engines.rules.running.world import ENDS, PRESENT, SPARE, World
+from dbtsim_core.engines.rules.running.world import PRESENT, World
 
 #: The numbers that one match's distinct centres may take.
 _CENTRES = 2**14
@@ -31,8 +32,10 @@ def bytes_each(program: Program) -> Floats:
 def build_world(program: Program, mixture: Mixture, registers: Floats, counted: Ints) -> World:
     """Everything in it is stale or touched, so that the first run weighs it all."""
     own, n_pools, n_sources = program.tables, len(program.pools), len(program.tables.sources)
-    molecules, sites = _molecules_and_sites(program, mixture)
-    blocks, n_weights = _blocks(program, mixture, molecules)
+    blocks, n_weights = _blocks(program, mixture)
+    molecules = _molecules(program, mixture, n_weights)
+    prototype_states = np.array([*chain(*(states for _, states in program.pools))], np.int32)
+    sites = np.zeros(len(mixture.states) + len(prototype_states), parts.SITE)
     n_all, n_reactions = len(molecules), len(own.reactions)
     n_blocks = -(-n_reactions // parts.BLOCK_OF_RATES)
     longest = (own.reactions["end_change"] - own.reactions["first_change"]).max(initial=0)
@@ -42,15 +45,11 @@ def build_world(program: Program, mixture: Mixture, registers: Floats, counted: 
         + int((own.changes["kind"] == tables.DELETE).any())
         * int(longest * own.kinds["n_sites"].max())
     )
-    used = np.flatnonzero(molecules["role"] != SPARE)
-    touches = np.zeros(n_all + 6 * most_deeds, parts.TOUCH)
-    touches["molecule"][: len(used)] = used
-    touches["walk"][: len(used)] = own.kinds["walk"][molecules["type"][used]]
     status = new_record(parts.STATUS)
-    status.n_touches, status.n_stale_sources = len(used), n_sources
+    status.n_stale_sources = n_sources
     status.n_stale_rates, status.has_values = n_reactions, (own.patterns["result"] != NULL).any()
     status.is_full = (mixture.in_use + own.kinds["most_taken"] > mixture.capacity).any()
-    tours = _tours(program, molecules, sites)
+    tours = _tours(program, len(molecules), len(sites))
     world = World(
         tables=own,
         clock=new_record(CLOCK),
@@ -63,7 +62,7 @@ def build_world(program: Program, mixture: Mixture, registers: Floats, counted: 
         pool_counts=mixture.pool_counts.astype(float),
         first_prototype=n_all - n_pools,
         fixed_counts=np.zeros(len(own.fixed)),
-        weights=np.zeros(n_weights),
+        weights=np.zeros(n_weights + own.kinds["width"][own.pools["type"]].sum()),
         pool_weights=np.zeros(program.n_pool_weights),
         pooled=np.zeros(n_sources),
         tours=tours,
@@ -83,12 +82,12 @@ def build_world(program: Program, mixture: Mixture, registers: Floats, counted: 
         ),
         partners=_ints(len(own.reactants)),
         deeds=np.zeros(most_deeds, parts.DEED),
-        touches=touches,
+        touches=np.zeros(n_all + 6 * most_deeds, parts.TOUCH),
         branches=np.zeros(program.longest_walk + 1, parts.TOUCH),
         matched=np.zeros(parts.REMEMBERED, parts.MATCHED),
         orphans=_ints(len(own.reactants)),
         stale_sources=np.arange(n_sources + 1, dtype=np.int32),
-        is_stale_source=np.ones(n_sources, np.uint8),
+        is_stale_source=np.full(n_sources, parts.IN_POOLS, np.uint8),
         stale_rates=np.arange(n_reactions + 1, dtype=np.int32),
         is_stale_rate=np.ones(n_reactions, np.uint8),
         reading_types=np.array(program.reading_types, np.int32),
@@ -96,10 +95,14 @@ def build_world(program: Program, mixture: Mixture, registers: Floats, counted: 
         counted=counted.astype(np.int64),
         **_pool_sources(program, np.ones(program.n_pool_weights, bool)),
     )
+    setting_up.lay_out(world, mixture.states, prototype_states, np.ascontiguousarray(mixture.ends))
+    if own.column_registers.size:
+        euler.give_rows(tours, molecules["first_site"])
     if own.has_tours:
         forest_first = mixture.ends[np.argsort(mixture.in_ring != 0, kind="stable")]
-        anchors = np.flatnonzero((mixture.is_anchor != 0) & mixture.is_present)
-        survey.build_tours(world, forest_first.astype(np.int32), anchors)
+        anchors = np.flatnonzero(mixture.is_anchor)
+        anchors = anchors[molecules["role"][anchors] == PRESENT]
+        setting_up.build_tours(world, forest_first.astype(np.int32), anchors)
     return world
 
 
@@ -119,73 +122,52 @@ def _pool_sources(program: Program, matters: Ints) -> dict[str, Any]:
     return {"pool_starts": starts.astype(np.int32), "pool_sources": source[kept][order]}
 
 
-def _molecules_and_sites(program: Program, mixture: Mixture) -> tuple[Record, Record]:
-    """The mixture's, and after them the pools' prototypes."""
-    own, alphabet = program.tables, program.alphabet
-    kinds = np.append(mixture.type, own.pools["type"])
-    molecules, n_sites = np.zeros(len(kinds), parts.MOLECULE), own.kinds["n_sites"][kinds]
-    molecules["type"], molecules["first_site"] = kinds, 1 + np.cumsum(n_sites) - n_sites
-    molecules["role"] = np.append(
-        np.where(mixture.is_present, PRESENT, SPARE), np.arange(len(own.pools))
-    )
-
-    sites, ends = np.zeros(1 + n_sites.sum(), parts.SITE), mixture.ends
-    sites["owner"][1:] = np.repeat(np.arange(len(kinds), dtype=np.int32), n_sites)
-    sites["type"] = np.concatenate(
-        [mixture.site_type, *(alphabet.site_types[k] for k, _ in program.pools)]
-    )
-    sites["state"] = np.concatenate([mixture.states, *(states for _, states in program.pools)])
-    sites["partner"] = NULL
-    sites["partner"][ends] = ends[:, ::-1]
-    sites["neighbour"][ends] = sites["owner"][ends[:, ::-1]]
-    by_age = np.append(ends.min(axis=1), ENDS)
-    sites["newer"][by_age], sites["older"][by_age] = np.roll(by_age, -1), np.roll(by_age, 1)
-    molecules["degree"] = np.bincount(sites["owner"][ends].ravel(), minlength=len(kinds))
-    sites["contact"][ends] = own.contacts[sites["type"][ends], sites["type"][ends[:, ::-1]]]
-    state = own.site_types["first_state"][sites["type"]] + sites["state"]
-    shares = own.shares[own.states["shares"][state] + sites["contact"]]
-    molecules["signature"] = np.add.reduceat(shares, molecules["first_site"])
-    return molecules, sites
-
-
-def _blocks(program: Program, mixture: Mixture, molecules: Record) -> tuple[Record, int]:
-    """Also gives each molecule its row of weights. Returns how many weights there are."""
-    blocks, width = np.zeros(len(mixture.capacity), parts.BLOCK), program.tables.kinds["width"]
-    blocks["first"], blocks["capacity"], blocks["in_use"] = (
-        mixture.first,
-        mixture.capacity,
-        mixture.in_use,
-    )
-    blocks["first_site"] = molecules["first_site"][mixture.first]
+def _blocks(program: Program, mixture: Mixture) -> tuple[Record, int]:
+    """Also returns how many weights they have."""
+    blocks, kinds = np.zeros(len(mixture.capacity), parts.BLOCK), program.tables.kinds
+    blocks["first"], blocks["capacity"] = mixture.first, mixture.capacity
+    blocks["in_use"] = mixture.in_use
+    blocks["first_site"] = 1 + _starts(mixture.capacity * kinds["n_sites"])
     blocks["first_leaf"] = np.maximum(1, -(-(mixture.capacity - 1) // (FAN_OUT - 1)))
-    lengths = (FAN_OUT * blocks["first_leaf"] + 1) * width
-    blocks["weights"] = np.cumsum(lengths) - lengths
-    kind, n_own = mixture.type, len(mixture.type)
-    row = np.arange(n_own) + (blocks["first_leaf"] - mixture.first)[kind]
-    molecules["weights"][:n_own] = blocks["weights"][kind] + row * width[kind]
-    prototypes = width[program.tables.pools["type"]].astype(np.int64)
-    molecules["weights"][n_own:] = lengths.sum() + np.cumsum(prototypes) - prototypes
-    return blocks, int(lengths.sum() + prototypes.sum())
+    lengths = (FAN_OUT * blocks["first_leaf"] + 1) * kinds["width"]
+    blocks["weights"] = _starts(lengths)
+    return blocks, int(lengths.sum())
 
 
-def _tours(program: Program, molecules: Record, sites: Record) -> euler.Tours:
+def _molecules(program: Program, mixture: Mixture, n_weights: int) -> Record:
+    """Room for the mixture's, and after them the pools' prototypes."""
+    types = program.tables.pools["type"]
+    molecules, kinds = (
+        np.zeros(len(mixture.order) + len(types), parts.MOLECULE),
+        program.tables.kinds,
+    )
+    prototypes = molecules[len(mixture.order) :]
+    prototypes["type"], prototypes["role"] = types, np.arange(len(types))
+    prototypes["first_site"] = len(mixture.states) + _starts(kinds["n_sites"][types])
+    prototypes["weights"] = n_weights + _starts(kinds["width"][types])
+    return molecules
+
+
+def _starts(lengths: Ints) -> Ints:
+    return np.cumsum(lengths, dtype=np.int64) - lengths
+
+
+def _tours(program: Program, n_molecules: int, n_sites: int) -> euler.Tours:
     """A molecule's weights are at its first site. All other sites have the first row, of zeros."""
     if not program.tables.has_tours:
         # With fewer roots, their totals would have another type, and the loop be compiled twice.
         return euler.new_tours(0, 2, np.zeros((0, 2), np.int32))
     columns = len(program.tables.column_registers)
-    shape = 1 + len(molecules) * (columns > 0), max(columns, 2)
-    tours = euler.new_tours(len(sites), len(molecules), np.zeros(shape, np.int32))
-    rows = np.zeros(len(sites), np.int32)
-    rows[molecules["first_site"][: shape[0] - 1]] = np.arange(1, shape[0])
-    euler.set_rows(tours, rows)
+    shape = 1 + n_molecules * (columns > 0), max(columns, 2)
+    tours = euler.new_tours(n_sites, n_molecules, np.zeros(shape, np.int32))
+    euler.set_rows(tours, np.zeros(1, np.int32))
     return tours
 
 
 def mixture_of(world: World, program: Program) -> Mixture:
     n_own = world.first_prototype
     ends = np.empty((int(world.molecules["degree"].sum()) // 2, 2), np.int32)
-    survey.oldest_first(world.sites, ends)
+    setting_up.oldest_first(world.sites, ends)
     in_ring = np.zeros(len(ends), np.int32)
     if program.tables.has_tours:
         in_ring[:] = euler.ring_partners(world.tours)[ends[:, 0]] != NULL

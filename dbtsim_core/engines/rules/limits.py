@@ -16,8 +16,10 @@ from dbtsim_core.model.capacity import TooLargeError, memory_limit
 #: By which the free monomers may grow in one stretch of a run.
 MAX_GROWTH = 100_000_000
 _MAX_SITES = 1_000_000_000
-#: What each type starts with, unless its molecules need less. Building a world again takes time.
-_FIRST_BYTES = 8e6
+#: What each of a few types starts with, unless it needs less. Building a world again takes time.
+_FIRST_BYTES = 24e6
+#: Up to so many bytes, the room grows fourfold.
+_STILL_SMALL = 50e6
 _LEAST_ROOM = 8
 
 
@@ -35,7 +37,8 @@ def check_rules(model: Model) -> None:
 
 def first_capacity(program: Program, shape: Model) -> Ints:
     counts = bounds.capacity(shape).bound_molecules
-    most = np.minimum(_FIRST_BYTES / bytes_each(program), bounds.most_held / len(counts))
+    share = _FIRST_BYTES / max(len(counts) / 3, 1)
+    most = np.minimum(share / bytes_each(program), bounds.most_held / len(counts))
     wanted = np.minimum(counts, most).astype(np.int64)
     return np.maximum(wanted, _LEAST_ROOM) + 2 * program.tables.kinds["most_taken"]
 
@@ -43,7 +46,7 @@ def first_capacity(program: Program, shape: Model) -> Ints:
 def capacity_for(
     program: Program, mixture: Mixture, in_use: Floats | Ints, time: float = 0
 ) -> Ints:
-    """Room for so many molecules. What is over half full grows too, or it would soon have to."""
+    """Room for so many molecules. Types that are not full grow too, or they would soon have to."""
     needed = in_use + program.tables.kinds["most_taken"]
     if in_use.sum() > bounds.most_held:
         name = list(program.alphabet.types)[int(needed.argmax())]
@@ -52,7 +55,8 @@ def capacity_for(
             f"most of them {name}, and the limit is {bounds.most_held:,}"
         )
     # No more than brings the run to the limit, but enough that it is not soon back.
-    more = np.minimum(needed, max(bounds.most_held - in_use.sum(), bounds.most_held / 100) + 1)
+    spare = needed * (3 if needed @ bytes_each(program) < _STILL_SMALL else 1)
+    more = np.minimum(spare, max(bounds.most_held - in_use.sum(), bounds.most_held / 100) + 1)
     capacity = np.maximum(needed + more, mixture.capacity).astype(np.int64)
     check_capacity(program, capacity)
     return capacity

@@ -59,8 +59,9 @@ def verify_world(world: World, mixture: Mixture, rebuild: Callable[[], World]) -
     verify_progress(world)
     mixture.verify()
     used = world.molecules["role"] != SPARE
+    n_sites = world.tables.kinds["n_sites"][world.molecules["type"]]
+    sites = np.flatnonzero(used.repeat(n_sites)) + 1
     if world.tables.has_tours:
-        sites = np.flatnonzero(used[world.sites["owner"][1:]]) + 1
         owners = world.molecules[world.sites["owner"][sites]]
         end = owners["first_site"] + world.tables.kinds["n_sites"][owners["type"]]
         following = np.where(sites + 1 < end, sites + 1, owners["first_site"])
@@ -70,8 +71,8 @@ def verify_world(world: World, mixture: Mixture, rebuild: Callable[[], World]) -
         require(
             world.molecules[field][used] == fresh.molecules[field][used], f"a molecule's {field}"
         )
-    for field in ("partner", "contact"):
-        require(world.sites[field] == fresh.sites[field], f"a site's {field}")
+    for field in ("owner", "type", "partner", "contact"):
+        require(world.sites[field][sites] == fresh.sites[field][sites], f"a site's {field}")
     neighbours = (w.sites["neighbour"][mixture.ends] for w in (world, fresh))
     require(np.equal(*neighbours), "a site's neighbour")
     require(

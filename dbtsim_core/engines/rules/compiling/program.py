@@ -166,9 +166,8 @@ class Program:
                 n_sites=len(self.alphabet.site_types[kind]),
                 width=len(sources.tracked[kind]),
                 walk=walks.to_own(sources.tracked[kind]),
-                first_pattern=sources.numbers.stretch("pattern", sources.tracked[kind])[
-                    "first_pattern"
-                ],
+                **sources.numbers.stretch("pattern", sources.tracked[kind]),
+                **sources.numbers.stretch("site_type", self.alphabet.site_types[kind]),
                 **sources.numbers.stretch("sampled", sources.sampled[kind]),
                 first_pool=np.searchsorted(pool_types, kind),
                 end_pool=np.searchsorted(pool_types, kind, "right"),
@@ -179,16 +178,17 @@ class Program:
     def _finish_sources(self, sources: Sources, rows: Reactions, kinds: Rows) -> None:
         self.n_pool_weights = n_formulas = 0
         for index, source in enumerate(sources.sources):
+            pattern = source["pattern"]
             kind = {"first_pool": 0, "end_pool": len(self.pools)}
             kind = kind if source["type"] == NULL else kinds[source["type"]]
             source |= {name: kind[name] for name in ("first_pool", "end_pool")}
             source |= sources.numbers.stretch("reader", rows.readers[index])
             source |= {
                 "pool_weights": self.n_pool_weights - kind["first_pool"],
-                "column": n_formulas,
+                "column": n_formulas if pattern == NULL else sources.patterns[pattern]["column"],
             }
             self.n_pool_weights += kind["end_pool"] - kind["first_pool"]
-            n_formulas += source["pattern"] == NULL
+            n_formulas += pattern == NULL
 
     def _sites(self, walks: Walks) -> dict[str, Any]:
         site_types, states, shares = Rows(tables.SITE_TYPE), Rows(tables.STATE), list[int]()

@@ -67,7 +67,10 @@ class Reactions:
         self.most_taken |= Counter(molecule.name for molecule in made)
         is_mass_action = leaves.REACTANT not in terms.varying[reaction.rate]
         is_whole = all(sources.sources[source]["is_whole"] for source in own)
+        first_total, second_total, *_ = [sources.total_registers[s] for s in own] + [tables.ONE] * 2
         return self.reactions.add(
+            first_total=first_total,
+            second_total=second_total,
             **fields | code.with_result,
             is_apart=reaction.apart,
             asks_tours=asks_tours,

@@ -23,7 +23,7 @@ def evaluate(code: Record, registers: Floats, owner: Record) -> float:
     """The result of a table's row that has code."""
     if owner.first_code < owner.end_code:
         execute(code, registers, owner.first_code, owner.end_code)
-    return registers[owner.result]
+    return registers[np.uint32(owner.result)]
 
 
 @entry

@@ -37,8 +37,9 @@ def take_from_pool(world: World, pool: int) -> int:
     molecule = world.molecules[unsigned(number)]
     molecule.role, molecule.signature = PRESENT, prototype.signature
     for offset in range(kind.n_sites):
-        state = world.sites[unsigned(prototype.first_site + offset)].state
-        world.sites[unsigned(molecule.first_site + offset)].state = state
+        like = world.sites[unsigned(prototype.first_site + offset)]
+        site = world.sites[unsigned(molecule.first_site + offset)]
+        site.owner, site.partner, site.type, site.state = number, NULL, like.type, like.state
     if world.tables.has_tours:
         euler.add_molecule(world.tours, molecule.first_site, molecule.first_site + kind.n_sites)
     touch(world, number, world.tables.pools[unsigned(pool)].walk)
@@ -174,7 +175,7 @@ def _cut_loose(world: World, number: int, n_going: int) -> int:
         far = world.sites[site].partner
         if far != NULL:
             _forget_age(world, min(site, far))
-            _set_partners(world, site, far, False)
+            _set_bond(world, site, far, False)
             neighbour = world.sites[far].owner
             if world.molecules[neighbour].role != DOOMED:
                 world.queue[0, n_going], world.molecules[neighbour].role = neighbour, DOOMED
@@ -235,14 +236,14 @@ def _set_state(world: World, index: int, state: int) -> None:
 
 @kernel
 def _bind(world: World, first: int, second: int) -> None:
-    _set_partners(world, first, second, True)
+    _set_bond(world, first, second, True)
     _touch_ends(world, first, second, True)
 
 
 @kernel
 def _unbind(world: World, first: int) -> None:
     second, steps = world.sites[unsigned(first)].partner, world.tours.size.steps
-    _set_partners(world, first, second, False)
+    _set_bond(world, first, second, False)
     _touch_ends(world, first, second, False)
     world.clock.searched += world.tours.size.steps - steps
     world.status.breaks += 1
@@ -257,7 +258,7 @@ def _touch_ends(world: World, first: int, second: int, bound: bool) -> None:
 
 
 @kernel
-def _set_partners(world: World, first: int, second: int, bound: bool) -> None:
+def set_partners(world: World, first: int, second: int, bound: bool) -> None:
     tables = world.tables
     for here, there in ((first, second), (second, first)):
         site, far = world.sites[unsigned(here)], world.sites[unsigned(there)]
@@ -268,6 +269,12 @@ def _set_partners(world: World, first: int, second: int, bound: bool) -> None:
         molecule.signature -= tables.shares[unsigned(own + site.contact)]
         molecule.degree += 1 if bound else -1
         site.partner, site.neighbour, site.contact = there if bound else NULL, far.owner, contact
+
+
+@kernel
+def _set_bond(world: World, first: int, second: int, bound: bool) -> None:
+    tables = world.tables
+    set_partners(world, first, second, bound)
     if tables.has_tours and bound:
         world.status.ring_changed |= euler.bond(world.tours, first, second)
     elif tables.has_tours:

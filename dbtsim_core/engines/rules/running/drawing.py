@@ -111,7 +111,7 @@ def _draw_from(world: World, index: int, pooled: float, rest: float) -> int:
     width = kind.width
     weights, top = (
         world.weights,
-        block.weights + world.tables.patterns[unsigned(source.pattern)].column,
+        block.weights + source.column,
     )
     while True:
         row, target = ROOT, uniform(world.rng) * weights[top]
@@ -123,8 +123,9 @@ def _draw_from(world: World, index: int, pooled: float, rest: float) -> int:
                 row += total <= target
                 skipped = total if total <= target else skipped
             target -= skipped
-        if weights[top + row * width] > 0:  # only rounding can make it 0
+        if weights[np.uint64(top + row * width)] > 0:  # only rounding can make it 0
             site = block.first_site + (row - block.first_leaf) * kind.n_sites
+            prefetch(world.molecules, block.first + row - block.first_leaf)
             prefetch(world.sites, site)
             prefetch(world.tours.nodes, world.tours.first_site + site)
             return block.first + row - block.first_leaf

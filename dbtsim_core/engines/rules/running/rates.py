@@ -24,8 +24,9 @@ _HUGE = 1e200
 @kernel
 def combinations(world: World, reaction: Record) -> float:
     """The product of the reactants' total weights."""
-    tables, product = world.tables, 1.0
-    for reactant in range(reaction.first_reactant, reaction.end_reactant):
+    tables, registers = world.tables, world.registers
+    product = registers[unsigned(reaction.first_total)] * registers[unsigned(reaction.second_total)]
+    for reactant in range(reaction.first_reactant + 2, reaction.end_reactant):
         source = tables.sources[unsigned(tables.reactants[unsigned(reactant)].source)]
         product *= world.registers[unsigned(source.total)]
     if reaction.overlap != NULL:

@@ -1,7 +1,6 @@
-"""Whole passes over the molecules: for a sample, and to set a world up."""
+"""Whole passes over the molecules: for a sample, and to find a species."""
 
-from dbtsim_core.base import tours as euler
-from dbtsim_core.base.arrays import NULL, Floats, Ints, Record
+from dbtsim_core.base.arrays import NULL, Floats, Ints
 from dbtsim_core.base.jit import entry, kernel
 from dbtsim_core.base.union_find import ALONE, find
 from dbtsim_core.engines.counts.observing import Sizes, report
@@ -100,25 +99,3 @@ def weights_of(world: World, pattern: int, molecules: Ints, weights: Floats) -> 
     """Match a pattern afresh at these molecules of its type."""
     for place, molecule in enumerate(molecules):
         weights[place] = weight_at(world, pattern, molecule)
-
-
-@entry
-def oldest_first(sites: Record, ends: Ints) -> None:
-    """Fill in the two sites of every bond."""
-    site = ENDS
-    for bond in range(len(ends)):
-        site = sites[site].newer
-        ends[bond, 0], ends[bond, 1] = site, sites[site].partner
-
-
-@entry
-def build_tours(world: World, ends: Ints, anchors: Ints) -> None:
-    """The spanning forest takes the earliest of these bonds that it can."""
-    for molecule in world.molecules:
-        if molecule.role != SPARE:
-            end = molecule.first_site + world.tables.kinds[molecule.type].n_sites
-            euler.add_molecule(world.tours, molecule.first_site, end)
-    for bond in range(len(ends)):
-        euler.bond(world.tours, ends[bond, 0], ends[bond, 1])
-    for anchor in anchors:
-        world.anchors[euler.find(world.tours, world.molecules[anchor].first_site)] = anchor

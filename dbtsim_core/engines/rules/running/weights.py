@@ -13,7 +13,9 @@ from dbtsim_core.engines.rules.running.arithmetic import evaluate
 from dbtsim_core.engines.rules.running.matching import checked_weight, meets, weight_at
 from dbtsim_core.engines.rules.running.world import (
     BAD_WEIGHT,
+    ELSEWHERE,
     FINE,
+    IN_POOLS,
     PRESENT,
     REMEMBERED,
     SPARE,
@@ -96,13 +98,13 @@ def _has_weight(world: World, index: int, molecule: int) -> bool:
 @kernel
 def set_weight_at(world: World, index: int, number: int, weight: float) -> None:
     pattern, molecule = world.tables.patterns[unsigned(index)], world.molecules[unsigned(number)]
-    weights = world.weights
-    change = weight - weights[molecule.weights + pattern.column]
+    weights, leaf = world.weights, np.uint64(molecule.weights + pattern.column)
+    change = weight - weights[leaf]
     if not change:
         return
-    weights[molecule.weights + pattern.column], molecule.is_weighed = weight, True
+    weights[leaf], molecule.is_weighed = weight, True
     source = world.tables.sources[unsigned(pattern.source)]
-    make_stale(world, pattern.source)
+    make_stale(world, pattern.source, IN_POOLS if molecule.role > PRESENT else ELSEWHERE)
     if pattern.tour_column != NULL:
         euler.add(world.tours, molecule.first_site, pattern.tour_column, int(change))
     if molecule.role > PRESENT:
@@ -118,7 +120,7 @@ def set_weight_at(world: World, index: int, number: int, weight: float) -> None:
     while row > ROOT and (source.is_whole or pattern.is_drawn):
         row = unsigned(row - 1) // FAN_OUT
         if source.is_whole:
-            weights[top + row * width] += change
+            weights[np.uint64(top + row * width)] += change
         else:
             total = 0.0
             for child in range(FAN_OUT * row + 1, FAN_OUT * row + 1 + FAN_OUT):
@@ -139,10 +141,10 @@ def clear_weights(world: World, number: int) -> None:
 
 
 @kernel
-def make_stale(world: World, source: int) -> None:
+def make_stale(world: World, source: int, where: int) -> None:
     world.stale_sources[unsigned(world.status.n_stale_sources)] = source
     world.status.n_stale_sources += not world.is_stale_source[unsigned(source)]
-    world.is_stale_source[unsigned(source)] = True
+    world.is_stale_source[unsigned(source)] |= where
 
 
 @kernel
@@ -159,7 +161,7 @@ def add_to_pool(world: World, pool: int, change: int) -> None:
         for entry in range(
             world.pool_starts[unsigned(pool)], world.pool_starts[unsigned(pool + 1)]
         ):
-            make_stale(world, world.pool_sources[unsigned(entry)])
+            make_stale(world, world.pool_sources[unsigned(entry)], IN_POOLS)
 
 
 @kernel
@@ -171,7 +173,9 @@ def root_of(world: World, molecule: int) -> int:
 def lift_anchor(world: World, molecule: int) -> None:
     """Before a cluster changes: afterwards its anchor may be in another, or be gone."""
     root = root_of(world, molecule)
+    prefetch(world.stamps, root)
     if world.anchors[root] != NULL:
+        prefetch(world.molecules, world.anchors[root])
         world.orphans[world.status.n_orphans], world.anchors[root] = world.anchors[root], NULL
         world.status.n_orphans += 1
 
@@ -245,13 +249,13 @@ def _set_formula(world: World, index: int, anchor: int, weight: float) -> None:
     if pool > PRESENT:
         if source.first_pool <= pool < source.end_pool:
             world.pool_weights[source.pool_weights + pool] = weight
-            make_stale(world, index)
+            make_stale(world, index, IN_POOLS)
     elif weight != weight_of(world.clusters, anchor, source.column):
         set_weight(
             world.clusters, anchor, source.column, weight, LAZILY if source.is_whole else AFRESH
         )
         unsettle(world.clusters, anchor)
-        make_stale(world, index)
+        make_stale(world, index, ELSEWHERE)
 
 
 @kernel
@@ -259,8 +263,7 @@ def unpooled(world: World, source: Record) -> float:
     """The part of a source's total that is not in the pools."""
     if source.pattern == NULL:
         return world.clusters.sums[ROOT, unsigned(source.column)]
-    column = world.tables.patterns[unsigned(source.pattern)].column
-    return world.weights[world.blocks[unsigned(source.type)].weights + column]
+    return world.weights[np.uint64(world.blocks[unsigned(source.type)].weights + source.column)]
 
 
 @kernel
@@ -269,13 +272,13 @@ def retotal(world: World) -> bool:
     tables, unsettling = world.tables, False
     for place in range(world.status.n_stale_sources):
         index = unsigned(world.stale_sources[unsigned(place)])
-        source, pooled = tables.sources[index], 0.0
-        world.is_stale_source[index] = False
-        for pool in range(source.first_pool, source.end_pool):
-            pooled += (
-                world.pool_counts[unsigned(pool)]
-                * world.pool_weights[unsigned(source.pool_weights + pool)]
-            )
+        source, pooled = tables.sources[index], world.pooled[index]
+        if world.is_stale_source[index] & IN_POOLS:
+            pooled = 0.0
+            for pool in range(source.first_pool, source.end_pool):
+                weight = world.pool_weights[unsigned(source.pool_weights + pool)]
+                pooled += world.pool_counts[unsigned(pool)] * weight
+        world.is_stale_source[index] = 0
         world.pooled[index], total = pooled, pooled + unpooled(world, source)
         if total != world.registers[unsigned(source.total)]:
             world.registers[unsigned(source.total)] = total

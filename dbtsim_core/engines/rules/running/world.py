@@ -72,6 +72,8 @@ STATUS = record_type(
     ring_changed=np.bool_,  # in this event; always, if there are no tours to ask
     has_values=np.bool_,  # whether any pattern has a local function
 )
+#: Where a source's weights have changed.
+IN_POOLS, ELSEWHERE = 1, 2
 #: Rates are summed in blocks of so many.
 BLOCK_OF_RATES: Final = 16
 
