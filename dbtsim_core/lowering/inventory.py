@@ -65,9 +65,11 @@ class Inventory:
         self.implied_seeds = [] if self._declared else _created(rule_model)
         for seed in rule_model.seeds + self.implied_seeds:
             self._check_seed(seed)
-        self._several_places = (
-            len({c for s in rule_model.seeds for c in s.pattern.compartments}) > 1
-        )
+        first = [seed.pattern for seed in rule_model.seeds]
+        first = first or [pattern for rule in rule_model.rules for pattern in rule.products]
+        places = {name for pattern in first for name in pattern.compartments}
+        #: The compartment of the seeds (or with none, of the products), if there is just one.
+        self._usual_place = places.pop() if len(places) == 1 else ""
         #: Every species that the file names, and the seeds among them, by their keys.
         self.species: dict[str, tuple[Place, Pattern]] = {}
         self.all_seeds: dict[str, Seed] = {}
@@ -87,7 +89,8 @@ class Inventory:
         for name in self.sites.keys() - self.species.keys() - self.unknown_monomers:
             sites = tuple(Site(site) for site, n in self.sites[name].items() for _ in range(n))
             if not self._obstacle:
-                self._key(self._places[name], Pattern((Molecule(name, sites),)), name)
+                monomer = Molecule(name, sites, compartment=self._usual_place)
+                self._key(self._places[name], Pattern((monomer,)), name)
         self.species = dict(sorted(self.species.items()))
 
     def _add_type(self, place: Place, molecule: Molecule) -> None:
@@ -146,12 +149,8 @@ class Inventory:
         for key in alike:
             if not side.partner or are_alike(place, side, self._drawn(*self.species[key])):
                 return key
-        homes = [m.compartment or species.compartment for m in species.molecules]
-        key = (
-            str(species) + "".join(f"@{h}" for h in homes if self._several_places)
-            if new is None
-            else new
-        )
+        homes = "".join(self._home(molecule, species) for molecule in species.molecules)
+        key = str(species) + homes if new is None else new
         if key:
             alike.append(key)
             self.species[key] = place, species
@@ -159,13 +158,12 @@ class Inventory:
 
     def _drawn(self, place: Place, species: Pattern) -> Side:
         """With each molecule's compartment in its name."""
-        molecules = tuple(
-            m._replace(name=f"{m.name}@{m.compartment or species.compartment}")
-            if self._several_places
-            else m
-            for m in species.molecules
-        )
-        return Side(place, [Pattern(molecules)])
+        named = (m._replace(name=m.name + self._home(m, species)) for m in species.molecules)
+        return Side(place, [Pattern(tuple(named))])
+
+    def _home(self, molecule: Molecule, species: Pattern) -> str:
+        home = molecule.compartment or species.compartment
+        return "" if home in ("", self._usual_place) else f"@{home}"
 
     def _check_complete(self, place: Place, molecule: Molecule) -> None:
         if Counter(site.name for site in molecule.sites) != self.sites[molecule.name]:
@@ -273,7 +271,12 @@ def _created(rule_model: RuleModel) -> list[Seed]:
     """A seed of 0 for each molecule type that has none, and that first appears as a product."""
     known = {molecule.name for seed in rule_model.seeds for molecule in seed.pattern.molecules}
     seeds = []
-    for place, reactants, products, *_ in rule_model.rules:
+    directions = [
+        (place, *sides)
+        for place, left, right, rates, *_ in rule_model.rules
+        for sides in [(left, right), (right, left)][: len(rates)]
+    ]
+    for place, reactants, products in directions:
         used = {molecule.name for pattern in reactants for molecule in pattern.molecules}
         for name, sites, *_ in (molecule for pattern in products for molecule in pattern.molecules):
             if name not in known and name not in used:

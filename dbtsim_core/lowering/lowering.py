@@ -5,6 +5,7 @@ from functools import cached_property
 
 from dbtsim_core.base.checks import check_choice
 from dbtsim_core.lowering.actions import Actions
+from dbtsim_core.lowering.chemistry.laws import saturating_law
 from dbtsim_core.lowering.chemistry.scheme import make_chemistry, make_scheme, outline
 from dbtsim_core.lowering.defaults import Defaults
 from dbtsim_core.lowering.inventory import Inventory
@@ -15,7 +16,7 @@ from dbtsim_core.matching.observer import FileObserver, column_names
 from dbtsim_core.model import Model
 from dbtsim_core.model.chemistry import Chemistry, Scheme
 from dbtsim_core.model.experiment import expressions
-from dbtsim_core.model.expressions import Call, Expression
+from dbtsim_core.model.expressions import Expression
 from dbtsim_core.model.rule_model import RuleModel
 from dbtsim_core.model.source import Place, UnsupportedError, at, brief, invalid
 from dbtsim_core.model.symbols import Symbols
@@ -113,11 +114,11 @@ class Lowering:
     @cached_property
     def saturation_cautions(self) -> list[str]:
         return [
-            f"line {rule.place.line}: {last.name} acts on all matches of `{brief(str(pattern))}` "
+            f"line {rule.place.line}: {name} acts on all matches of `{brief(str(pattern))}` "
             "together, as in NFsim. BioNetGen's network applies it to each species by itself"
             for rule in self.rule_model.rules
             for rate, side in zip(rule.rates, (rule.reactants, rule.products), strict=False)
-            if isinstance(last := rate.steps[-1], Call) and last.name in ("MM", "Sat", "Hill")
+            if (name := saturating_law(rate))
             for pattern in [p for p in side if not self.inventory.is_one_species(p)][:1]
         ]
 

@@ -16,7 +16,7 @@ from dbtsim_core.model.patterns import (
     site_type,
 )
 from dbtsim_core.model.rule_model import Rule
-from dbtsim_core.model.source import Place
+from dbtsim_core.model.source import Place, invalid
 from dbtsim_core.model.symbols import Symbols
 
 
@@ -107,6 +107,7 @@ def read_rule(rule: Rule, inventory: Inventory, symbols: Symbols) -> Iterator[Re
     """The meaning of each direction of a rule that does something."""
     for pattern in rule.reactants + rule.products:
         inventory.check(rule.place, pattern)
+    _check_tags(rule)
     directions = [(rule.reactants, rule.products), (rule.products, rule.reactants)]
     for (reactants, products), rate in zip(directions, rule.rates, strict=False):
         if not inventory.states_fit(reactants):
@@ -129,6 +130,15 @@ def read_rule(rule: Rule, inventory: Inventory, symbols: Symbols) -> Iterator[Re
             yield Obstacle(
                 rule.place, str(error), None if varies else rate, names, before.has_ring()
             )
+
+
+def _check_tags(rule: Rule) -> None:
+    molecules = [molecule for pattern in rule.reactants for molecule in pattern.molecules]
+    tags = [pattern.tag for pattern in rule.reactants] + [molecule.tag for molecule in molecules]
+    tags += [site.tag for molecule in molecules for site in molecule.sites]
+    for tag, times in Counter(filter(None, tags)).items():
+        if times > 1:
+            raise invalid(rule.place, f"tag %{tag} is used more than once among the reactants")
 
 
 def _check_mass_action(rule: Rule, varies: str) -> None:

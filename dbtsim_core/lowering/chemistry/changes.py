@@ -72,10 +72,10 @@ class Changes:
                 f"the wildcard bond of site {was.name} changes (like sites are paired by their "
                 "position, and a bond that changes needs a number)",
             )
-        if was.states and not now.states:
-            raise invalid(self.place, f"site {was.name} has a state before, and none after")
         if SHIFTS.keys() & was.states:
             raise invalid(self.place, f"{was.states[0]} can only be a product's state")
+        if was.states and not now.states:
+            raise invalid(self.place, f"site {was.name} has a state before, and none after")
         return "" if was.states == now.states else now.states[0]
 
     @property

@@ -23,9 +23,11 @@ class Compartments:
         """`names` are the molecule types, and `species` those that actions name."""
         self._all = rule_model.compartments
         used: set[str] = set()
+        asked: set[tuple[str, str]] = set()
         for place, pattern in [*all_patterns(rule_model), *species]:
             with at(place):
                 used |= {check_choice("compartment", c, self._all) for c in pattern.compartments}
+            asked |= {(molecule.name, molecule.compartment) for molecule in pattern.molecules}
         self.used = [name for name in self._all if name in used]
         #: Where each type can be. Empty unless there is more than one compartment.
         self.homes: dict[str, list[str]] = {}
@@ -37,6 +39,11 @@ class Compartments:
                     home = molecule.compartment or pattern.compartment
                     found[molecule.name] |= {home} if home else used
             self.homes = {n: [c for c in self.used if c in found[n]] for n in found}
+        #: The same, and also where a pattern looks for a type that can never be there.
+        self.states = {
+            name: [c for c in self.used if c in homes or (name, c) in asked]
+            for name, homes in self.homes.items()
+        }
 
     def is_membrane(self, name: str) -> bool:
         return self._all[name].dimensions == 2
@@ -120,6 +127,25 @@ class Compartments:
             if source and target and source != target:
                 reason = f"it transports from {source} to {target}, and dbtsim has no transport"
                 raise unsupported(changes.place, reason)
+        for (i, j), (own, _) in changes.origin.items() if self.homes else ():
+            if j == WHOLE and own < len(before.molecules):
+                product = after.patterns[after.complex_of[i]]
+                reactant = before.patterns[before.complex_of[own]]
+                sources = self._homes_within(before.molecules[own], reactant)
+                targets = self._homes_within(after.molecules[i], product)
+                if sources and not {*sources} & {*targets}:
+                    target = after.molecules[i].compartment or product.compartment
+                    reason = f"it transports from {sources[0]} to {target}"
+                    raise unsupported(changes.place, f"{reason}, and dbtsim has no transport")
+
+    def _homes_within(self, molecule: Molecule, pattern: Pattern) -> list[str]:
+        """Where it can be, if its complex is where the pattern says."""
+        place = pattern.compartment
+        return [
+            home
+            for home in self._homes_of(molecule)
+            if place in ("", home) or (self.is_membrane(place) and self.touch(home, place))
+        ]
 
     def check_bonds(self, changes: Changes, places: Sequence[str]) -> None:
         """Refuse a new bond that might reach right through a membrane."""

@@ -1,13 +1,13 @@
 """Each molecule type's sites with all their states, and which of them can ever bond."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from dbtsim_core.lowering.inventory import Inventory
 from dbtsim_core.model.chemistry import HOME, SHIFTS, Kinds, SiteType
 from dbtsim_core.model.patterns import BOUND, EITHER, Molecule, Pattern, bonds, site_type
 from dbtsim_core.model.rule_model import RuleModel
-from dbtsim_core.model.source import Place, check_limit
+from dbtsim_core.model.source import Place, check_limit, invalid
 
 MAX_STATES = 10_000
 
@@ -24,12 +24,12 @@ def all_patterns(rule_model: RuleModel) -> Iterator[tuple[Place, Pattern]]:
 def find_kinds(
     rule_model: RuleModel,
     inventory: Inventory,
-    species: Sequence[Pattern],
+    species: Sequence[tuple[Place, Pattern]],
     homes: Mapping[str, Sequence[str]],
 ) -> Kinds:
     """`species` are those that actions name. `homes` has each type's compartments, or is empty."""
     states: dict[tuple[str, str], dict[str, None]] = {}
-    patterns = [*(pattern for _, pattern in all_patterns(rule_model)), *species]
+    patterns = [pattern for _, pattern in (*all_patterns(rule_model), *species)]
     declared = [declaration.molecule for declaration in rule_model.types]
     for molecule in [*declared, *(m for pattern in patterns for m in pattern.molecules)]:
         for site in molecule.sites:
@@ -39,6 +39,11 @@ def find_kinds(
     for molecule in (m for seed in rule_model.seeds for m in seed.pattern.molecules):
         for site in (site for site in molecule.sites if not site.states):
             states[molecule.name, site.name][""] = None
+    for key in _counters(rule_model, species, states):
+        numbers = [int(state) for state in states[key]]
+        check_limit("states", max(numbers) - min(numbers) + 1, MAX_STATES)
+        between = set(range(min(numbers), max(numbers))).difference(numbers)
+        states[key].update(dict.fromkeys(map(str, between)))
     check_limit("states", sum(map(len, states.values())), MAX_STATES)
     return {
         name: (
@@ -47,6 +52,26 @@ def find_kinds(
         )
         for name, sites in inventory.sites.items()
     }
+
+
+def _counters(
+    rule_model: RuleModel,
+    species: Sequence[tuple[Place, Pattern]],
+    states: Mapping[tuple[str, str], Collection[str]],
+) -> Iterator[tuple[str, str]]:
+    """The sites that PLUS or MINUS steps. As in NFsim, they have every number in their range."""
+    products = {(rule.place, pattern) for rule in rule_model.rules for pattern in rule.products}
+    advice = "If it is a state like any other, give it another name"
+    for place, pattern in [*all_patterns(rule_model), *species]:
+        for molecule in pattern.molecules:
+            for site in (site for site in molecule.sites if SHIFTS.keys() & site.states):
+                step, own = site.states[0], states[molecule.name, site.name]
+                if (place, pattern) not in products:
+                    raise invalid(place, f"{step} can only be a product's state. {advice}")
+                if not own or not all(state.isdecimal() for state in own):
+                    reason = f"{step} needs site {site.name} to have numbers as its states"
+                    raise invalid(place, f"{reason}. {advice}")
+                yield molecule.name, site.name
 
 
 def _in_order(states: Iterable[str]) -> tuple[str, ...]:

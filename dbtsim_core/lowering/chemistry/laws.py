@@ -37,6 +37,12 @@ class Scope(NamedTuple):
 Factors: TypeAlias = dict[Scope | None, int]
 
 
+def saturating_law(law: Expression) -> str:
+    """MM, Sat or Hill, if it is one of those."""
+    last = law.steps[-1]
+    return last.name if isinstance(last, Call) and last.name in _SATURATING else ""
+
+
 class Laws:
     def __init__(self, rule_model: RuleModel, symbols: Symbols, places: Compartments) -> None:
         self.terms = Terms()
@@ -52,10 +58,9 @@ class Laws:
     ) -> Factors:
         """What multiplies the reactants' weights."""
         self._place = place
-        last = law.steps[-1]
-        if isinstance(last, Call) and last.name in _SATURATING:
+        if name := saturating_law(law):
             arguments = self._stack(Expression(law.steps[:-1]), tags)
-            return {None: self._saturating(last.name, arguments, n_reactants)}
+            return {None: self._saturating(name, arguments, n_reactants)}
         factors = self._factors(self._stack(law, tags)[0])
         for scope, term in factors.items():
             for leaf in map(self.terms.__getitem__, self.terms.below([term])):

@@ -9,7 +9,7 @@ from dbtsim_core.lowering.chemistry.checks import needed_checks
 from dbtsim_core.lowering.chemistry.compartments import Compartments
 from dbtsim_core.lowering.chemistry.counting import is_present, molecules_of, parts_of
 from dbtsim_core.lowering.chemistry.kinds import Contacts
-from dbtsim_core.lowering.chemistry.laws import Factors, Laws, Scope, Tag
+from dbtsim_core.lowering.chemistry.laws import Factors, Laws, Scope, Tag, saturating_law
 from dbtsim_core.lowering.chemistry.symmetry import symmetry
 from dbtsim_core.model.chemistry import Kinds, Reactant, Reaction
 from dbtsim_core.model.expressions import Expression
@@ -174,7 +174,9 @@ class Reactions(NamedTuple):
             for p in patterns
         ]
         # Where a lone reactant is has no bearing on its rate.
-        anywhere = len(patterns) == 1 and not (patterns[0].compartment or changes.created)
+        anywhere = len(patterns) == 1 and not (
+            patterns[0].compartment or changes.created or saturating_law(direction.law)
+        )
         if not places.used or anywhere:
             for where in places.meetings(possible) if places.homes else ():
                 places.check_bonds(changes, where)
@@ -184,7 +186,11 @@ class Reactions(NamedTuple):
             [c for c in each if pattern.compartment in ("", c)]
             for pattern, each in zip(patterns, possible, strict=True)
         ]
-        for where in places.meetings(choices):
+        is_total = "TotalRate" in direction.rule.modifiers
+        for number, where in enumerate(places.meetings(choices)):
+            if number and is_total:
+                reason = "it has one TotalRate for several compartments: give each a rule"
+                raise unsupported(changes.place, reason)
             places.check_bonds(changes, where)
             reactants = [
                 self._within(reactant, c) if len(each) > 1 else reactant
@@ -192,8 +198,9 @@ class Reactions(NamedTuple):
             ]
             # A rate constant is per concentration, in all compartments but one: a membrane, if any.
             *divisors, anchor = sorted(where, key=places.is_membrane) or [self._birthplace(changes)]
-            rate = reaction.rate if where else terms.apply("*", reaction.rate, self._size(anchor))
-            if "TotalRate" not in direction.rule.modifiers:
+            rate = reaction.rate
+            if not is_total:
+                rate = rate if where else terms.apply("*", rate, self._size(anchor))
                 rate = terms.fold("/", [rate, *map(self._size, divisors)], 1)
             created = self._created(changes, anchor)
             yield reaction._replace(reactants=tuple(reactants), rate=rate, created=created)

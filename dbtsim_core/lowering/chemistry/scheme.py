@@ -31,7 +31,7 @@ def make_scheme(
         inventory.check(place, pattern)
     named = list(inventory.species.values())
     places = Compartments(rule_model, inventory.sites, named)
-    kinds = find_kinds(rule_model, inventory, [pattern for _, pattern in named], places.homes)
+    kinds = find_kinds(rule_model, inventory, named, places.states)
     found = [each for rule in rule_model.rules for each in directions(rule, kinds)]
     products = [(d.rule.place, p) for d in found for p in d.changes.after.patterns]
     contacts, laws = Contacts(kinds, [*products, *named]), Laws(rule_model, symbols, places)
