@@ -300,9 +300,13 @@ class Simulation:
         """Make this the number of free monomers of this type: 0 washes them out. O(bonds)."""
         check_choice("molecule type", molecule, self.model.molecule_names)
         number = check_integer(f"the number of free {molecule}", number, 0, MAX_COUNT)
-        usual = self.amount(molecule) if molecule in self._engine.species else 0
-        others = self.free_monomers(molecule) - usual
-        if molecule not in self._engine.species or number < others:
+        if molecule not in self._engine.species:
+            raise InputError(
+                f"free {molecule} cannot be added or taken away by name, since it is fixed, or no "
+                "seed says what a free one is like: use setConcentration in the file"
+            )
+        others = self.free_monomers(molecule) - self.amount(molecule)
+        if number < others:
             raise InputError(
                 f"only free {molecule} like its first seed can be added or taken away by name, and "
                 f"{others:,} are of other kinds: use setConcentration in the file"

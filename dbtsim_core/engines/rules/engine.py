@@ -333,10 +333,10 @@ class RulesEngine(Engine):
         self.world = self._built(mixture, fill_progress)
         self._ceiling = limits.ceiling(self.world.pool_counts)
         state.verify_progress(self.world)
-        require(
-            self.world.status.total_rate > 0 or self.next_time >= self.world.status.horizon,
-            "the time",
-        )
+        status = self.world.status
+        require(status.total_rate > 0 or not self.next_time < status.horizon, "the time")
+        if math.isnan(self.next_time) and not state.has_stopped(self.world):
+            events.run(self.world, np.array([self.progress.time]), _NO_ROWS, 0)
 
     def verify(self) -> None:
         mixture, old = self._mixture(), state.progress_arrays(self.world)

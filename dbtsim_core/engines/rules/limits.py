@@ -81,7 +81,7 @@ def check_growth(world: World, most: float, model: Model) -> None:
         name = model.molecule_names[world.tables.pools["type"][world.pool_counts.argmax()]]
         raise TooLargeError(
             f"by time {world.clock.time:g} the rules have made over {MAX_GROWTH:,} free molecules, "
-            f"which is the limit: does {name} grow without end?"
+            f"which is the limit: {name} may grow without end"
         )
 
 

@@ -10,7 +10,7 @@ from dbtsim_core.base.verifying import require
 from dbtsim_core.engines.interface import Arrays
 from dbtsim_core.engines.rules.compiling.program import Program
 from dbtsim_core.engines.rules.mixture import Mixture
-from dbtsim_core.engines.rules.running.world import SPARE, World
+from dbtsim_core.engines.rules.running.world import FINE, SPARE, World
 
 _CLOCK = ("time", "next_time", "events", "null_events", "searched")
 _STATUS = ("opened", "horizon", "window", "breaks")
@@ -41,9 +41,14 @@ def mixture_arrays(mixture: Mixture) -> Arrays:
     return {f"rules.{name}": getattr(mixture, name) for name in _MIXTURE}
 
 
+def has_stopped(world: World) -> bool:
+    """If so, its rates are not worked out, and it has drawn no next time."""
+    return bool(world.status.trouble != FINE or world.status.is_full)
+
+
 def verify_progress(world: World) -> None:
     clock, status = world.clock, world.status
-    require(0 <= clock.time < np.inf and clock.time <= clock.next_time, "the time")
+    require(0 <= clock.time < np.inf and not clock.next_time < clock.time, "the time")
     counters = np.array([clock.events, clock.null_events, clock.searched, status.breaks])
     require((counters >= 0) & (counters < 2**62), "the counters")
     require(world.fired.min(initial=0) >= 0 and world.fired.sum() == clock.events, "the events")
@@ -78,7 +83,8 @@ def verify_world(world: World, mixture: Mixture, rebuild: Callable[[], World]) -
     require(
         np.array_equal(_weights_in_tours(world), _weights_in_tours(fresh)), "the tours' weights"
     )
-    for name in ("weights", "pool_weights", "pooled", "rates", "pool_counts"):
+    rates = () if has_stopped(world) else ("rates",)
+    for name in ("weights", "pool_weights", "pooled", "pool_counts", *rates):
         require(np.array_equal(getattr(world, name), getattr(fresh, name)), f"the {name}")
     kept, rebuilt = (
         w.clusters.sums[[0, *range(w.clusters.first_leaf, len(w.clusters.sums))]]

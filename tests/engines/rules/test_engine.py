@@ -85,7 +85,7 @@ def test_complexes_that_grow_without_end_stop_at_the_limit_with_the_rows_so_far(
 
 def test_monomers_that_grow_without_end_stop_at_the_limit(monkeypatch):
     monkeypatch.setattr(limits, "MAX_GROWTH", 50_000)
-    with pytest.raises(dbt.InputError, match="does A grow without end") as stop:
+    with pytest.raises(dbt.InputError, match="A may grow without end") as stop:
         dbt.run(model(rules="A(x) -> A(x) + A(x) 1", **GROWING), 100, seed=1)
     assert 10_000 < stop.value.result["N"][-1] < 100_000
 
@@ -95,6 +95,31 @@ def test_a_rate_that_is_no_number_from_0_up_stops_the_run(rate):
     ours = model(rules="0 -> A(x) f(); 0 -> A(x) 1", functions=f"f() {rate}", **GROWING)
     with pytest.raises(dbt.InputError, match=r"line \d+: at time .* the rate of `0 -> A\(x\) f"):
         dbt.run(ours, 100, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("rule", "rate"),
+    [("0 -> A(x) f()", "9-k*N"), ("0 -> A(x) f()", "9-k*time()"), ("%c:A() -> 0 f(c)", "9-k*N")],
+)
+def test_a_run_that_has_stopped_can_be_saved_and_mended(rule, rate):
+    function = f"f(c) 1e-3*({rate}*N(c))" if "%" in rule else f"f() {rate}"
+    ours = model(rules=f"{rule}; 0 -> A(x) 1", functions=function, parameters="k 1", **GROWING)
+    simulation = dbt.Simulation(ours, seed=1)
+    with pytest.raises(dbt.InputError, match="the rate of"):
+        simulation.advance(100)
+    simulation.verify()
+    write_saved(file := io.BytesIO(), simulation)
+    for twin in (read_saved(file, "run")[0], pickle.loads(pickle.dumps(simulation))):
+        with pytest.raises(dbt.InputError, match="the rate of"):
+            twin.advance(100)
+        twin.update(ours.with_parameters(k=0))
+        twin.advance(100)
+
+
+def test_fixed_monomers_cannot_be_added_by_name():
+    simulation = dbt.Simulation(model("$A(s~0) 5", "A(s~0) -> A(s~1) 1"), seed=1)
+    with pytest.raises(dbt.InputError, match="since it is fixed"):
+        simulation.add_monomers("A", 1)
 
 
 def test_saturating_laws_warn_where_bionetgens_network_would_differ():
