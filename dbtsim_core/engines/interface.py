@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
-from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph
+from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Wiring
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -118,6 +118,10 @@ class Engine(ABC):
 
     @abstractmethod
     def site_graph(self, rng: np.random.Generator) -> SiteGraph: ...
+
+    def wiring(self) -> Wiring | None:
+        """None if the engine does not know which site holds which bond."""
+        return None
 
     @abstractmethod
     def state(self) -> Arrays:

@@ -29,7 +29,7 @@ from dbtsim_core.model.bond_model import MAX_COUNT
 from dbtsim_core.model.limits import MAX_SEED, MAX_TIME
 from dbtsim_core.running import cautions
 from dbtsim_core.running.changes import Addition, Change, Intervention, Jump
-from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Snapshot
+from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Snapshot, Wiring
 
 _MAX_STREAM = 100
 #: Events between returns to Python, where Ctrl-C and progress bars are served.
@@ -392,6 +392,10 @@ class Simulation:
         key = (*self.stream, self.events, 0)
         seed = np.random.SeedSequence([self.seed, 0, 0, 1], spawn_key=key)
         return self._engine.site_graph(np.random.default_rng(seed))
+
+    def wiring(self) -> Wiring | None:
+        """For the page, which follows molecules from one moment to the next. None on the DBT."""
+        return self._engine.wiring()
 
     @explaining_memory
     def verify(self) -> None:

@@ -18,7 +18,7 @@ from dbtsim_core.engines.graph import clusters, events, standard, survey, verifi
 from dbtsim_core.engines.graph.sites import molecule_types, neighbours, new_graph, wire_up
 from dbtsim_core.engines.interface import Arrays
 from dbtsim_core.model import Model
-from dbtsim_core.snapshots import Forest, SiteGraph
+from dbtsim_core.snapshots import Forest, SiteGraph, Wiring
 
 
 def needs_clusters(model: Model) -> bool:
@@ -113,6 +113,11 @@ class _SiteGraphEngine(CountingEngine):
             self.population.bonds.rule[order].astype(np.int32),
             number[self.graph.sites["owner"][self.graph.ends[order]]],
         )
+
+    def wiring(self) -> Wiring:
+        molecules, ends = self.graph.molecules, self._ends()
+        sites = ends - molecules["first_site"][self.graph.sites["owner"][ends]]
+        return Wiring(self.site_graph(), np.flatnonzero(molecules["degree"]), sites)
 
     def forest(self) -> Forest:
         self._refresh_clusters()

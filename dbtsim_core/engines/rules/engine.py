@@ -24,7 +24,7 @@ from dbtsim_core.engines.rules.running import events, survey
 from dbtsim_core.engines.rules.running.world import FINE, PRESENT, WASTEFUL, World
 from dbtsim_core.lowering.general import chemistry_of, has_own_rules, shape_of
 from dbtsim_core.model import Model, columns
-from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph
+from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Wiring
 
 _NO_ROWS = np.empty((0, 0))
 _SMALL = 20_000_000  # bytes
@@ -292,6 +292,14 @@ class RulesEngine(Engine):
 
     def site_graph(self, rng: np.random.Generator | None = None) -> SiteGraph:
         return site_graph_of(self._mixture(), self._shape, list(self._program.pools))
+
+    def wiring(self) -> Wiring:
+        graph = self.site_graph()
+        assert graph.sites
+        first = graph.sites.first
+        # Counted from the type's own block, which moves when the world grows.
+        seats = first - self.world.blocks["first_site"][graph.molecule_type]
+        return Wiring(graph, seats, graph.sites.of_bond - first[graph.ends])
 
     def forest(self) -> Forest:
         return self.site_graph().forest()
