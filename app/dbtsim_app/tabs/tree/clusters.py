@@ -41,6 +41,18 @@ class Clusters:
         order = np.lexsort([self.columns["Bonds"], list(self.columns.values())[column]])
         return order[::-1] if descending else order
 
+    def rank(self, cluster: int) -> int:
+        """1 for the largest. The same state gives the same ranks."""
+        return 1 + int(np.flatnonzero(self.ranked() == cluster)[0])
+
+    def find(self, tree: Forest) -> int | None:
+        """The cluster that this tree was taken from, unless that has changed since."""
+        for cluster in np.flatnonzero(self.forest.cluster_ids == tree.cluster_ids[0]).tolist():
+            own = self.tree(cluster)
+            if np.array_equal(own.children, tree.children) and np.array_equal(own.rule, tree.rule):
+                return cluster
+        return None
+
     def tree(self, cluster: int) -> Forest:
         return self.forest.tree(int(self.forest.cluster_ids[cluster]))
 

@@ -60,10 +60,14 @@ class Panes(param.Parameterized):
         act = visitor.guarded(self.act)
         fill = {"sizing_mode": "stretch_both"}
         self.tree = Surface(
-            picture_act("tree"), css_classes=["tree-picture"], min_height=240, **fill
+            picture_act("tree"), css_classes=["tree-picture"], zoomable=True, min_height=240, **fill
         )
         self.graph = Surface(
-            picture_act("graph"), css_classes=["graph-picture"], min_height=150, **fill
+            picture_act("graph"),
+            css_classes=["graph-picture"],
+            zoomable=True,
+            min_height=150,
+            **fill,
         )
         self.story = Surface(act, css_classes=["walk"], live=True, sizing_mode="stretch_width")
         self.list = Surface(act, css_classes=["scenarios"], min_height=120, **fill)
@@ -135,6 +139,8 @@ class Panes(param.Parameterized):
         if drawn:
             before, self.scene = self.scene, drawn.scene
             self.tree.markup, self.graph.markup, self.story.markup = drawn[1:]
+            if before and before.tree is not self.scene.tree:
+                self.tree.subject = self.graph.subject = self.tree.subject + 1
             self.sizes.whiskers.glyph.line_color = figures.ink(self.visitor.dark)
             if not before or (before.tree, before.bond) != (self.scene.tree, self.scene.bond):
                 self._rank(self.scene)

@@ -1,8 +1,23 @@
 // Shows the server's markup, and sends back the data-act of whatever is clicked.
 
 import { element } from "../../ui/dom.js"
+import { Zoom } from "../../ui/zoom.js"
 
 const GLIDE = { duration: 320, easing: "ease-in-out" }
+
+function makeZoomable(model, el, content, tip) {
+  const zoom = new Zoom(el, () => {
+    content.style.transform = `translate(${zoom.x}px, ${zoom.y}px) scale(${zoom.scale})`
+    tip.hidden = true
+  })
+  el.classList.add("zoomable")
+  model.on("subject", () => zoom.reset())
+  content.addEventListener("focusin", ({ target }) => {
+    if (!target.matches(":focus-visible")) return
+    const [box, room] = [target.getBoundingClientRect(), el.getBoundingClientRect()]
+    zoom.reveal({ x: box.x + box.width / 2 - room.x, y: box.y + box.height / 2 - room.y })
+  })
+}
 
 export function render({ model, el }) {
   const content = element("div", { className: "content" })
@@ -11,6 +26,7 @@ export function render({ model, el }) {
   if (model.live) content.setAttribute("aria-live", "polite")
   el.classList.add("surface")
   el.append(content, tip)
+  if (model.zoomable) makeZoomable(model, el, content, tip)
 
   const places = () =>
     new Map(

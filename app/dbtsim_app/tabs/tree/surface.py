@@ -23,6 +23,8 @@ class Surface(JSComponent):
 
     markup = param.String(doc="Built with `svg.element`; any text in it must be escaped.")
     live = param.Boolean(doc="Whether a screen reader reads out changes.")
+    zoomable = param.Boolean(doc="Whether it is a picture, to pan and zoom.")
+    subject = param.Integer(doc="Goes up when the picture is of something else, and ends a zoom.")
 
     _esm = scripts.script(__file__, "surface.js")
     _stylesheets: ClassVar = ["surface.css"]

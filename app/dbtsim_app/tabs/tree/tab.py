@@ -12,6 +12,7 @@ import param
 from dbtsim_app import ui
 from dbtsim_app.shell import BaseTab, Visitor, guarded
 from dbtsim_app.tabs.tree import words
+from dbtsim_app.tabs.tree.bookmark import EXAMPLES, Bookmark
 from dbtsim_app.tabs.tree.clusters import Clusters, ClusterTable
 from dbtsim_app.tabs.tree.panes import Panes
 from dbtsim_app.tabs.tree.scene import Scene
@@ -22,6 +23,7 @@ from dbtsim_core.formats.graphml import to_graphml
 from dbtsim_core.formats.newick import to_newick
 from dbtsim_core.snapshots import Forest
 
+_EXAMPLE = "Example"
 #: Stated, because Panel would add up the heights of cards that stand side by side.
 _HEIGHT = """
 @media (min-width: 1001px) { :host { min-height: 620px !important; } }
@@ -40,14 +42,20 @@ _COMPACT = {
 
 
 class Tab(BaseTab):
+    panes = param.ClassSelector(class_=Panes, constant=True)
+
     def __init__(self, visitor: Visitor) -> None:
-        super().__init__(visitor)
-        self.panes = Panes(visitor)
+        super().__init__(visitor, panes=Panes(visitor))
         self.table = ClusterTable(visitor, partial(self._show_cluster, "Cluster"))
         #: Counts the user's choices of a tree, so that only the last is shown.
         self._choices = 0
         #: The run during which the last choice was made. It holds until another run has started.
         self._chosen_in: int | None = None
+        #: What a link calls the tree that was chosen last, and whether it came from the run.
+        self._name: str | None = None
+        self._of_run = False
+        #: What this tab last put in the visitor's view. Anything else there has come from a link.
+        self._noted = Bookmark()
         self._picked: Forest | None = None
         self._dark = visitor.dark
         self._layout = pn.Column(
@@ -69,6 +77,9 @@ class Tab(BaseTab):
     def _come_to_front(self) -> None:
         if not self.active:
             return
+        linked = Bookmark.read(self.visitor.view)
+        if linked.cluster and linked != self._noted:
+            self._show_linked(linked)
         self._catch_up()
         if not (self._choices or self.panes.scene):
             self.panes.load(partial(_example, ring=False, bond=None))
@@ -77,17 +88,55 @@ class Tab(BaseTab):
 
     def show_example(self, ring: bool = False, bond: int | None = None) -> None:
         """`bond` is selected; it counts from 1, as in the picture."""
-        self._load(partial(_example, ring, bond))
+        self._load(partial(_example, ring, bond), EXAMPLES[ring], of_run=False)
 
     def show_largest(self) -> None:
-        self._freeze(self._show_largest)
+        self._freeze(self._show_largest, self._say_no_clusters)
 
     def show_random(self) -> None:
         def show(clusters: Clusters) -> None:
             cluster = int(np.random.default_rng().integers(len(clusters)))
             self._show_cluster("Random cluster", clusters, cluster)
 
-        self._freeze(show)
+        self._freeze(show, self._say_no_clusters)
+
+    def _show_linked(self, linked: Bookmark) -> None:
+        def missing() -> None:
+            self.visitor.say("The link's cluster is not in this run. Here is an example instead.")
+            self.show_example()
+
+        def show(clusters: Clusters) -> None:
+            if not 1 <= linked.rank <= len(clusters):
+                missing()
+                return
+            what = "Largest cluster" if linked.rank == 1 else "Cluster"
+            self._show_cluster(what, clusters, int(clusters.ranked()[linked.rank - 1]), linked.bond)
+
+        self._noted = linked
+        if linked.cluster in EXAMPLES:
+            self.show_example(linked.cluster == EXAMPLES[True], linked.bond)
+        else:
+            self._chosen_in, self._of_run = self.visitor.run_number, False
+            self._freeze(show, missing)
+
+    @param.depends("visitor.run_number", watch=True)
+    def _follow_run(self) -> None:
+        def show_example() -> None:
+            # Still of the run, so that a later moment on the timeline brings a cluster back.
+            self._load(partial(_example, ring=False, bond=None), None, of_run=True)
+            self._chosen_in = None
+
+        if self.active and self._of_run:
+            self._freeze(self._show_largest, show_example)
+
+    @param.depends("panes.scene", watch=True)
+    def _note_view(self) -> None:
+        scene = self.panes.scene
+        bond = None if scene.bond is None else scene.bond + 1
+        # The example that the tab opens with is worth a link only once a bond of it is chosen.
+        cluster = self._name or (EXAMPLES[False] if bond and scene.title == _EXAMPLE else None)
+        self._noted = Bookmark(cluster, bond if cluster else None)
+        self.visitor.note_view(**self._noted.written())
 
     @param.depends("visitor.dark", "visitor.picked", watch=True)
     @guarded
@@ -97,40 +146,63 @@ class Tab(BaseTab):
 
     def _catch_up(self) -> None:
         picked = self.visitor.picked
+
+        def name(clusters: Clusters) -> None:
+            if (cluster := clusters.find(picked)) is not None:
+                self._name = str(clusters.rank(cluster))
+                if self.panes.scene and self.panes.scene.tree is picked:
+                    self._note_view()
+
         if picked is not self._picked:
             self._picked = picked
-            self._load(lambda: Scene.of(picked, "Cluster from Live"))
+            self._load(lambda: Scene.of(picked, "Cluster from Live"), None, of_run=True)
+            self._freeze(name, asked=False)
         if self._dark != self.visitor.dark:
             self._dark = self.visitor.dark
             self.panes.redraw()
 
-    def _load(self, make: Callable[[], Scene]) -> None:
+    def _load(self, make: Callable[[], Scene], name: str | None, *, of_run: bool) -> None:
         self._choices += 1
-        self._chosen_in = self.visitor.run_number
+        self._chosen_in, self._name, self._of_run = self.visitor.run_number, name, of_run
         self.panes.load(make)
 
-    def _freeze(self, then: Callable[[Clusters], object], asked: bool = True) -> None:
+    def _freeze(
+        self,
+        then: Callable[[Clusters], object],
+        if_none: Callable[[], object] = lambda: None,
+        asked: bool = True,
+    ) -> None:
         """Copy the run's forest between two of its chunks, and survey it in a job."""
         self._choices += asked
         choice, visitor = self._choices, self.visitor
 
         def survey(frozen: tuple[Forest, float]) -> None:
+            if choice != self._choices:
+                return
             if frozen[0].n_bonds:
                 visitor.start_job(
                     lambda _: Clusters(*frozen),
                     lambda clusters: choice == self._choices and then(clusters),
                 )
-            elif asked:
-                visitor.say("There are no clusters yet. Press Run, and choose one once bonds form.")
+            else:
+                if_none()
 
         visitor.inspect(lambda run: (run.simulation.forest(), run.simulation.time), survey)
+
+    def _say_no_clusters(self) -> None:
+        self.visitor.say("There are no clusters yet. Press Run, and choose one once bonds form.")
 
     def _show_largest(self, clusters: Clusters) -> None:
         self._show_cluster("Largest cluster", clusters, clusters.largest)
 
-    def _show_cluster(self, what: str, clusters: Clusters, cluster: int) -> None:
+    def _show_cluster(
+        self, what: str, clusters: Clusters, cluster: int, bond: int | None = None
+    ) -> None:
+        title = f"{what} at {words.moment(clusters.time)}"
         self._load(
-            lambda: Scene.of(clusters.tree(cluster), f"{what} at {words.moment(clusters.time)}")
+            lambda: _with_bond(Scene.of(clusters.tree(cluster), title), bond),
+            str(clusters.rank(cluster)),
+            of_run=True,
         )
 
     def _chooser(self) -> pn.Row:
@@ -143,7 +215,7 @@ class Tab(BaseTab):
             _label("Freeze a cluster of the run"),
             button("Largest", self.show_largest),
             button("Random", self.show_random),
-            button("From a table", lambda: self._freeze(self.table.open)),
+            button("From a table", lambda: self._freeze(self.table.open, self._say_no_clusters)),
             _label("or take an example"),
             button("Without a ring", self.show_example),
             button("With a ring", partial(self.show_example, ring=True)),
@@ -203,9 +275,11 @@ def _label(text: str) -> ui.Text:
 
 
 def _example(ring: bool, bond: int | None) -> Scene:
-    tree = example_tree(ring=ring)
-    scene = Scene.of(tree, "Example", seed=1)
-    return scene if bond is None else scene.select(tree.n_molecules + bond - 1)
+    return _with_bond(Scene.of(example_tree(ring=ring), _EXAMPLE, seed=1), bond)
+
+
+def _with_bond(scene: Scene, bond: int | None) -> Scene:
+    return scene if bond is None else scene.select(scene.tree.n_molecules + bond - 1)
 
 
 def _graphml(scene: Scene) -> str:

@@ -96,3 +96,37 @@ def test_pick_a_cluster_click_a_bond_read_the_scenarios_and_step_through_one(vis
         expect(page.locator(".walk .where")).to_have_text(f"Ancestor {step} of {choices}")
         press(page, "Next")
     expect(story).to_have_text(ending, use_inner_text=True)
+
+
+def test_a_picture_pans_and_zooms_and_a_drag_is_no_click(visit):
+    page = visit("tab=tree")
+    picture, node = page.locator(".tree-picture"), bond(page, 3)
+
+    def middle():
+        box = until(page, node.bounding_box)
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, box["width"]
+
+    node.hover()
+    x, y, width = middle()
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -100)
+    page.keyboard.up("Control")
+    until(page, lambda: middle()[2] > 1.4 * width)
+    x, y, _ = middle()
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 20, y + 15, steps=4)
+    page.mouse.up()
+    assert middle()[:2] == pytest.approx((x + 20, y + 15), abs=1)
+    expect(page.locator(".scenario")).to_have_count(0)
+    node.click()
+    expect(page.locator(".scenario")).to_have_count(2)
+
+    fit = picture.get_by_role("button", name="Fit the picture")
+    expect(fit).to_be_enabled()
+    node.press("0")
+    expect(fit).to_be_disabled()
+    picture.get_by_role("button", name="Zoom in").click()
+    expect(fit).to_be_enabled()
+    press(page, "With a ring")
+    expect(fit).to_be_disabled()

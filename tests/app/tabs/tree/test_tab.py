@@ -59,3 +59,57 @@ def test_quick_clicks_all_count_and_senseless_ones_change_nothing(visitor, visit
     visitor_loop.until(lambda: "splits in two" in tab.panes.story.markup)
     assert tab.panes.scene.walk.choices == (1, 0)
     assert not visitor_loop.messages
+
+
+def at_time(time):
+    simulation = Simulation(load("tlbr"), seed=1, engine="dbt")
+    simulation.advance(time)
+    return simulation
+
+
+def test_the_view_finds_the_same_cluster_and_bond_again(visitor, visitor_loop):
+    visitor.adopt(simulation := at_time(10))
+    forest = simulation.forest()
+    tree = forest.tree(forest.cluster_ids[forest.depth[forest.roots] == 4][3])
+    first = Tab(visitor)
+    visitor.picked = tree
+    come_to_front(first)
+    visitor_loop.until(lambda: "cluster" in visitor.view)
+    first.panes.act("select", tree.n_molecules + 2)
+    visitor_loop.until(lambda: visitor.view.get("bond") == "3")
+    view, first.active, visitor.picked = visitor.view, False, None
+
+    visitor.adopt(at_time(10))
+    second = Tab(visitor)
+    come_to_front(second)
+    scene = visitor_loop.until(lambda: second.panes.scene)
+    assert (scene.tree.cluster_ids, scene.bond) == (tree.cluster_ids, 2)
+    assert visitor.view == view
+
+    visitor.view = {"cluster": "example-ring", "bond": "6"}
+    come_to_front(second)
+    visitor_loop.until(shown(second, "Example"))
+    assert (second.panes.scene.tree.n_bonds, second.panes.scene.bond) == (6, 5)
+
+    for nonsense in ("999999", "<b>"):
+        visitor.view = {"cluster": nonsense, "bond": "-1"}
+        come_to_front(second)
+        visitor_loop.until(lambda: visitor.view == {"cluster": "example"})
+        assert "not in this run" in visitor_loop.messages.pop()
+
+
+def test_a_cluster_of_the_run_follows_a_rewind_and_an_example_stays(visitor, visitor_loop):
+    visitor.adopt(at_time(10))
+    tab = Tab(visitor)
+    come_to_front(tab)
+    visitor_loop.until(shown(tab, "Largest cluster at t = 10 s"))
+    for time, title in ((5, "Largest cluster at t = 5 s"), (0, "Example"), (2, "Largest")):
+        visitor.adopt(at_time(time))
+        visitor_loop.until(shown(tab, title))
+        assert visitor.view == ({"cluster": "1"} if time else {})
+    tab.show_example()
+    visitor.adopt(at_time(5))
+    visitor_loop.look(visitor, lambda run: run)
+    visitor_loop.until(shown(tab, "Example"))
+    tab.panes.act("select", 8)
+    visitor_loop.until(lambda: visitor.view == {"cluster": "example", "bond": "3"})
