@@ -1,0 +1,99 @@
+// What both pictures are drawn with. Shapes and the colours of a split are those of tab Tree.
+
+const TURN = 2 * Math.PI
+// Corners and turn of each molecule type's shape; no corners is a circle.
+const SHAPES = [[0, 0], [4, 45], [4, 0], [6, 0], [5, 0], [3, 180], [6, 30], [5, 180], [3, 90]]
+const STATE_COLOURS = ["#ffd21f", "#e5484d", "#35d0ba", "#b58cff", "#8bd346", "#ff9ecb"]
+export const SIDES = ["#8456d8", "#0b8560"], BROKEN = "#d1410c", POINTED = "#e0218a"
+
+// Every state but a site's first has a colour, which it keeps in all molecules.
+export function stateColours(types) {
+  const marked = types.flatMap(({ sites }) => sites.flatMap(({ states }) => states.slice(1)))
+  return new Map(
+    [...new Set(marked)].map((state, i) => [state, STATE_COLOURS[i % STATE_COLOURS.length]]),
+  )
+}
+
+export function mix(colour, other, share) {
+  const part = (hex, at) => parseInt(hex.slice(at, at + 2), 16)
+  const parts = [1, 3, 5].map((at) =>
+    Math.round(share * part(colour, at) + (1 - share) * part(other, at))
+  )
+  return `#${parts.map((n) => n.toString(16).padStart(2, "0")).join("")}`
+}
+
+export function disc(pen, { x, y }, radius, fill, stroke = null, width = 1) {
+  pen.beginPath()
+  pen.arc(x, y, radius, 0, TURN)
+  if (fill) {
+    pen.fillStyle = fill
+    pen.fill()
+  }
+  if (stroke) {
+    pen.strokeStyle = stroke
+    pen.lineWidth = width
+    pen.stroke()
+  }
+}
+
+export function line(pen, from, to, colour, width) {
+  pen.beginPath()
+  pen.moveTo(from.x, from.y)
+  pen.lineTo(to.x, to.y)
+  pen.strokeStyle = colour
+  pen.lineWidth = width
+  pen.stroke()
+}
+
+export function label(pen, text, { x, y }, size, colour, font) {
+  Object.assign(pen, { font: `600 ${size}px ${font}`, fillStyle: colour, textAlign: "center" })
+  pen.fillText(text, x, y + 0.36 * size)
+}
+
+// A molecule's body, on a canvas of its own that is `SPRITE` radii wide. Copying it is far cheaper
+// than shading each molecule.
+export const SPRITE = 3.2
+export function sprite(kind, colour, radius) {
+  const canvas = document.createElement("canvas"), pen = canvas.getContext("2d")
+  canvas.width = canvas.height = Math.ceil(SPRITE * radius)
+  pen.translate(canvas.width / 2, canvas.width / 2)
+  pen.scale(canvas.width / SPRITE, canvas.width / SPRITE)
+  const [corners, turn] = SHAPES[kind % SHAPES.length]
+  const reach = 1.04 * Math.sqrt(TURN / corners / Math.sin(TURN / corners))
+  const corner = (i) => {
+    const angle = TURN * (turn / 360 + i / corners)
+    return { x: reach * Math.sin(angle), y: -reach * Math.cos(angle) }
+  }
+  if (corners) pen.moveTo((corner(-1).x + corner(0).x) / 2, (corner(-1).y + corner(0).y) / 2)
+  else pen.arc(0, 0, 1, 0, TURN)
+  for (let i = 0; i < corners; i++) {
+    pen.arcTo(corner(i).x, corner(i).y, corner(i + 1).x, corner(i + 1).y, 0.42)
+  }
+  pen.closePath()
+  const light = pen.createRadialGradient(-0.4, -0.5, 0, -0.15, -0.2, 1.5)
+  light.addColorStop(0, mix(colour, "#ffffff", 0.5))
+  light.addColorStop(0.5, colour)
+  light.addColorStop(1, mix(colour, "#000000", 0.74))
+  Object.assign(pen, {
+    fillStyle: light,
+    shadowColor: "#0004",
+    shadowBlur: 0.3 * radius,
+    shadowOffsetY: 0.1 * radius,
+  })
+  pen.fill()
+  return canvas
+}
+
+// Draws molecules' bodies, keeping the sprites of the latest size.
+export class Stamps {
+  #sprites = new Map()
+  #pixels = 0
+
+  draw(pen, { kind, type }, { x, y }, radius, share = 1) {
+    const pixels = Math.ceil(radius * devicePixelRatio), width = SPRITE * radius * share
+    if (pixels !== this.#pixels) this.#sprites.clear()
+    this.#pixels = pixels
+    if (!this.#sprites.has(kind)) this.#sprites.set(kind, sprite(kind, type.colour, pixels))
+    pen.drawImage(this.#sprites.get(kind), x - width / 2, y - width / 2, width, width)
+  }
+}
