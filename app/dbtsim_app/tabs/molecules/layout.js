@@ -149,7 +149,7 @@ function keepInside(molecules, right, bottom) {
     for (const { goal } of molecules) {
       // A cushion before it keeps branches from lying flat along it.
       const at = goal[axis] + shift, depth = Math.max(0, Math.abs(at) - half + CUSHION)
-      const give = molecules.length > 1 ? 0.012 * depth ** 2 : 0
+      const give = molecules.length > 1 ? 0.006 * depth ** 2 : 0
       goal[axis] = Math.sign(at) * Math.min(half, Math.abs(at) - give)
     }
   }

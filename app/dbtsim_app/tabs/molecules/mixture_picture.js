@@ -68,7 +68,7 @@ export class MixturePicture {
         root,
         following.split
           ? mix(SIDES[side], style.paper, 0.26)
-          : mix(style.accent, style.paper, 0.15),
+          : mix(style.accent, style.paper, 0.19),
       )
     })
     if (pointed) this.#halo(pen, pointed, mix(POINTED, style.paper, 0.2))

@@ -2,7 +2,8 @@
 
 import { neighbours } from "./mixture.js"
 
-const TURNS = [0, 0.6, -0.6, 1.2, -1.2]
+// What is tried: turns of a branch, in radians, and how far a whole cluster may be shifted.
+const TURNS = [0, 0.6, -0.6, 1.2, -1.2], SHIFTS = [2, 2, 3, 3, 4, 4, 6, 6, 9, 9]
 // What a crossing of two bonds costs, beside molecules that crowd each other or leave the box.
 const CROSSING = 8
 // A knot may be undone at any bond within so many of it.
@@ -30,23 +31,12 @@ export class Hinge {
 
   // Puts the smaller side straight out from the larger.
   dock() {
-    this.#take(this.#poses([0])[0])
+    take(this.members, this.#poses([0])[0])
   }
 
   // Turns or mirrors the smaller side, if that lowers its cost by more than `gain`.
   improve(layout, gain) {
-    const cost = this.#coster(layout)
-    let best = this.members.map(({ goal }) => goal), least = cost() - gain
-    for (const pose of this.#poses(TURNS)) {
-      this.#take(pose)
-      const found = cost()
-      if (found < least) [best, least] = [pose, found]
-    }
-    this.#take(best)
-  }
-
-  #take(pose) {
-    this.members.forEach((molecule, i) => molecule.goal = pose[i])
+    takeBest(layout, this.members, this.#poses(TURNS), gain)
   }
 
   #poses(turns) {
@@ -60,38 +50,66 @@ export class Hinge {
       })
     return turns.flatMap((turn) => [pose(turn, 1), pose(turn, -1)])
   }
-
-  // Free monomers do not count, since they give way.
-  #coster({ all, mixture, width, height }) {
-    const moves = ({ molecule }) => this.guest.piece.has(molecule),
-      bonds = [...mixture.bonds.values()]
-    const others = all.filter((m) => m.parent && !this.guest.piece.has(m)).map(({ goal }) => goal)
-    const own = bonds.filter((bond) => bond.ends.some(moves))
-    const fixed = bonds.filter((bond) => !bond.ends.some(moves)).map(goalsOf)
-    return () => {
-      let cost = 0
-      for (const { goal: { x, y } } of this.members) {
-        cost += Math.max(0, Math.abs(x) - width / 2) + Math.max(0, Math.abs(y) - height / 2)
-        for (const at of others) cost += 0.5 * Math.max(0, 1.5 - (at.x - x) ** 2 - (at.y - y) ** 2)
-      }
-      for (const line of own.map(goalsOf)) {
-        for (const other of fixed) if (cross(line, other)) cost += CROSSING
-      }
-      return cost
-    }
-  }
 }
 
 // One try at undoing one crossing of two bonds.
 export function untangle(layout) {
   const bonds = [...layout.mixture.bonds.values()], lines = bonds.map(goalsOf)
-  let bond = anyOf(bonds.filter((_, i) => lines.some((other) => cross(lines[i], other))))
-  if (!bond) return
+  const crossers = (i) => bonds.filter((_, j) => cross(lines[i], lines[j]))
+  const knot = anyOf([...bonds.keys()].filter((i) => lines.some((other) => cross(lines[i], other))))
+  if (knot === undefined) return
+  let bond = bonds[knot]
+  const { molecules } = bond.cluster, other = anyOf(crossers(knot)).cluster
+  if (other !== bond.cluster && molecules.length <= other.molecules.length) {
+    const shifted = (dx, dy) => molecules.map(({ goal }) => ({ x: goal.x + dx, y: goal.y + dy }))
+    takeBest(
+      layout,
+      molecules,
+      SHIFTS.map((far) => shifted(between(far), between(far))),
+      CROSSING / 2,
+    )
+    return
+  }
   for (let steps = Math.floor(Math.random() * NEARBY); steps > 0; steps--) {
     bond = anyOf(anyOf(bond.ends).molecule.bonds.filter((next) => next && next !== bond)) ?? bond
   }
   const hinge = new Hinge(bond, new Set([bond]))
   if (!hinge.isInRing) hinge.improve(layout, CROSSING / 2)
+}
+
+// A pose is a goal for each member.
+function take(members, pose) {
+  members.forEach((molecule, i) => molecule.goal = pose[i])
+}
+
+function takeBest(layout, members, poses, gain) {
+  const cost = coster(layout, new Set(members))
+  let best = members.map(({ goal }) => goal), least = cost() - gain
+  for (const pose of poses) {
+    take(members, pose)
+    const found = cost()
+    if (found < least) [best, least] = [pose, found]
+  }
+  take(members, best)
+}
+
+// Free monomers do not count, since they give way.
+function coster({ all, mixture, width, height }, members) {
+  const moves = (bond) => bond.ends.some(({ molecule }) => members.has(molecule))
+  const others = all.filter((m) => m.parent && !members.has(m)).map(({ goal }) => goal)
+  const bonds = [...mixture.bonds.values()], own = bonds.filter(moves)
+  const fixed = bonds.filter((bond) => !moves(bond)).map(goalsOf)
+  return () => {
+    let cost = 0
+    for (const { goal: { x, y } } of members) {
+      cost += Math.max(0, Math.abs(x) - width / 2) + Math.max(0, Math.abs(y) - height / 2)
+      for (const at of others) cost += 0.5 * Math.max(0, 1.5 - (at.x - x) ** 2 - (at.y - y) ** 2)
+    }
+    for (const line of own.map(goalsOf)) {
+      for (const other of fixed) if (cross(line, other)) cost += CROSSING
+    }
+    return cost
+  }
 }
 
 const side = (a, b, c) => (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x)

@@ -5,7 +5,7 @@ import { Layout } from "./layout.js"
 import { isBond, Mixture } from "./mixture.js"
 import { MixturePicture } from "./mixture_picture.js"
 import { move, newBody } from "./motion.js"
-import { untangle } from "./pieces.js"
+import { gap, untangle } from "./pieces.js"
 import { TreePicture } from "./tree_picture.js"
 
 // How fast things glide, in 1/s: slowly enough to follow one event, or fast enough to keep up.
@@ -25,7 +25,8 @@ export class Show {
   #unrest = 0
   #tidiedAgo = 0
 
-  constructor(first, box, tree) {
+  // `earlier` is the show that this one replaces, if there was one.
+  constructor(first, box, tree, earlier) {
     this.screens = { box, tree }
     this.mixture = new Mixture(first.types)
     this.following = new Following(this.mixture)
@@ -39,14 +40,29 @@ export class Show {
     }
     for (const molecule of this.layout.all) molecule.body = { ...newBody(molecule), grown: 1 }
     move(this.layout.all, CALM, 10, false)
+    if (earlier) this.#inheritBodies(earlier)
     this.following.pick(null)
     this.#arrange()
     tree.picture.move(CALM, 10)
   }
 
+  // So that after a rewind the molecules glide to their places, where they would otherwise flicker.
+  #inheritBodies({ mixture, layout }) {
+    if (JSON.stringify(mixture.types) !== JSON.stringify(this.mixture.types)) return
+    const spare = new Set(layout.all)
+    for (const molecule of this.layout.all) {
+      const far = ({ body }) => gap(body, molecule.goal)
+      const like = [...spare].filter(({ kind }) => kind === molecule.kind)
+      if (!like.length) continue
+      const nearest = like.reduce((a, b) => far(b) < far(a) ? b : a)
+      spare.delete(nearest)
+      molecule.body = nearest.body
+    }
+  }
+
   take(changes) {
     const now = performance.now(), news = this.following.apply(changes, now)
-    if (!changes.events) return news
+    if (!Object.values(news).some((list) => list.length)) return news
     for (const { molecule: { body }, order } of news.reordered) {
       body.angles = order.map((former) => body.angles[former])
     }

@@ -80,10 +80,7 @@ export function render({ model, el }) {
       "cluster",
     ]]
     write(parts.census, counts.map(([n, noun]) => words.counted(n, noun)).join(", "))
-    const sides = shown.map((side, i) =>
-      `${shown.length > 1 ? "AB"[i] : picked ? "Picked" : "Largest"}: ${words.summary(side)}`
-    )
-    write(parts.summary, sides.join("\n"))
+    write(parts.summary, words.heading(shown, picked))
     write(
       parts.deed,
       pointed ? words.describe(pointed) : deed ? words.deed(deed) : cluster ? HINT : "",
@@ -138,7 +135,7 @@ export function render({ model, el }) {
     for (const part of [parts.sentence, parts.deed]) part.ariaLive = running ? "off" : "polite"
 
     if (changes.types) {
-      show = new Show(changes, screens.box, screens.tree)
+      show = new Show(changes, screens.box, screens.tree, show)
       parts.legend.replaceChildren(...legend(changes.types))
       write(parts.sentence, changes.said)
     } else if (show && changes.serial === serial + 1) {

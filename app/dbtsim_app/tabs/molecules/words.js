@@ -10,7 +10,15 @@ const party = (size, molecule) =>
   size === 1 ? `a free ${molecule.type.name}` : `a cluster of ${size} molecules`
 const stateOf = (molecule, site) => molecule.type.sites[site].states[molecule.states[site] ?? 0]
 
-export function summary({ molecules, bonds }) {
+// For one cluster, or the two sides of its split.
+export function heading(shown, picked) {
+  if (shown.length === 1) return `${picked ? "Picked" : "Largest"}: ${summary(shown[0])}`
+  return shown.map(({ root }, side) => `${"AB"[side]}: ${counted(root.size, "molecule")}`).join(
+    "\n",
+  )
+}
+
+function summary({ molecules, bonds }) {
   const names = molecules.toSorted((a, b) => a.kind - b.kind).map(({ type }) => type.name)
   const parts = [...new Set(names)].map((name) =>
     `${names.filter((n) => n === name).length} ${name}`

@@ -14,7 +14,7 @@ PAGE = 30
 #: Sizes get a bar each up to this one; beyond it, each bar spans twice the sizes of the last.
 _SINGLE_BARS = 16
 _RULES = """
-<div class="list rules">
+<div class="list rules" tabindex="0">
 <p>The algorithm has three moves.</p>
 <ol>
 <li><b>Two clusters bond.</b> A new node becomes the parent of both trees. Its free sites are

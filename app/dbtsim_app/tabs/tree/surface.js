@@ -93,7 +93,7 @@ export function render({ model, el }) {
   content.addEventListener("click", act)
   content.addEventListener("keydown", (event) => {
     if (event.key === "Escape") tip.hidden = true
-    if (["Enter", " "].includes(event.key) && event.target.matches("[tabindex]")) {
+    if (["Enter", " "].includes(event.key) && event.target.matches("[data-act][tabindex]")) {
       event.preventDefault()
       act(event)
     }
@@ -106,7 +106,7 @@ export function render({ model, el }) {
 
   // A message, because a property that is set while the page loads never reaches the server.
   const observer = new ResizeObserver(() => {
-    if (el.clientWidth) model.send_msg(`resize ${el.clientWidth} ${el.clientHeight}`)
+    if (el.clientWidth) model.send_msg(`resize ${content.clientWidth} ${el.clientHeight}`)
   })
   observer.observe(el)
   model.on("remove", () => observer.disconnect())

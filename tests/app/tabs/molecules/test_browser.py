@@ -23,6 +23,15 @@ def screens(page):
     return page.locator(".box .screen canvas"), page.locator(".tree .screen canvas")
 
 
+def touch(page, *moments):
+    """Each moment has a place for each finger."""
+    session = page.context.new_cdp_session(page)
+    kinds = ["touchStart", *["touchMove"] * (len(moments) - 1), "touchEnd"]
+    for kind, fingers in zip(kinds, [*moments, []], strict=True):
+        points = [{"x": x, "y": y} for x, y in fingers]
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+
 def test_one_click_makes_the_default_run_drawable_and_one_undoes_it(visit):
     page = visit("tab=molecules&seed=1")
     expect(page.locator(".obstacle")).to_contain_text("25,000 molecules, too many")
@@ -79,9 +88,15 @@ def test_the_tree_is_the_runs_own_and_a_bond_is_marked_in_both_pictures(visit):
 
     until(page, points_at_the_root, "the picture to come to rest")
     until(page, lambda: tree.evaluate(_MARK))
-    page.mouse.down()
-    page.mouse.up()
+
+    x, y = box.evaluate(_MARK)
+    page.mouse.move(0, 0)
+    touch(page, [(x, y)])
     expect(page.locator(".summary")).to_contain_text("Picked: ")
+    fit = page.locator(".box").get_by_role("button", name="Fit the picture")
+    expect(fit).to_be_disabled()
+    touch(page, *([(x - apart, y), (x + apart, y)] for apart in (5, 15, 25)))
+    expect(fit).to_be_enabled()
 
     press(page, "Reset")
     expect(page.locator(".census")).to_have_text("20 molecules, 0 bonds, 0 clusters")
