@@ -4,6 +4,7 @@ const TURN = 2 * Math.PI
 // Corners and turn of each molecule type's shape; no corners is a circle.
 const SHAPES = [[0, 0], [4, 45], [4, 0], [6, 0], [5, 0], [3, 180], [6, 30], [5, 180], [3, 90]]
 const STATE_COLOURS = ["#ffd21f", "#e5484d", "#35d0ba", "#b58cff", "#8bd346", "#ff9ecb"]
+const MOST_PICTURES = 600
 export const SIDES = ["#8456d8", "#0b8560"], BROKEN = "#d1410c", POINTED = "#e0218a"
 
 // Every state but a site's first has a colour, which it keeps in all molecules.
@@ -45,14 +46,19 @@ export function line(pen, from, to, colour, width) {
   pen.stroke()
 }
 
+// Sizes are whole, since the browser prepares a font for each.
 export function label(pen, text, { x, y }, size, colour, font) {
-  Object.assign(pen, { font: `600 ${size}px ${font}`, fillStyle: colour, textAlign: "center" })
+  Object.assign(pen, {
+    font: `600 ${Math.round(size)}px ${font}`,
+    fillStyle: colour,
+    textAlign: "center",
+  })
   pen.fillText(text, x, y + 0.36 * size)
 }
 
 // A molecule's body, on a canvas of its own that is `SPRITE` radii wide. Copying it is far cheaper
 // than shading each molecule.
-export const SPRITE = 3.2
+const SPRITE = 3.2
 export function sprite(kind, colour, radius) {
   const canvas = document.createElement("canvas"), pen = canvas.getContext("2d")
   canvas.width = canvas.height = Math.ceil(SPRITE * radius)
@@ -84,16 +90,43 @@ export function sprite(kind, colour, radius) {
   return canvas
 }
 
-// Draws molecules' bodies, keeping the sprites of the latest size.
+// Draws what there are hundreds of, from pictures that it keeps.
 export class Stamps {
-  #sprites = new Map()
-  #pixels = 0
+  #pictures = new Map()
 
-  draw(pen, { kind, type }, { x, y }, radius, share = 1) {
-    const pixels = Math.ceil(radius * devicePixelRatio), width = SPRITE * radius * share
-    if (pixels !== this.#pixels) this.#sprites.clear()
-    this.#pixels = pixels
-    if (!this.#sprites.has(kind)) this.#sprites.set(kind, sprite(kind, type.colour, pixels))
-    pen.drawImage(this.#sprites.get(kind), x - width / 2, y - width / 2, width, width)
+  molecule(pen, { kind, type }, at, radius, share = 1) {
+    const picture = this.#kept(kind, radius, (pixels) => sprite(kind, type.colour, pixels))
+    stamp(pen, picture, at, SPRITE * radius * share)
   }
+
+  // `rim` is the stroke's width, as a share of the radius.
+  disc(pen, at, radius, fill, stroke = null, rim = 0) {
+    const picture = this.#kept(`${fill}${stroke}`, radius, (pixels) => {
+      const canvas = document.createElement("canvas"), half = Math.ceil(1.5 * pixels)
+      canvas.width = canvas.height = 2 * half
+      disc(
+        canvas.getContext("2d"),
+        { x: half, y: half },
+        half / 1.5,
+        fill,
+        stroke,
+        rim * half / 1.5,
+      )
+      return canvas
+    })
+    stamp(pen, picture, at, 3 * radius)
+  }
+
+  #kept(name, radius, make) {
+    const pixels = Math.max(2, Math.ceil(radius * devicePixelRatio)), key = `${name} ${pixels}`
+    if (!this.#pictures.has(key)) {
+      if (this.#pictures.size >= MOST_PICTURES) this.#pictures.clear()
+      this.#pictures.set(key, make(pixels))
+    }
+    return this.#pictures.get(key)
+  }
+}
+
+function stamp(pen, picture, { x, y }, width) {
+  pen.drawImage(picture, x - width / 2, y - width / 2, width, width)
 }

@@ -4,8 +4,8 @@ import { BROKEN, disc, label, line, mix, POINTED, SIDES, Stamps, stateColours } 
 import { isBond, isRing, subtree } from "./mixture.js"
 
 const BODY = 0.235, ARM = 0.4, TIP = 0.072, HALO = 1.12
-// Pixels to a bond length from which sites are named.
-const NAMED = 95
+// Pixels to a bond length from which bonds have round ends, and from which sites are named.
+const ROUNDED = 30, NAMED = 95
 // Milliseconds.
 const RIPPLE = 900
 
@@ -73,6 +73,8 @@ export class MixturePicture {
     })
     if (pointed) this.#halo(pen, pointed, mix(POINTED, style.paper, 0.2))
     for (const molecule of molecules.values()) this.#arms(pen, molecule)
+    // Round ends cost more to draw than all the rest of a line, and small ones are not seen.
+    pen.lineCap = unit > ROUNDED ? "round" : "butt"
     for (const bond of bonds.values()) this.#bond(pen, bond, style)
     for (const molecule of molecules.values()) this.#molecule(pen, molecule, style)
     this.#drawRipples(pen, style, running, now)
@@ -95,11 +97,9 @@ export class MixturePicture {
         continue
       }
       const [a, b] = node.ends.map(({ molecule }) => this.#at({ molecule }))
-      pen.lineCap = "butt"
       if (Math.hypot(a.x - b.x, a.y - b.y) < 2 * this.#unit) {
         line(pen, a, b, colour, HALO * this.#unit)
       }
-      pen.lineCap = "round"
     }
   }
 
@@ -126,20 +126,13 @@ export class MixturePicture {
 
   #molecule(pen, molecule, style) {
     const unit = this.#unit, centre = this.#at({ molecule }), { type, body } = molecule
-    const thin = thinness(molecule)
+    const radius = TIP * unit * thinness(molecule)
     type.sites.forEach(({ name, states }, site) => {
       const tip = this.#at({ molecule, site }), state = molecule.states[site]
       if (state) {
-        disc(
-          pen,
-          tip,
-          1.45 * TIP * unit * thin,
-          this.states.get(states[state]),
-          style.ink,
-          0.025 * unit,
-        )
+        this.#stamps.disc(pen, tip, 1.45 * radius, this.states.get(states[state]), style.ink, 0.24)
       } else if (!molecule.bonds[site]) {
-        disc(pen, tip, TIP * unit * thin, style.paper, type.colour, 0.04 * unit * thin)
+        this.#stamps.disc(pen, tip, radius, style.paper, type.colour, 0.56)
       }
       if (unit < NAMED) return
       const aside = body.angles[site] + 0.5
@@ -156,7 +149,7 @@ export class MixturePicture {
         style.font,
       )
     })
-    this.#stamps.draw(pen, molecule, centre, BODY * unit, body.grown)
+    this.#stamps.molecule(pen, molecule, centre, BODY * unit, body.grown)
   }
 
   #drawRipples(pen, style, running, now) {

@@ -62,7 +62,7 @@ export class Screen {
       ;[canvas.width, canvas.height] = pixels
     }
     pen.setTransform(pixels[0] / width, 0, 0, pixels[1] / height, 0, 0)
-    Object.assign(pen, { fillStyle: scene.style.paper, lineCap: "round" })
+    Object.assign(pen, { fillStyle: scene.style.paper, lineCap: "butt" })
     pen.fillRect(0, 0, width, height)
     this.picture?.draw(pen, { ...scene, width, height, view: this.zoom })
   }

@@ -13,7 +13,7 @@ const CALM = 6.5, HURRIED = 22
 // Seconds in which the layout comes to rest after the last change.
 const SETTLING = 3
 // Seconds between tries at untangling.
-const TIDYING = 0.06
+const TIDYING = 0.08
 const FIRST_SWEEPS = 100
 
 const stillness = matchMedia("(prefers-reduced-motion: reduce)")

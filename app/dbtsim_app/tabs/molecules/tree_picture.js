@@ -5,7 +5,7 @@ import { isBond, isRing, subtree } from "./mixture.js"
 import { glide } from "./motion.js"
 
 // Pixels.
-const MARGIN = 18, HEAD = 38, WIDEST = 58, TALLEST = 62, LARGEST = 14, NUMBERED = 6.5
+const MARGIN = 18, HEAD = 38, WIDEST = 58, TALLEST = 62, LARGEST = 14, NUMBERED = 6.5, DENSE = 8
 
 export class TreePicture {
   #stamps = new Stamps()
@@ -76,18 +76,19 @@ export class TreePicture {
         : null
     const bonds = this.nodes.filter(isBond), faint = mix(style.ink, style.paper, 0.45)
 
+    const edge = across < DENSE ? corner : elbow
     for (const bond of bonds) {
       const colour = lit.has(bond) ? POINTED : special(bond)
       pen.globalAlpha = this.#spots.get(bond).shown
-      pen.strokeStyle = colour ?? faint
+      pen.strokeStyle = pen.fillStyle = colour ?? faint
       pen.lineWidth = Math.max(1, Math.min(2, across / 5)) * (colour ? 1.5 : 1)
-      for (const child of bond.children) elbow(pen, this.place(bond), this.place(child))
+      for (const child of bond.children) edge(pen, this.place(bond), this.place(child))
     }
     for (const [node, { shown }] of this.#spots) {
       pen.globalAlpha = shown
       const at = this.place(node)
       if (!isBond(node)) {
-        this.#stamps.draw(pen, node, at, Math.max(1.8, Math.min(LARGEST, 0.44 * across)))
+        this.#stamps.molecule(pen, node, at, Math.max(1.8, Math.min(LARGEST, 0.44 * across)))
         continue
       }
       const colour = special(node) ?? mix(style.ink, style.paper, 0.88),
@@ -116,6 +117,13 @@ export class TreePicture {
       disc(pen, this.place(pointed), Math.max(8, radiusOf(pointed) + 4), null, POINTED, 3)
     }
   }
+}
+
+// Far cheaper than an elbow, where there are hundreds.
+function corner(pen, from, to) {
+  const half = pen.lineWidth / 2
+  pen.fillRect(from.x, from.y - half, to.x - from.x, 2 * half)
+  pen.fillRect(to.x - half, from.y, 2 * half, to.y - from.y)
 }
 
 function elbow(pen, from, to) {
