@@ -24,26 +24,42 @@ def _count(name: str, default: int, what: str) -> Parameter:
         unit="molecules",
         integer=True,
         log=True,
+        label=what[0].upper() + what[1:],
     )
 
 
 def _valence(name: str, default: int, what: str) -> Parameter:
-    help = f"Binding sites on each {what}."
     return Parameter(
-        name, default, help, low=1, high=MAX_VALENCE, usual=(1, 8), unit="sites", integer=True
+        name,
+        default,
+        f"The valence: how many binding sites each {what} has.",
+        low=1,
+        high=MAX_VALENCE,
+        usual=(1, 8),
+        unit="sites",
+        integer=True,
+        label=f"Sites per {what}",
     )
 
 
-def _rate(name: str, default: float, help: str, usual: tuple[float, float]) -> Parameter:
-    return Parameter(name, default, help, low=0, high=MAX_RATE, usual=usual, unit="1/s", log=True)
+def _rate(
+    name: str, default: float, label: str, help: str, usual: tuple[float, float]
+) -> Parameter:
+    return Parameter(
+        name, default, help, low=0, high=MAX_RATE, usual=usual, unit="1/s", log=True, label=label
+    )
 
 
-def _on_rate(name: str, default: float, what: str) -> Parameter:
-    return _rate(name, default, f"Rate at which {what}, per pair of free sites.", (1e-9, 1e-1))
+def _on_rate(name: str, default: float, label: str, what: str) -> Parameter:
+    return _rate(
+        name, default, label, f"Rate at which {what}, per pair of free sites.", (1e-9, 1e-1)
+    )
 
 
-def _off_rate(name: str, default: float, bond: str = "bond") -> Parameter:
-    return _rate(name, default, f"Rate at which each {bond} breaks.", (1e-4, 10))
+def _off_rate(
+    name: str, default: float, label: str = "Bond breaking", bond: str = "bond"
+) -> Parameter:
+    return _rate(name, default, label, f"Rate at which each {bond} breaks.", (1e-4, 10))
 
 
 _RINGS_AND_STERICS = (
@@ -55,6 +71,7 @@ _RINGS_AND_STERICS = (
         low=0,
         high=1,
         usual=(0, 1),
+        label="Ease of closing rings",
     ),
     Parameter(
         "steric_exponent",
@@ -64,6 +81,8 @@ _RINGS_AND_STERICS = (
         low=0,
         high=1,
         usual=(0, 1),
+        label="Exposure of sites",
+        advanced=True,
     ),
     Parameter(
         "steric_split",
@@ -74,6 +93,8 @@ _RINGS_AND_STERICS = (
         high=1,
         usual=(0, 1),
         integer=True,
+        label="Exposure in splits",
+        advanced=True,
     ),
 )
 
@@ -130,6 +151,31 @@ def _condensate(p: Mapping[str, float]) -> Model:
     return _model(p, molecules, rules)
 
 
+_NUMBERS = dict(enumerate(("one", "two", "three", "four", "five", "six", "seven", "eight"), 1))
+_PREFIXES = dict(enumerate(("mono", "bi", "tri", "tetra", "penta", "hexa", "hepta", "octa"), 1))
+_PAPERS_VALENCES = 3, 2
+
+
+def _ligand_receptor_words(p: Mapping[str, float]) -> tuple[str, str]:
+    return _words_for(int(p["ligand_valence"]), int(p["receptor_valence"]))
+
+
+def _words_for(*valences: int) -> tuple[str, str]:
+    ligand, receptor = (f"{_PREFIXES.get(n, f'{n}-')}valent" for n in valences)
+    ligands, receptors = (f"{_NUMBERS.get(n, n)}-armed" for n in valences)
+    if min(valences) == 1:
+        outcome = "A molecule with one arm links nothing, so clusters stay small."
+    elif max(valences) == 2:
+        outcome = "They form chains, which cannot branch into one giant cluster (a gel)."
+    else:
+        outcome = "Small clusters (a sol) can merge into one giant (a gel)."
+    source = " This is the system of Chang and Yang's paper." * (valences == _PAPERS_VALENCES)
+    return (
+        f"{ligand.capitalize()} ligand, {receptor} receptor",
+        f"{ligands.capitalize()} ligands bind {receptors} receptors. {outcome}{source}",
+    )
+
+
 _CAPTURE = "a free ligand binds a receptor"
 _CROSSLINK = "a bound ligand binds another receptor"
 
@@ -138,31 +184,31 @@ PRESETS = {
     for template in (
         Template(
             "tlbr",
-            "Trivalent ligand, bivalent receptor",
-            "Three-armed ligands crosslink two-armed receptors into branched clusters, and at last "
-            "a gel. This is the system of Chang and Yang's paper.",
+            *_words_for(*_PAPERS_VALENCES),
             (
                 _count("n_ligands", 10_000, "ligands"),
                 _count("n_receptors", 15_000, "receptors"),
                 _valence("ligand_valence", 3, "ligand"),
                 _valence("receptor_valence", 2, "receptor"),
-                _on_rate("k_capture", 6.67e-7, _CAPTURE),
-                _on_rate("k_crosslink", 6.67e-5, _CROSSLINK),
+                _on_rate("k_capture", 6.67e-7, "Ligand capture", _CAPTURE),
+                _on_rate("k_crosslink", 6.67e-5, "Crosslinking", _CROSSLINK),
                 _off_rate("k_off", 0.1),
                 *_RINGS_AND_STERICS,
             ),
             _ligand_receptor,
             t_end=100,
+            wording=_ligand_receptor_words,
         ),
         Template(
             "blbr",
             "Bivalent ligand, bivalent receptor",
-            "Two-armed ligands and receptors form chains. Chains cannot branch, so they never gel.",
+            "Two-armed ligands and receptors form chains. Chains cannot branch, so they never "
+            "make one giant cluster (a gel).",
             (
                 _count("n_ligands", 15_000, "ligands"),
                 _count("n_receptors", 15_000, "receptors"),
-                _on_rate("k_capture", 6.67e-7, _CAPTURE),
-                _on_rate("k_crosslink", 6.67e-5, _CROSSLINK),
+                _on_rate("k_capture", 6.67e-7, "Ligand capture", _CAPTURE),
+                _on_rate("k_crosslink", 6.67e-5, "Crosslinking", _CROSSLINK),
                 _off_rate("k_off", 0.01),
                 *_RINGS_AND_STERICS,
             ),
@@ -172,12 +218,12 @@ PRESETS = {
         Template(
             "patchy",
             "Patchy particles",
-            "One kind of particle whose f sticky patches bond to each other. It gels when "
-            "1/(f − 1) of the patches are bound.",
+            "One kind of particle whose f sticky patches bond to each other. One giant cluster "
+            "(a gel) forms when 1/(f − 1) of the patches are bound.",
             (
                 _count("n_particles", 20_000, "particles"),
                 _valence("valence", 4, "particle"),
-                _on_rate("k_on", 5e-7, "two patches bond"),
+                _on_rate("k_on", 5e-7, "Bond forming", "two patches bond"),
                 _off_rate("k_off", 0.02),
                 *_RINGS_AND_STERICS,
             ),
@@ -193,10 +239,12 @@ PRESETS = {
                 _count("n_nephrin", 3_000, "Nephrin molecules"),
                 _count("n_nck", 9_000, "Nck molecules"),
                 _count("n_nwasp", 4_500, "N-WASP molecules"),
-                _on_rate("k_on_sh2", 1.5e-6, "Nck's SH2 domain binds Nephrin"),
-                _off_rate("k_off_sh2", 0.04, "Nephrin–Nck bond"),
-                _on_rate("k_on_sh3", 1.5e-6, "an SH3 domain of Nck binds N-WASP"),
-                _off_rate("k_off_sh3", 0.04, "Nck–N-WASP bond"),
+                _on_rate("k_on_sh2", 1.5e-6, "Nck binds Nephrin", "Nck's SH2 domain binds Nephrin"),
+                _off_rate("k_off_sh2", 0.04, "Nck leaves Nephrin", "Nephrin–Nck bond"),
+                _on_rate(
+                    "k_on_sh3", 1.5e-6, "Nck binds N-WASP", "an SH3 domain of Nck binds N-WASP"
+                ),
+                _off_rate("k_off_sh3", 0.04, "Nck leaves N-WASP", "Nck–N-WASP bond"),
                 *_RINGS_AND_STERICS,
             ),
             _condensate,

@@ -24,6 +24,10 @@ class Parameter:
     unit: str = ""
     integer: bool = False
     log: bool = False
+    #: A few plain words for it. A file's parameters have only their names.
+    label: str = ""
+    #: Whether most users can leave it alone.
+    advanced: bool = False
 
     def check(self, value: object) -> float:
         check = check_integer if self.integer else check_number
@@ -55,6 +59,14 @@ class Template:
     cautions: tuple[str, ...] = ()
     #: What the file says to do with the model.
     experiment: Experiment = NO_EXPERIMENT
+    #: Gives the title and the description for some values, where they depend on them.
+    wording: Callable[[Mapping[str, float]], tuple[str, str]] | None = None
+
+    def words(self, overrides: Mapping[str, float]) -> tuple[str, str]:
+        """The title and the description that are true of the model with these values."""
+        if self.wording:
+            return self.wording(self.values(overrides))
+        return self.title, self.description
 
     @cached_property
     def _by_name(self) -> dict[str, Parameter]:

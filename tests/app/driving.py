@@ -79,11 +79,13 @@ def launch_chromium(playwright):
     return playwright.chromium.launch(executable_path=path, args=_QUIET)
 
 
-def open_page(browser, url, faults, *, size=(1366, 768), dark=False, wait=True):
+def open_page(browser, url, faults, *, size=(1366, 768), dark=False, touch=False, wait=True):
     """A visitor's page. Its console errors and outside requests are added to `faults`."""
     context = browser.new_context(
         viewport={"width": size[0], "height": size[1]},
         color_scheme="dark" if dark else "light",
+        has_touch=touch,
+        is_mobile=touch,
         permissions=["clipboard-read", "clipboard-write"],
     )
     context.set_default_timeout(1000 * PATIENCE / 2)
@@ -128,8 +130,17 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def control(page, role, name):
+    """A field, taken out of the sidebar's "More settings" if that is where it is."""
+    inside = page.get_by_role(role, name=name, exact=True, include_hidden=True)
+    fold = page.locator("details.fold:not([open])", has=inside)
+    if fold.count():
+        fold.locator("summary").click()
+    return page.get_by_role(role, name=name, exact=True)
+
+
 def set_parameter(page, name, text):
-    box = page.get_by_role("textbox", name=name, exact=True)
+    box = control(page, "textbox", name)
     box.fill(str(text))
     box.press("Enter")
 

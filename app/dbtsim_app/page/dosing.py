@@ -31,12 +31,12 @@ class Dosing(param.Parameterized):
 
     def fields(self) -> list[form.Field]:
         options = {name: name for name in self.molecules}
-        return [
-            form.heading("Add or wash out"),
-            form.choice(MOLECULE, "Molecule", options, "The type to add or to wash out."),
+        controls = [
             form.entry(NUMBER, "Number", "How many free monomers Add puts in."),
+            form.choice(MOLECULE, "Molecule", options, "The type to add or to wash out."),
             form.buttons(DOSE, _BUTTONS),
         ]
+        return [form.heading("Free molecules in this run"), form.strip(controls)]
 
     def values(self) -> dict[str, str]:
         return {MOLECULE: self.molecule, NUMBER: self.number}

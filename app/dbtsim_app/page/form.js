@@ -41,7 +41,7 @@ function slider(label, values, moved, chosen) {
   return { input, show }
 }
 
-// Each of these returns the control for the label's line, perhaps a slider, and how to show a value.
+// Each of these returns the control, perhaps a slider, and how to show a value.
 const CONTROLS = {
   number(field, send) {
     const input = element("input", { type: "text", spellcheck: false, ariaLabel: field.label })
@@ -74,57 +74,103 @@ const CONTROLS = {
   },
 }
 
-function build(field, model) {
+// A control, and how to keep it up to date. `update` gives the reason for a refusal, if any.
+function bind(field, model) {
   const send = (text) => model.send_msg({ key: field.key, text })
   const { control, range, show } = CONTROLS[field.kind](field, send)
-  const help = element("p", { className: "help", textContent: field.help, hidden: true })
-  const name = element("button", { className: "name", textContent: field.label, title: field.help })
-  name.ariaLabel = "Help"
-  name.ariaDescription = field.label
-  name.tabIndex = -1
-  name.onclick = () => help.hidden = !help.hidden
   control.title = field.help
-  const unit = element("span", { className: "unit", textContent: field.unit ?? "" })
-  const note = element("p", { className: "note", role: "status" })
-  const line = element("div", { className: "line" }, ...(field.wide ? [] : [name, unit]), control)
-  const row = element(
-    "div",
-    { className: `field ${field.wide ? "wide" : ""}` },
-    line,
-    range ?? "",
-    help,
-    note,
-  )
-
   let shown = null, refused = false
   const update = () => {
     const value = model.values[field.key], error = model.errors[field.key]
     // What was typed stays, to be mended; a refused choice goes back to the one in force.
     if (value !== shown || (error ? field.kind !== "number" : refused)) show(shown = value)
     refused = Boolean(error)
-    note.textContent = error ?? model.notes[field.key] ?? ""
-    row.classList.toggle("refused", refused)
     control.ariaInvalid = refused
+    return error
+  }
+  return { control, range, update }
+}
+
+function setText(node, text = "") {
+  if (node.textContent !== text) node.textContent = text
+}
+
+function labelled(field, model) {
+  const bound = bind(field, model), { control, range } = bound
+  const help = element("p", { className: "help", textContent: field.help, hidden: true })
+  const name = element("button", {
+    className: "name",
+    textContent: field.words || field.label,
+    title: field.help,
+    ariaLabel: "Help",
+    ariaDescription: field.words || field.label,
+    ariaExpanded: false,
+    onclick: () => name.ariaExpanded = !(help.hidden = !help.hidden),
+  })
+  if (field.words) control.ariaDescription = `${field.words}. ${field.help}`
+  // A short note takes the place of the code name and the unit, so that nothing below it moves.
+  const note = element("span", { className: "note", role: "status" })
+  const error = element("p", { className: "refusal", role: "status" })
+  const code = field.words ? element("code", "", field.label) : ""
+  const label = element("div", "label", name, code, element("span", "unit", field.unit ?? ""), note)
+  let lines = [label, element("div", "line", range ?? "", control)]
+  if (field.wide) lines = [control, note]
+  else if (field.kind === "steps") lines = [element("div", "line", label, control), range]
+  else if (field.kind === "number" && !range) lines = [element("div", "line", label, control)]
+  const row = element("div", `field ${field.wide ? "wide" : ""}`, ...lines, help, error)
+  const update = () => {
+    setText(error, bound.update())
+    setText(note, model.notes[field.key])
   }
   return { row, update }
 }
+
+function buttons(field, model) {
+  const made = field.options.map(([text, title]) => {
+    const onclick = () => model.send_msg({ key: field.key, text })
+    return element("button", { textContent: text, title, onclick })
+  })
+  const update = () => {
+    made.forEach((button) => button.className = model.values[button.textContent] ?? "")
+    return model.errors[field.key]
+  }
+  return { control: element("div", `line buttons ${field.large ? "large" : ""}`, ...made), update }
+}
+
+const build = (field, model) => (OTHERS[field.kind] ?? labelled)(field, model)
 
 // Rows that are not a labelled control.
 const OTHERS = {
   heading: (field) => ({ row: element("h2", { textContent: field.label }) }),
 
-  buttons(field, model) {
-    const buttons = field.options.map(([text, title]) => {
-      const onclick = () => model.send_msg({ key: field.key, text })
-      return element("button", { textContent: text, title, onclick })
-    })
-    const note = element("p", { className: "note", role: "status" })
-    const row = element("div", "field refused", element("div", "line buttons", ...buttons), note)
-    return { row, update: () => note.textContent = model.errors[field.key] ?? "" }
+  buttons: (field, model) => OTHERS.strip({ fields: [field] }, model),
+
+  strip({ fields }, model) {
+    const parts = fields.map((field) => (field.kind === "buttons" ? buttons : bind)(field, model))
+    const error = element("p", { className: "refusal", role: "status" })
+    const line = element("div", "line strip", ...parts.map(({ control }) => control))
+    const update = () => setText(error, parts.map((part) => part.update()).find(Boolean))
+    return { row: element("div", "", line, error), update }
+  },
+
+  fold(field, model) {
+    const parts = field.fields.map((inner) => build(inner, model))
+    const summary = element("summary", "", field.label)
+    const row = element("details", "fold", summary, ...parts.map((part) => part.row))
+    let wasUnusual = false
+    const update = () => {
+      parts.forEach((part) => part.update())
+      const unusual = Object.entries(field.usual).some(([key, text]) =>
+        (model.values[key] ?? text) !== text
+      )
+      if (unusual && !wasUnusual) row.open = true
+      wasUnusual = unusual
+    }
+    return { row, update }
   },
 
   warnings(field, model) {
-    const summary = element("summary", {}), text = element("p", {})
+    const summary = element("summary", {}), text = element("p", { tabIndex: 0 })
     const row = element("details", { className: "warnings", open: true }, summary, text)
     const update = () => {
       const value = model.values[field.key] ?? "", count = value.split("\n").length
@@ -141,7 +187,7 @@ export function render({ model, el }) {
   const update = () => rows.forEach((row) => row.update?.())
   const rebuild = () => {
     const focused = el.getRootNode().activeElement?.ariaLabel
-    rows = model.fields.map((field) => (OTHERS[field.kind] ?? build)(field, model))
+    rows = model.fields.map((field) => build(field, model))
     el.replaceChildren(...rows.map(({ row }) => row))
     update()
     if (focused) {

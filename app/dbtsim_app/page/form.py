@@ -4,7 +4,7 @@ It is one component however many fields it has: a file with a hundred parameters
 need three hundred widgets, and seconds to show them.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import param
@@ -71,9 +71,20 @@ def entry(key: str, label: str, help: str) -> Field:
     return {"kind": "number", "key": key, "label": label, "help": help}
 
 
-def buttons(key: str, helps: Mapping[str, str]) -> Field:
-    """A press is an edit, whose text is the button's label."""
-    return {"kind": "buttons", "key": key, "options": [list(pair) for pair in helps.items()]}
+def buttons(key: str, helps: Mapping[str, str], large: bool = False) -> Field:
+    """A press is an edit, whose text is the button's label. A label's value is its CSS class."""
+    options = [list(pair) for pair in helps.items()]
+    return {"kind": "buttons", "key": key, "options": options, "large": large}
+
+
+def strip(fields: Sequence[Field]) -> Field:
+    """Controls on one line. Only a screen reader gets their labels."""
+    return {"kind": "strip", "fields": list(fields)}
+
+
+def fold(label: str, fields: Sequence[Field], usual: Mapping[str, str]) -> Field:
+    """Fields that are put away. It opens by itself when a value stops being the `usual` one."""
+    return {"kind": "fold", "label": label, "fields": list(fields), "usual": dict(usual)}
 
 
 def warnings(key: str) -> Field:
@@ -82,8 +93,11 @@ def warnings(key: str) -> Field:
 
 
 def number(parameter: Parameter) -> Field:
+    """Its words lead, if it has some. The control itself goes by the parameter's name."""
+    words = {"words": parameter.label}
     if parameter.integer and (parameter.low, parameter.high) == (0, 1):
-        return choice(parameter.name, parameter.name, {"0": "off", "1": "on"}, parameter.help)
+        switch = {"0": "off", "1": "on"}
+        return choice(parameter.name, parameter.name, switch, parameter.help) | words
     low, high = parameter.usual
     slider = {
         "low": low,
@@ -92,6 +106,7 @@ def number(parameter: Parameter) -> Field:
         "whole": parameter.integer,
     }
     return entry(parameter.name, parameter.name, parameter.help) | {
-        "unit": parameter.unit,
+        **words,
+        "unit": "" if parameter.label and parameter.integer else parameter.unit,
         "slider": slider if low < high else None,
     }

@@ -7,12 +7,23 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
 
+from dbtsim_app import ui
+from dbtsim_app.page.drawer import Drawer
 from dbtsim_app.page.sidebar import Sidebar
 from dbtsim_app.page.tabs import TABS
+from dbtsim_app.page.transport import Transport
+from dbtsim_app.page.tray import Tray
 from dbtsim_app.shell import Visitor
 from dbtsim_app.ui import theme
 
 TITLE = "dbtsim"
+# What follows the tabs stays at the very foot of the page, under the messages.
+_MAIN = ".tab-area ~ :not(.tab-area) { order: 1; } .tray { order: 0 !important; }"
+# Where the open sidebar lies over the page, the bar keeps its room, so that nothing moves.
+_RUN_BAR = f"""
+:host {{ flex: none !important; max-width: 460px !important; padding: 6px {theme.GAP}px; }}
+@media {theme.NARROW} {{ :host {{ display: block !important; visibility: var(--behind); }} }}
+"""
 
 
 def frame(**parts: Any) -> pmui.Page:
@@ -26,6 +37,9 @@ def frame(**parts: Any) -> pmui.Page:
         busy_indicator=None,
         sidebar_width=296,
         sidebar_resizable=False,
+        # On a phone, Material's own choice is a dialog outside the page, without its colours.
+        sidebar_variant="persistent",
+        meta_viewport="width=device-width, initial-scale=1",
         **parts,
     )
     # Page follows a flag of the whole process, so each visitor's click would go out to all others.
@@ -40,13 +54,31 @@ def tab_menu(front: str) -> pmui.TabMenu:
         active=TABS.index(front),
         variant="scrollable",
         sizing_mode="stretch_width",
-        margin=(0, 8, 0, 24),
         sx=theme.TAB_MENU,
-        styles={"min-width": "0"},
+        stylesheets=[theme.TAB_MENU_PLACE],
     )
 
 
 def lay_out(visitor: Visitor, menu: Any, bridge: Any, main: Sequence[Any]) -> pmui.Page:
     """`main` goes from top to bottom."""
-    column = pn.Column(*main, sizing_mode="stretch_both", styles={"min-height": "0"})
-    return frame(header=[menu, bridge], sidebar=[Sidebar(visitor)], main=[column])
+    start = ui.button(
+        "Start here",
+        visitor.guarded(lambda: visitor.open("learn")),
+        variant="contained",
+        height=31,
+        align="center",
+        sx=theme.HEADER_BUTTON,
+        css_classes=["leads-away"],
+        styles={"flex": "none", "margin": "0 auto 0 0"},
+    )
+    column = pn.Column(
+        Drawer(),
+        Transport(visitor, [theme.only_while_drawer(is_open=False), _RUN_BAR]),
+        *main,
+        Tray(stylesheets=[theme.only_while_drawer(is_open=False)]),
+        sizing_mode="stretch_both",
+        styles={"min-height": "0"},
+        stylesheets=[_MAIN],
+    )
+    header = [menu, start, bridge]
+    return frame(header=header, sidebar=[Sidebar(visitor)], main=[column])

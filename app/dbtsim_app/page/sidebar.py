@@ -1,25 +1,25 @@
 """The run's buttons and speed, the model and its parameters."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 
 from dbtsim_app import ui
 from dbtsim_app.page import dosing, form
 from dbtsim_app.page.links import spell_speed
+from dbtsim_app.page.transport import SETUP, Transport
+from dbtsim_app.page.tray import Tray
 from dbtsim_app.shell import Part, has_experiment, is_preset, listed
-from dbtsim_app.shell.setup import ENGINES, FLAT_OUT, SPEEDS, Setup, within_limits
+from dbtsim_app.shell.setup import ENGINES, FLAT_OUT, SPEEDS, within_limits
 from dbtsim_app.shell.visitor import Visitor
+from dbtsim_app.ui import theme
 from dbtsim_core.base.checks import check_choice
 from dbtsim_core.formats.presets import TITLES, preset
 from dbtsim_core.running import SAMPLINGS
 
-#: What `Visitor.setup` is made of, for `param.depends`.
-SETUP = tuple(f"visitor.{name}" for name in Setup._fields)
+__all__ = ["SETUP", "Sidebar"]
+
 _SPEED = form.steps(
     "speed",
     "Speed",
@@ -28,8 +28,11 @@ _SPEED = form.steps(
 )
 # A space keeps these keys apart from the names of a file's parameters.
 _OPTIONS = [
-    form.heading("Simulation"),
-    form.entry(" seed", "Seed", "The same seed and parameters give the same run."),
+    form.entry(
+        " seed",
+        "Seed",
+        "It fixes the random numbers: the same seed and parameters give the same run.",
+    ),
     form.choice(
         " engine",
         "Engine",
@@ -38,18 +41,15 @@ _OPTIONS = [
         "its standard method is the paper's baseline. Only the rule engine has states, context, "
         "and molecules that come and go.",
     ),
-    form.choice(
-        " sampling",
-        "Sampling",
-        {name: name.capitalize() for name in SAMPLINGS},
-        "Rejection sampling proposes bonds and turns some down; rejection-free never has to.",
-    ),
 ]
+_SAMPLING = form.choice(
+    " sampling",
+    "Sampling",
+    {name: name.capitalize() for name in SAMPLINGS},
+    "Rejection sampling proposes bonds and turns some down; rejection-free never has to.",
+)
 _ACTIONS = {"carry out": "Carry out", "skip": "Skip"}
 _ABOUT_ACTIONS = "Play the experiment that the file's actions describe, or run from its seeds."
-_BUTTON = {"minWidth": 0, "px": 0, "fontWeight": 700, "fontSize": "14px"}
-_FILLED = _BUTTON | {"color": "var(--paper)", "&, &:hover": {"backgroundColor": "var(--accent)"}}
-_WANTED = {"color": "var(--warning)", "borderColor": "var(--warning)"}
 _FILE = " file"
 #: More sliders than anybody would scroll through; the rest can be set in the file's text.
 _MOST_PARAMETERS = 300
@@ -60,14 +60,6 @@ class Sidebar(Part):
 
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor, doses=dosing.Dosing(visitor=visitor))
-        running = visitor.param.running
-        # Changing a button's `variant` would lay the whole page out again, and delay Pause.
-        buttons = [
-            self._button("Run", visitor.play, pn.bind(_look, running, filled_if=False)),
-            self._button("Pause", visitor.pause, pn.bind(_look, running, filled_if=True)),
-            self._button("Step", visitor.step, _BUTTON),
-            self._button("Reset", visitor.reset, self._reset_look),
-        ]
         speed = form.Form(
             lambda _, text: visitor.set_speed(text),
             visitor.guarded,
@@ -77,13 +69,12 @@ class Sidebar(Part):
         self._form = form.Form(
             self._edit, visitor.guarded, fields=self._fields, values=self._values, notes=self._notes
         )
+        while_open = theme.only_while_drawer(is_open=True)
         transport = pn.Column(
-            pn.Row(
-                *buttons, sizing_mode="stretch_width", styles={"gap": "6px"}, margin=(0, 0, 8, 0)
-            ),
+            Transport(visitor, [while_open, ":host { padding-bottom: 6px; }"]),
             speed,
             sizing_mode="stretch_width",
-            styles={"padding": "14px 16px 6px", "border-bottom": "1px solid var(--line)"},
+            styles={"padding": "12px 16px 0", "border-bottom": "1px solid var(--line)"},
         )
         settings = pn.Column(
             self._form,
@@ -96,12 +87,12 @@ class Sidebar(Part):
             },
         )
         self._layout = pn.Column(
-            transport, settings, sizing_mode="stretch_both", styles={"min-height": "0"}
+            transport,
+            settings,
+            Tray(stylesheets=[while_open]),
+            sizing_mode="stretch_both",
+            styles={"min-height": "0"},
         )
-
-    def _button(self, label: str, action: Callable[[], object], sx: object) -> pmui.Button:
-        # They are never disabled: that would throw the keyboard's focus away at each press.
-        return ui.button(label, self.visitor.guarded(action), sizing_mode="stretch_width", sx=sx)
 
     def _edit(self, key: str, text: str) -> None:
         visitor = self.visitor
@@ -131,14 +122,18 @@ class Sidebar(Part):
         if not is_preset(template):
             models[_FILE] = template.title if template else "Restored model"
         parameters = template.parameters[:_MOST_PARAMETERS] if template else ()
+        advanced = [p for p in parameters if p.advanced]
+        usual = {p.name: ui.spell(p.default) for p in advanced} | {" sampling": SAMPLINGS[0]}
         return [
+            # First, so that no number of parameters pushes it off the screen.
+            *self.doses.fields(),
             form.heading("Model"),
             form.choice(" preset", "Preset", models, "What is simulated.", wide=True),
             form.warnings(" warnings"),
             *self._actions_field(),
-            *map(form.number, parameters),
-            *self.doses.fields(),
+            *(form.number(p) for p in parameters if not p.advanced),
             *_OPTIONS,
+            form.fold("More settings", [*map(form.number, advanced), _SAMPLING], usual),
         ]
 
     def _actions_field(self) -> list[form.Field]:
@@ -167,14 +162,6 @@ class Sidebar(Part):
             if shown.get(name) != value
         } | dict.fromkeys(visitor.waiting_for_reset(), "Takes effect on Reset.")
 
-    @param.depends("visitor.run_setup", *SETUP)
-    def _reset_look(self) -> dict[str, Any]:
-        return _BUTTON | _WANTED if self.visitor.waiting_for_reset() else _BUTTON
-
     @param.depends("visitor.run_number", watch=True)
     def _forget_refusals(self) -> None:
         self._form.errors = {}
-
-
-def _look(running: bool, filled_if: bool) -> dict[str, Any]:
-    return _FILLED if running == filled_if else _BUTTON

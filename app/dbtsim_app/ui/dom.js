@@ -5,3 +5,12 @@ export function element(tag, properties = {}, ...children) {
   made.append(...children)
   return made
 }
+
+// The first element under `root` that passes `test`. No selector reaches into Panel's components.
+export function findDeep(root, test) {
+  for (const node of root.querySelectorAll("*")) {
+    const found = test(node) ? node : node.shadowRoot && findDeep(node.shadowRoot, test)
+    if (found) return found
+  }
+  return null
+}

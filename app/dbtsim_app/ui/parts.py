@@ -27,13 +27,13 @@ _TEXT = {
     "overflow-wrap": "anywhere",
 }
 _BUTTON = {"variant": "outlined", "margin": 0, "height": 36, "sx": {"fontWeight": 700}}
+_ROW = {"flex-wrap": "wrap", "align-items": "center", "gap": "8px", "min-width": "0"}
 _CARD = {
     "background": "var(--paper)",
     "border": "1px solid var(--line)",
     "border-radius": "12px",
     "padding": "10px 14px",
     "gap": "6px",
-    "min-width": "0",
 }
 # Panel gives each column an unseen button, for which a grid or a gap would make room.
 _NO_BUTTON = ".scroll-button { display: none; }"
@@ -58,7 +58,10 @@ class Text(pn.pane.HTML):
         super().__init__(text, styles=styles, **{"margin": 0, **sizing, **options})
 
     def _transform_object(self, text: object) -> dict[str, Any]:
-        return super()._transform_object(html.escape("" if text is None else str(text)))
+        markup = html.escape("" if text is None else str(text))
+        if markup.strip() and "overflow-y" in self.styles:  # so that a keyboard can scroll it
+            markup = f'<div tabindex="0">{markup}</div>'
+        return super()._transform_object(markup)
 
 
 def button(label: str, action: Callable[[], object], **options: Any) -> pmui.Button:
@@ -79,9 +82,7 @@ def progress_bar() -> pmui.LinearProgress:
 
 def row(*children: Any, **options: Any) -> pn.Row:
     """Controls side by side, on more lines if need be."""
-    styles = {"flex-wrap": "wrap", "align-items": "center", "gap": "8px"} | options.pop(
-        "styles", {}
-    )
+    styles = _ROW | options.pop("styles", {})
     return pn.Row(*children, styles=styles, **{"sizing_mode": "stretch_width", **options})
 
 
@@ -95,7 +96,8 @@ def card(title: str, *children: Any, actions: Sequence[Any] = (), **options: Any
 
 def column(*children: Any, **options: Any) -> pn.Column:
     """One thing under another, a gap apart."""
-    styles = {"gap": "8px"} | options.pop("styles", {})
+    # Panel would make it as wide as the widest row in it, though rows wrap.
+    styles = {"gap": "8px", "min-width": "0"} | options.pop("styles", {})
     sheets = [_NO_BUTTON, *options.pop("stylesheets", [])]
     options = {"sizing_mode": "stretch_both"} | options
     return pn.Column(*children, styles=styles, stylesheets=sheets, **options)

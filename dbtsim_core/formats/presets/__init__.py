@@ -25,6 +25,36 @@ _FILES = {
         "k_off / k_on monomers stay free however many there are.",
     ),
 }
+_LABELS = {
+    "lat": {
+        "n_lat": "LAT molecules",
+        "n_grb2": "Grb2 molecules",
+        "n_sos": "SOS molecules",
+        "k_kinase": "Phosphorylation",
+        "k_phosphatase": "Phosphate loss",
+        "k_on_sh2": "Grb2 binds LAT",
+        "k_off_sh2": "Grb2 leaves LAT",
+        "k_on_sh3": "Grb2 binds SOS",
+        "k_off_sh3": "Grb2 leaves SOS",
+    },
+    "cyclic": {
+        "n_ligands": "Ligands",
+        "n_receptors": "Receptors",
+        "k_capture": "Ligand capture",
+        "k_crosslink": "Crosslinking",
+        "cooperativity": "Boost to a second bond",
+        "k_off": "Chain breaking",
+        "k_close": "Ring closing",
+        "k_open": "Ring opening",
+    },
+    "filaments": {
+        "n_monomers": "Molecules",
+        "k_nucleate": "Starting a filament",
+        "k_on": "Growth at a tip",
+        "k_off": "Loss at a tip",
+        "k_break": "Breaking inside",
+    },
+}
 TITLES = {name: preset.title for name, preset in PRESETS.items()} | {
     name: title for name, (title, _) in _FILES.items()
 }
@@ -44,7 +74,10 @@ def preset(name: str) -> Template:
     chemistry = template.build().chemistry
     assert isinstance(template, FileTemplate) and chemistry
     template.lowering.standing_obstacle = chemistry.obstacle
-    parameters = (_described(p, rule_model.parameters[p.name].comment) for p in template.parameters)
+    parameters = (
+        _described(replace(p, label=_LABELS[name][p.name]), rule_model.parameters[p.name].comment)
+        for p in template.parameters
+    )
     title, description = _FILES[name]
     return replace(template, title=title, description=description, parameters=tuple(parameters))
 

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.app.driving import press, set_parameter
+from tests.app.driving import control, press, set_parameter
 
 # Whether the keyboard's focus is somewhere else than it was at the last call.
 _FOCUS_MOVED = """() => {
@@ -40,7 +40,7 @@ def test_the_keyboard_is_not_trapped_and_a_refusal_goes_with_its_preset(visit):
     expect(page.get_by_role("heading", name="Patchy particles")).to_be_visible()
     expect(refusal).to_have_count(0)
 
-    page.get_by_role("combobox", name="Sampling").focus()
+    control(page, "combobox", "Sampling").focus()
     for _ in range(12):
         assert page.evaluate(_FOCUS_MOVED)
         page.keyboard.press("Tab")

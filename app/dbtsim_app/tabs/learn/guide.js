@@ -1,49 +1,92 @@
-// See __init__.py.
+// See __init__.py. One stage shows at a time, so that the scene keeps most of the screen.
 
-import { element } from "../../ui/dom.js"
+import { element, findDeep } from "../../ui/dom.js"
+
+const button = (className, textContent, onclick) =>
+  element("button", { className, textContent, onclick })
+
+// The scene is drawn some time after it is asked for, and settles later still. So this keeps at it
+// for a while, unless the visitor takes over.
+function scrollTo(text) {
+  const isSight = (node) =>
+    node.matches("button, h2, select") && node.checkVisibility() &&
+    (node.matches("select") ? node.value : node.textContent.trim()) === text
+  const look = () => {
+    const sight = findDeep(document, isSight)
+    if (!sight) return
+    // A button is wanted with the words around it, and a heading with the card that it heads.
+    const component = sight.getRootNode().host
+    const whole = sight.matches("button") ? component : component.getRootNode().host
+    whole.scrollIntoView({ block: "nearest" })
+  }
+  const timer = setInterval(look, 300), over = new AbortController()
+  over.signal.onabort = () => clearInterval(timer)
+  for (const type of ["pointerdown", "wheel", "keydown"]) {
+    addEventListener(type, () => over.abort(), { signal: over.signal })
+  }
+  setTimeout(() => over.abort(), 3000)
+}
 
 export function render({ model, el }) {
   const { lesson } = model
-  const add = (parent, tag, className, textContent = "") =>
-    parent.appendChild(element(tag, { className, textContent }))
-  const button = (parent, className, label, onclick) =>
-    Object.assign(add(parent, "button", className, label), { onclick })
-
-  const box = Object.assign(add(el, "aside", ""), { ariaLabel: "Lesson" })
-  const header = add(box, "header", "")
-  const title = add(header, "h2", "")
-  add(title, "span", "number", lesson.number)
-  title.append(lesson.title)
-  button(header, "quiet", "All lessons", () => model.send_msg("lessons"))
-  button(header, "quiet", "×", () => model.send_msg("close")).ariaLabel = "Close the lesson"
-
-  const part = (name, text) => {
-    const column = add(box, "div", "part"), words = add(column, "p", "")
-    add(words, "b", "", name)
-    return { words: add(words, "span", "", text), buttons: add(column, "div", "buttons") }
+  const stages = {}
+  const show = (name) => {
+    for (const [other, { chip, panel }] of Object.entries(stages)) {
+      chip.ariaCurrent = other === name ? "step" : null
+      panel.classList.toggle("away", other !== name)
+    }
+    stages[name].panel.focus({ preventScroll: true })
+    if (name === "Watch") scrollTo(lesson.sight)
+    if (name === "Answer") judge()
   }
-  const predict = part("Predict", lesson.predict),
-    watch = part("Watch", lesson.watch),
-    answer = part("Answer", lesson.answer)
+  const stage = (name, words, buttons) => {
+    const panel = element(
+      "div",
+      { className: "stage", role: "group", ariaLabel: name, tabIndex: -1 },
+      element("p", "", ...words),
+      element("div", "buttons", ...buttons),
+    )
+    stages[name] = { panel, chip: button("quiet", name, () => show(name)) }
+  }
 
   let guess = null
-  const verdict = answer.words.previousSibling
+  const verdict = element("b", "")
+  const judge = () => {
+    if (guess != null) verdict.textContent = guess === lesson.right ? "Right" : "Not quite"
+  }
   const guesses = lesson.guesses.map((label, index) =>
-    button(predict.buttons, "", label, () => {
+    button("", label, () => {
       guess = index
       guesses.forEach((other, i) => other.ariaPressed = i === index)
+      show("Watch")
     })
   )
-  lesson.steps.forEach((label) =>
-    button(watch.buttons, "primary", label, () => model.send_msg(label))
+  const steps = lesson.steps.map((label) =>
+    button("primary", label, () => {
+      model.send_msg(label)
+      scrollTo(lesson.sight)
+    })
   )
+  const list = button(lesson.last ? "primary" : "", "All lessons", () => model.send_msg("lessons"))
+  const next = lesson.last ? [] : [button("primary", "Next lesson", () => model.send_msg("next"))]
 
-  // The answer takes up its room from the start, so that nothing moves when it shows.
-  const column = answer.buttons.parentNode
-  column.classList.add("covered")
-  button(answer.buttons, "", "Show the answer", () => {
-    if (guess != null) verdict.textContent = guess === lesson.right ? "Right" : "Not quite"
-    guesses[lesson.right].classList.add("right")
-    column.classList.replace("covered", "shown")
-  })
+  stage("Read", [lesson.text], [button("primary", "Go on", () => show("Predict"))])
+  stage("Predict", [lesson.predict], guesses)
+  stage("Watch", [lesson.watch], [...steps, button("", "Show the answer", () => show("Answer"))])
+  stage("Answer", [verdict, lesson.answer], [...next, list])
+
+  const close = button("quiet close", "×", () => model.send_msg("close"))
+  close.ariaLabel = "Close the lesson"
+  const header = element(
+    "div",
+    "top",
+    element("h2", "", element("span", "number", lesson.number), lesson.title),
+    element("div", "chips", ...Object.values(stages).map(({ chip }) => chip)),
+    close,
+  )
+  const panels = Object.values(stages).map(({ panel }) => panel)
+  el.append(element("aside", { ariaLabel: "Lesson" }, header, ...panels))
+  show(model.first_stage)
+  // The button that led here has gone, and the keyboard's focus with it.
+  model.on("after_render", () => stages[model.first_stage].panel.focus({ preventScroll: true }))
 }

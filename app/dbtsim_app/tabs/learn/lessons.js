@@ -2,6 +2,25 @@
 
 import { element } from "../../ui/dom.js"
 
+function startHere({ about, paper, steps, words }) {
+  const link = element("a", { href: paper.url, target: "_blank", rel: "noreferrer" }, paper.label)
+  const entries = words.flatMap((
+    [word, sense],
+  ) => [element("dt", "", word), element("dd", "", sense)])
+  return element(
+    "section",
+    { className: "start", ariaLabel: "Start here" },
+    element("div", "", element("h2", "", "Start here"), element("p", "", about), link),
+    element(
+      "div",
+      "",
+      element("b", "", "Try this"),
+      element("ol", "", ...steps.map((step) => element("li", "", step))),
+    ),
+    element("dl", "", ...entries),
+  )
+}
+
 export function render({ model, el }) {
   const task = (name, text) =>
     element("p", "task", element("b", "", name), element("span", "", text))
@@ -14,7 +33,7 @@ export function render({ model, el }) {
     const title = element("h2", "", element("span", "number", lesson.number), lesson.title)
     const card = element(
       "section",
-      "",
+      "card",
       picture,
       element("div", "", title, element("p", "", lesson.text)),
       element("div", "tasks", task("Predict", lesson.predict), task("Watch", lesson.watch)),
@@ -23,5 +42,5 @@ export function render({ model, el }) {
     card.ariaLabel = lesson.title
     return card
   })
-  el.append(...cards)
+  el.append(startHere(model.start), ...cards)
 }

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from dbtsim_app.shell import Visitor, within_limits
+from dbtsim_core.base.checks import InputError
 from dbtsim_core.model.presets import PRESETS
 
 SEED = 1
@@ -28,6 +29,7 @@ class Experiment(NamedTuple):
     plot: str = "Bonds and clusters"
     engine: str = "dbt"
     compare: bool = False
+    logarithmic: bool = False
 
     def show(self, visitor: Visitor, *, run: bool) -> None:
         model, remark = within_limits(PRESETS["tlbr"].build(self.parameters), visitor.limits)
@@ -36,6 +38,8 @@ class Experiment(NamedTuple):
         options: dict[str, Any] = {"engine": self.engine, "sampling": "rejection-free"}
         visitor.load(model, seed=SEED, speed=self.speed, run=run, **options)
         live.set_view(self.plot)
+        if self.logarithmic:
+            live.param.update(log_time=True, log_values=True)
         if remark:
             visitor.say(remark, "warning")
 
@@ -50,7 +54,21 @@ class RateChange(NamedTuple):
         visitor.play()
 
 
-Scene = Example | Experiment | RateChange
+class Flood(NamedTuple):
+    """Free ligand goes into the run as it is, to make `fold` times what it began with."""
+
+    fold: int
+
+    def show(self, visitor: Visitor, *, run: bool) -> None:
+        visitor.open("live")
+        ligands = visitor.run_setup.model.parameters.get("n_ligands")
+        if not ligands:
+            raise InputError("This run has no ligands. Press “Form the gel” first.")
+        visitor.add_monomers("L", (self.fold - 1) * int(ligands))
+        visitor.play()
+
+
+Scene = Example | Experiment | RateChange | Flood
 
 
 class Lesson(NamedTuple):
@@ -65,12 +83,14 @@ class Lesson(NamedTuple):
     scene: Scene
     #: Buttons that carry the scene on, by label.
     steps: Mapping[str, Scene]
+    #: The text of the scene's button or heading that the guide scrolls to, for watching.
+    sight: str
 
 
 _SOL = Experiment({"k_off": 0.4}, 20_000)
 _GEL = Experiment({"k_off": 0.05}, 20_000)
-_TREES = Experiment({"k_off": 0.01}, math.inf, "DBT depth")
-_RINGS = _TREES._replace(parameters={"k_off": 0.01, "phi": 1})
+_TREES = Experiment({"k_off": 0.01}, math.inf, "DBT depth", logarithmic=True)
+_RINGS = _TREES._replace(parameters={"k_off": 0.01, "phi": 1}, compare=True)
 
 LESSONS = (
     Lesson(
@@ -87,6 +107,7 @@ LESSONS = (
         "graphs. No rate depends on which it is, so the DBT saves the work of knowing.",
         Example(),
         {},
+        "Resample",
     ),
     Lesson(
         "split",
@@ -102,6 +123,7 @@ LESSONS = (
         "A's was holding bond 3 when bond 4 formed. So the odds there are 1 to 2.",
         Example(),
         {"Select bond 3": Example(bond=3), "The same, with a ring": Example(ring=True, bond=3)},
+        "Break it",
     ),
     Lesson(
         "gel",
@@ -109,14 +131,16 @@ LESSONS = (
         "Follow a bond into a cluster, and count the bonds that lead on. While that averages less "
         "than one, every path soon ends and clusters stay small: a sol. Past one, paths multiply, "
         "and one cluster spans the system: a gel.",
-        "A slower off-rate about doubles the bonds. How much does the largest cluster grow?",
+        "Slower breaking about doubles the bonds. How much does the largest cluster grow?",
         ("Twofold", "Tenfold", "A hundredfold"),
         2,
-        "Let the sol level off, then lower k_off. Compare the bonds with the largest cluster.",
+        "Let the sol level off, then lower k_off, the rate at which bonds break. Compare the bonds "
+        "with the largest cluster.",
         "A hundredfold or more: from about 30 receptors to over half of all 15,000. Theory puts "
         "the gel point at k_off = 0.155, and the change took the system across it.",
         _SOL,
         {"Start the sol": _SOL, "Lower k_off to 0.05": RateChange("k_off", 0.05)},
+        "Cluster size",
     ),
     Lesson(
         "excess",
@@ -127,34 +151,34 @@ LESSONS = (
         "With a hundred times the ligand, what becomes of the bonds and of the gel?",
         ("Both grow", "Only bonds grow", "Both shrink"),
         1,
-        "Let the gel form, then flood it. The first run stays pinned, to compare with.",
+        "Let the gel form, then flood it. Watch the largest cluster and the bonds after the mark.",
         "The gel is gone. Nearly every receptor site is taken, but mostly by a ligand of its "
         "own, which caps it. Too few crosslinks are left: this is the hook effect.",
         _GEL,
-        {
-            "Start with 10,000 ligands": _GEL,
-            "Flood with 1,000,000": _GEL._replace(
-                parameters={"k_off": 0.05, "n_ligands": 10**6}, compare=True
-            ),
-        },
+        {"Form the gel": _GEL, "Flood it with ligand": Flood(100)},
+        "Cluster size",
     ),
     Lesson(
         "rings",
-        "Rings, and where the DBT wins and loses",
-        "To break a bond, the DBT climbs from its node to the root, where the standard method "
-        "searches the cluster. In a gel of 20,000 molecules that is about a hundred steps against "
-        "thousands. But each ring adds a level on top of the tree.",
-        "If the gel may close rings, how much longer is the climb?",
-        ("No longer", "Twice", "Over ten times"),
+        "Where the DBT wins, and where it loses",
+        "To break a bond, the paper's standard method searches the cluster. The DBT only climbs "
+        "from the bond's node to the root. But a bond inside a cluster closes a ring, and each "
+        "ring adds a level to the tree. phi says how readily rings close: from 0, never, to 1.",
+        "In a gel with no rings, the DBT does what share of the standard method's searching?",
+        ("All of it", "Half", "Under a twentieth"),
         2,
-        "Compare “searched per break” and the events a second in the three runs.",
-        "Over ten times: rings stack into a chain thousands of levels deep. Here the graph engine "
-        "wins, since with phi = 1 no rate depends on clusters, and it searches nothing at all.",
-        _TREES,
+        "Let each run pass t = 100 s, in order. Compare “searched per break” and the events a "
+        "second. The run before stays, faded.",
+        "Under a twentieth: about a hundred steps against thousands. With rings the "
+        "climb is thousands of levels too. The graph engine, which is not the paper's, then wins: "
+        "at phi = 1 no rate depends on clusters, so it searches nothing.",
+        _TREES._replace(engine="graph-standard"),
         {
-            "Trees only": _TREES,
-            "With rings": _RINGS,
-            "Rings on the graph": _RINGS._replace(engine="graph"),
+            "Standard method": _TREES._replace(engine="graph-standard"),
+            "DBT": _TREES._replace(compare=True),
+            "DBT with rings": _RINGS,
+            "Graph with rings": _RINGS._replace(engine="graph"),
         },
+        "DBT depth",
     ),
 )

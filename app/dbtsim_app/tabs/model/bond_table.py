@@ -14,6 +14,7 @@ td:first-child { white-space: normal; overflow-wrap: anywhere; }
 tbody tr:not(.case) { border-top: 1px solid var(--line); }
 .case td { padding-top: 0; }
 .case td:first-child { padding-left: 12px; color: var(--muted); }
+@media (min-width: 1600px) { table { font-size: 16px; } th { font-size: 14px; } }
 """
 _HEADINGS = {
     "Bond": "The two site types",

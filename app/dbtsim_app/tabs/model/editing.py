@@ -2,18 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import PurePath
 
-from dbtsim_app.shell import LatestJob, Part, Visitor, guarded
+from dbtsim_app.shell import LatestJob, Part, Visitor, guarded, is_preset
 from dbtsim_app.tabs.model.components import Editor, Message, uploaded_bytes
 from dbtsim_core.base.checks import InputError, explained
 from dbtsim_core.formats import bngl
 from dbtsim_core.formats.export import editable_text
 from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.model import Model
+from dbtsim_core.model.presets import PRESETS
 from dbtsim_core.model.source import BnglError
 
 _MOST_ASKED = 20
@@ -47,6 +49,16 @@ def editor_content(model: Model) -> dict[str, object]:
     }
 
 
+def _preset_written_as(text: str, rings: bool, now: Model) -> Model | None:
+    """The preset whose own text this is. Read as a file, it would lose its phi and valences."""
+    models = [now] if is_preset(now.template) else []
+    for model in (*models, *(template.build() for template in PRESETS.values())):
+        own = editor_content(model)
+        if (own["text"], own["rings"]) == (text, rings):
+            return model
+    return None
+
+
 class Editing(Part):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
@@ -69,10 +81,7 @@ class Editing(Part):
 
     @guarded
     def apply(self, message: Message) -> None:
-        # A value that was supplied for this file stays while its text is edited.
-        now = self.visitor.model
-        earlier = now.overrides if now.template and now.template.name == message["name"] else {}
-        self._start(lambda: self._read(message, earlier), self._load)
+        self._start(partial(self._read, message, self.visitor.model), self._load)
 
     @guarded
     def download(self, message: Message) -> None:
@@ -83,19 +92,25 @@ class Editing(Part):
         bngl.check_size(n_bytes)
         self.visitor.limits.check_upload(n_bytes)
 
-    def _read(self, message: Message, earlier: Mapping[str, float]) -> Model:
+    def _read(self, message: Message, now: Model) -> Model:
         self._check_size(max(message["size"], len(message["text"])))
+        model = _preset_written_as(message["text"], bool(message["rings"]), now)
+        model = model or self._read_file(message, now)
+        self.visitor.limits.check_model(model)
+        return model
+
+    def _read_file(self, message: Message, now: Model) -> Model:
+        # A value that was supplied for this file stays while its text is edited.
+        earlier = now.overrides if now.template and now.template.name == message["name"] else {}
         template = read_bngl(message["text"], message["name"], rings=bool(message["rings"]))
         missing = [p.name for p in template.parameters if math.isnan(p.default)]
         typed = {n: str(message["values"].get(n, earlier.get(n, ""))).strip() for n in missing}
         try:
-            model = template.build({name: text for name, text in typed.items() if text})
+            return template.build({name: text for name, text in typed.items() if text})
         except InputError as error:
             asking = _MissingValuesError(*error.args)
             asking.asked = dict(list(typed.items())[:_MOST_ASKED])
             raise asking from None
-        self.visitor.limits.check_model(model)
-        return model
 
     def _load(self, model: Model) -> None:
         assert model.template

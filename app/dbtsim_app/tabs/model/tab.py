@@ -12,6 +12,7 @@ from dbtsim_app.tabs.model.components import Buttons, Firings
 from dbtsim_app.tabs.model.contact_map import contact_map
 from dbtsim_app.tabs.model.editing import Editing, editor_content, file_stem
 from dbtsim_app.tabs.model.saving import Saving
+from dbtsim_app.ui.theme import NARROW
 from dbtsim_core.model import Model
 
 _SAVE_MAP = {"action": "save", "label": "Save SVG", "help": "Download the contact map"}
@@ -22,6 +23,12 @@ svg { display: block; max-width: 500px; margin: auto; }
 _ABOUT_SAVING = "Model, clusters and history in one file, to carry on exactly."
 _MOST_RULES = 100
 _SCROLLS = {"min-height": "0", "overflow-y": "auto", "scrollbar-width": "thin"}
+# In one column the whole tab scrolls, and each part is as high as it needs.
+_STACKED = f"""
+@media {NARROW} {{
+  :host {{ height: auto !important; max-height: none !important; grid-auto-rows: max-content; }}
+}}
+"""
 
 
 class _Content(NamedTuple):
@@ -63,9 +70,10 @@ class Tab(BaseTab):
         self._layout = ui.grid(
             ui.card("", self.editing, min_height=460),
             about,
-            columns="3fr 2fr",
+            columns="3fr minmax(330px, 2fr)",
             rows="minmax(0, 1fr)",
             styles={"min-height": "0"},
+            stylesheets=[_STACKED],
         )
 
     @param.depends("active", "visitor.run_setup", watch=True)

@@ -25,6 +25,11 @@ def begin(page, lesson, tab):
     expect(guide(page).get_by_text(lesson.predict)).to_be_visible()
 
 
+def watch(page, lesson, tab):
+    begin(page, lesson, tab)
+    press(page, "Watch")
+
+
 def latest(page, title, column):
     return (plotted(page, title).get(column) or [0])[-1]
 
@@ -47,6 +52,7 @@ def test_the_answer_comes_after_a_guess_and_judges_it(page, wrong_by, verdict):
 
 def test_all_lessons_takes_the_guide_away(page):
     begin(page, RECORD, "Tree")
+    press(page, "Answer")
     press(page, "All lessons")
     expect(guide(page)).to_have_count(0)
 
@@ -60,17 +66,17 @@ def test_the_record_is_the_example_tree(page):
 
 @pytest.mark.slow
 def test_the_split_selects_a_bond_and_adds_a_ring(page):
-    begin(page, SPLIT, "Tree")
+    watch(page, SPLIT, "Tree")
     press(page, "Select bond 3")
     expect(page.get_by_text("2/3", exact=True).first).to_be_visible()
-    expect(page.get_by_role("button", name="Break it")).to_be_visible()
+    expect(page.get_by_role("button", name="Break it")).to_be_in_viewport(ratio=0.9)
     press(page, "The same, with a ring")
     expect(page.get_by_text("3 L + 3 R, 6 bonds").first).to_be_visible()
 
 
 @pytest.mark.slow
 def test_a_lower_off_rate_turns_the_sol_into_a_gel(page):
-    begin(page, GEL, "Live")
+    watch(page, GEL, "Live")
     press(page, "Start the sol")
     expect_state(page, "Running")
     flat_out(page)
@@ -80,26 +86,29 @@ def test_a_lower_off_rate_turns_the_sol_into_a_gel(page):
     until(page, lambda: latest(page, "Cluster size", "y1") > 7500)
 
 
-def test_the_flood_is_shown_beside_the_pinned_gel(page):
-    begin(page, EXCESS, "Live")
+def test_the_flood_dissolves_the_gel_in_the_same_run(page):
+    watch(page, EXCESS, "Live")
     expect_state(page, "Ready")
-    press(page, "Start with 10,000 ligands")
+    press(page, "Form the gel")
     expect_state(page, "Running")
     flat_out(page)
     until(page, lambda: latest(page, "Cluster size", "y1") > 7500)
-    press(page, "Flood with 1,000,000")
-    until(page, lambda: latest(page, "Bonds and clusters", "y0") > 29_000 and clock(page) > 5)
-    assert latest(page, "Cluster size", "y1") < 500
-    expect(page.get_by_text("Pinned: n_ligands = 10000")).to_be_visible()
+    press(page, "Flood it with ligand")
+    expect(page.get_by_text("Added 990,000 L")).to_be_visible()
+    until(page, lambda: latest(page, "Cluster size", "y1") < 500)
+    assert latest(page, "Bonds and clusters", "y0") > 28_000
+    assert max(plotted(page)["y1"]) > 5000
 
 
 @pytest.mark.slow
-def test_rings_deepen_the_tree_and_the_graph_has_none(page):
-    begin(page, RINGS, "Live")
-    press(page, "Trees only")
+def test_the_dbt_beats_the_standard_method_and_rings_deepen_it(page):
+    watch(page, RINGS, "Live")
+    press(page, "Standard method")
+    until(page, lambda: latest(page, "DBT depth", "y1") > 2000)
+    press(page, "DBT")
     until(page, lambda: 70 < latest(page, "DBT depth", "y1") < 150)
-    press(page, "With rings")
+    press(page, "DBT with rings")
     until(page, lambda: latest(page, "DBT depth", "y1") > 1500)
-    press(page, "Rings on the graph")
+    press(page, "Graph with rings")
     expect(page.get_by_role("combobox", name="Engine")).to_have_value("graph")
-    until(page, lambda: latest(page, "DBT depth", "y1") == 0 and clock(page) > 100)
+    until(page, lambda: not latest(page, "DBT depth", "y1") > 0 and clock(page) > 100)

@@ -14,8 +14,8 @@ from dbtsim_core.running import Simulation
 RECORD, SPLIT, GEL, EXCESS, RINGS = LESSONS
 
 
-def start(scene, engine=None):
-    return Simulation(load("tlbr", **scene.parameters), seed=SEED, engine=engine or scene.engine)
+def start(scene):
+    return Simulation(load("tlbr", **scene.parameters), seed=SEED, engine=scene.engine)
 
 
 def mean_over(simulation, begin, end):
@@ -57,9 +57,11 @@ def test_doubling_the_bonds_grows_the_largest_cluster_a_hundredfold():
 
 
 def test_a_hundred_times_the_ligand_makes_more_bonds_and_no_gel():
-    usual, flooded = (start(scene) for scene in EXCESS.steps.values())
-    assert flooded.model.counts[0] == 100 * usual.model.counts[0]
-    before, after = mean_over(usual, 60, 100), mean_over(flooded, 60, 100)
+    gel, flood = EXCESS.steps.values()
+    simulation = start(gel)
+    before = mean_over(simulation, 60, 100)
+    simulation.add_monomers("L", (flood.fold - 1) * 10_000)
+    after = mean_over(simulation, 200, 240)
     assert before["gel_fraction"] > 0.5 and after["gel_fraction"] < 0.01
     assert before["bonds"] < 0.95 * 30_000 < after["bonds"]
     bound_ligands = 10**6 - after["free_L"]
@@ -68,9 +70,9 @@ def test_a_hundred_times_the_ligand_makes_more_bonds_and_no_gel():
 
 
 @pytest.mark.slow
-def test_rings_make_the_climb_over_ten_times_longer_and_the_graph_searches_nothing():
-    trees, rings, graph = (mean_over(start(scene), 90, 100) for scene in RINGS.steps.values())
-    standard = mean_over(start(RINGS.scene, "graph-standard"), 70, 75)
-    assert 70 < trees["searched_per_break"] < 150 and standard["searched_per_break"] > 2000
+def test_the_dbt_searches_under_a_twentieth_until_rings_close():
+    standard, trees, rings, graph = (mean_over(start(s), 90, 100) for s in RINGS.steps.values())
+    assert 70 < trees["searched_per_break"] < 150
+    assert standard["searched_per_break"] > 20 * trees["searched_per_break"]
     assert rings["searched_per_break"] > 10 * trees["searched_per_break"]
     assert rings["dbt_depth"] > 2000 and graph["searched_per_break"] == 0

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from dbtsim_app.server.history import thin
+from dbtsim_app.shell import is_preset
 from dbtsim_app.tabs.model import Tab, warm
 from dbtsim_core import Simulation, load
 from dbtsim_core.formats import saved
@@ -86,6 +87,24 @@ def test_steric_weights_are_not_left_out_in_silence(visitor):
     tab = Tab(visitor)
     tab.active = True
     assert "steric_exponent = 0.5" in tab.editing.editor.current["warning"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"), [("tlbr", {"phi": 0.3, "ligand_valence": 4}), ("lat", {"k_kinase": 0.5})]
+)
+def test_a_presets_own_text_keeps_its_controls_until_it_is_edited(
+    visitor, visitor_loop, name, values
+):
+    visitor.load(load(name, **values))
+    before, tab = visitor.model.parameters, Tab(visitor)
+    tab.active = True
+    own = tab.editing.editor.current | {"size": 1, "values": {}}
+    for text, stays in ((own["text"], True), (own["text"] + "# mine", False)):
+        number = visitor.run_number
+        tab.editing.apply(own | {"text": text})
+        visitor_loop.until(lambda number=number: visitor.run_number > number)
+        assert is_preset(visitor.template) == stays
+        assert not stays or visitor.model.parameters == before
 
 
 def test_a_file_is_drawn_off_the_event_loop(visitor, visitor_loop, monkeypatch):

@@ -1,0 +1,134 @@
+"""Everything is within reach: on a phone, on a small laptop, by keyboard and by screen reader."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from dbtsim_app.page.tabs import TABS
+from dbtsim_app.tabs.learn.lessons import LESSONS
+from tests.app.driving import events, expect_state, press, set_parameter, until
+
+PHONE = {"size": (390, 760), "touch": True}
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def expect_in_reach(target):
+    """On the screen, and with nothing over it."""
+    expect(target).to_be_in_viewport(ratio=0.95)
+    target.click(trial=True)
+
+
+def serious_faults(page):
+    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    return [
+        f"{fault['id']}: {node['html'][:200]}"
+        for fault in found
+        for node in fault["nodes"]
+        if node["impact"] in ("serious", "critical")
+    ]
+
+
+def test_a_phone_has_the_tabs_the_run_and_the_sliders(visit):
+    page = visit(**PHONE)
+    assert page.evaluate("innerWidth") == 390
+    slider = page.get_by_role("slider", name="n_ligands slider")
+    expect(slider).to_be_hidden()
+    assert page.get_by_role("tab").count() == len(TABS)
+    for tab in page.get_by_role("tab").all():
+        expect_in_reach(tab)
+        assert min(tab.bounding_box()[side] for side in ("width", "height")) > 30
+    for name in ("Run", "Pause", "Step", "Reset", "Start here", "Copy link"):
+        expect_in_reach(button(page, name))
+    button(page, "Step").tap()
+    until(page, lambda: events(page) == 1)
+    expect_in_reach(page.locator(".status .time"))
+
+    button(page, "Open drawer").tap()
+    expect_in_reach(button(page, "Run"))
+    assert "gradient" in slider.evaluate("slider => getComputedStyle(slider).backgroundImage")
+    slider.tap(position={"x": 5, "y": 15})
+    expect(page.get_by_text("Takes effect on Reset.")).to_be_visible()
+    page.touchscreen.tap(370, 400)
+    expect(slider).to_be_hidden()
+
+    button(page, "Copy link").tap()
+    message = page.locator(".toast", has_text="Link copied")
+    expect_in_reach(message)
+    tab = page.locator(".tab-area").filter(visible=True).bounding_box()
+    assert message.bounding_box()["y"] >= tab["y"] + tab["height"]
+
+
+@pytest.mark.slow
+def test_a_newcomer_taps_through_every_lesson(visit):
+    page = visit(**PHONE)
+    button(page, "Start here").tap()
+    paper = page.get_by_role("link", name="Read the paper")
+    expect(paper).to_have_attribute("href", "https://arxiv.org/abs/1010.0339")
+    button(page, "Set the scene").first.tap()
+    for lesson in LESSONS:
+        if lesson is not LESSONS[0]:
+            button(page, "Next lesson").tap()
+            expect(page.get_by_text(lesson.text).filter(visible=True)).to_have_count(1)
+            button(page, "Go on").tap()
+        button(page, lesson.guesses[lesson.right]).tap()
+        if lesson.steps:
+            button(page, next(iter(lesson.steps))).tap()
+        if lesson.sight in ("Resample", "Break it"):
+            expect_in_reach(page.get_by_role("button", name=lesson.sight))
+        else:
+            expect_state(page, "Running")
+        button(page, "Show the answer").tap()
+        expect_in_reach(page.get_by_text(lesson.answer))
+    expect(button(page, "Next lesson")).to_have_count(0)
+
+
+def test_the_sidebar_keeps_still_and_works_by_keyboard(visit):
+    page = visit("tab=learn")
+    expect_in_reach(button(page, "Wash out"))
+    button(page, "Run").focus()
+    for key in ("Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    until(page, lambda: events(page) == 1)
+
+    below = page.get_by_role("textbox", name="k_off", exact=True)
+    place = below.bounding_box()
+    page.get_by_role("slider", name="n_ligands slider").press("ArrowRight")
+    expect(page.get_by_text("Takes effect on Reset.")).to_be_visible()
+    press(page, "Add")
+    message = page.locator(".toast", has_text="Added 1,000 L")
+    expect_in_reach(message)
+    assert below.bounding_box() == place
+    assert message.bounding_box()["x"] < place["x"]
+
+    below.press("Shift+Tab")
+    page.keyboard.press("Shift+Tab")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Rate at which each bond breaks.")).to_be_visible()
+
+    expect(page.get_by_role("textbox", name="steric_exponent")).to_have_count(0)
+    set_parameter(page, "steric_exponent", 2)
+    expect(page.get_by_text("steric_exponent must be")).to_be_visible()
+
+    press(page, "Close drawer")
+    expect_in_reach(button(page, "Run"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, PHONE | {"dark": True}], ids=["laptop", "dark phone"])
+def test_axe_finds_nothing_serious(visit, options):
+    page = visit("tab=model&steric_exponent=0.5", **options)
+    expect(page.locator("svg.map")).to_be_visible()
+    if not options:  # a value from a link is not left put away
+        expect(page.get_by_role("textbox", name="steric_exponent")).to_have_value("0.5")
+    press(page, "Copy link")
+    faults = serious_faults(page)
+    press(page, "Start here")
+    button(page, "Set the scene").first.wait_for()
+    faults += serious_faults(page)
+    button(page, "Set the scene").nth(2).click()
+    expect(page.get_by_role("heading", name="Cluster size")).to_be_visible()
+    faults += serious_faults(page)
+    assert not faults, "\n".join(faults)
