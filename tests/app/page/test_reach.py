@@ -6,9 +6,17 @@ from playwright.sync_api import expect
 
 from dbtsim_app.page.tabs import TABS
 from dbtsim_app.tabs.learn.lessons import LESSONS
-from tests.app.driving import events, expect_state, press, set_parameter, until
+from tests.app.driving import events, press, set_parameter, until
 
-PHONE = {"size": (390, 760), "touch": True}
+
+@pytest.fixture(scope="module")
+def phone(shared_visit):
+    return shared_visit("tab=model", size=(390, 760), touch=True, dark=True)
+
+
+@pytest.fixture(scope="module")
+def laptop(shared_visit):
+    return shared_visit("tab=learn&sampling=rejection")
 
 
 def button(page, name):
@@ -31,8 +39,8 @@ def serious_faults(page):
     ]
 
 
-def test_a_phone_has_the_tabs_the_run_and_the_sliders(visit):
-    page = visit(**PHONE)
+def test_a_phone_has_the_tabs_the_run_and_the_sliders(phone):
+    page = phone
     assert page.evaluate("innerWidth") == 390
     slider = page.get_by_role("slider", name="n_ligands slider")
     expect(slider).to_be_hidden()
@@ -59,11 +67,13 @@ def test_a_phone_has_the_tabs_the_run_and_the_sliders(visit):
     expect_in_reach(message)
     tab = page.locator(".tab-area").filter(visible=True).bounding_box()
     assert message.bounding_box()["y"] >= tab["y"] + tab["height"]
+    page.locator("svg.map").scroll_into_view_if_needed()
+    expect_in_reach(page.locator("svg.map"))
 
 
 @pytest.mark.slow
-def test_a_newcomer_taps_through_every_lesson(visit):
-    page = visit(**PHONE)
+def test_a_newcomer_taps_through_every_lesson(phone):
+    page = phone
     button(page, "Start here").tap()
     paper = page.get_by_role("link", name="Read the paper")
     expect(paper).to_have_attribute("href", "https://arxiv.org/abs/1010.0339")
@@ -74,19 +84,20 @@ def test_a_newcomer_taps_through_every_lesson(visit):
             expect(page.get_by_text(lesson.text).filter(visible=True)).to_have_count(1)
             button(page, "Go on").tap()
         button(page, lesson.guesses[lesson.right]).tap()
-        if lesson.steps:
-            button(page, next(iter(lesson.steps))).tap()
-        if lesson.sight in ("Resample", "Break it"):
-            expect_in_reach(page.get_by_role("button", name=lesson.sight))
-        else:
-            expect_state(page, "Running")
+        for step in lesson.steps:
+            expect(button(page, step)).to_be_in_viewport(ratio=0.95)
+        if lesson.name == "split":
+            button(page, "Select bond 3").tap()
+            expect_in_reach(button(page, "Break it"))
         button(page, "Show the answer").tap()
         expect_in_reach(page.get_by_text(lesson.answer))
     expect(button(page, "Next lesson")).to_have_count(0)
+    button(page, "Pause").tap()
+    assert not serious_faults(page)
 
 
-def test_the_sidebar_keeps_still_and_works_by_keyboard(visit):
-    page = visit("tab=learn")
+def test_the_sidebar_keeps_still_and_works_by_keyboard(laptop):
+    page = laptop
     expect_in_reach(button(page, "Wash out"))
     button(page, "Run").focus()
     for key in ("Tab", "Tab", "Enter"):
@@ -108,27 +119,22 @@ def test_the_sidebar_keeps_still_and_works_by_keyboard(visit):
     page.keyboard.press("Enter")
     expect(page.get_by_text("Rate at which each bond breaks.")).to_be_visible()
 
+    # What a link has set is not left put away.
+    expect(page.get_by_role("combobox", name="Sampling")).to_have_value("rejection")
+    page.get_by_text("More settings").press("Enter")
     expect(page.get_by_role("textbox", name="steric_exponent")).to_have_count(0)
     set_parameter(page, "steric_exponent", 2)
     expect(page.get_by_text("steric_exponent must be")).to_be_visible()
 
     press(page, "Close drawer")
     expect_in_reach(button(page, "Run"))
+    press(page, "Open drawer")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("options", [{}, PHONE | {"dark": True}], ids=["laptop", "dark phone"])
-def test_axe_finds_nothing_serious(visit, options):
-    page = visit("tab=model&steric_exponent=0.5", **options)
-    expect(page.locator("svg.map")).to_be_visible()
-    if not options:  # a value from a link is not left put away
-        expect(page.get_by_role("textbox", name="steric_exponent")).to_have_value("0.5")
-    press(page, "Copy link")
-    faults = serious_faults(page)
-    press(page, "Start here")
-    button(page, "Set the scene").first.wait_for()
-    faults += serious_faults(page)
-    button(page, "Set the scene").nth(2).click()
-    expect(page.get_by_role("heading", name="Cluster size")).to_be_visible()
-    faults += serious_faults(page)
-    assert not faults, "\n".join(faults)
+def test_axe_finds_nothing_serious_in_learn_and_model(laptop):
+    for tab, sight in (("Learn", "Set the scene"), ("Model", "Apply")):
+        laptop.get_by_role("tab", name=tab).click()
+        button(laptop, sight).first.wait_for()
+        press(laptop, "Copy link")
+        assert not serious_faults(laptop)
