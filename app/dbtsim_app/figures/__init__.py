@@ -2,8 +2,10 @@
 
 from dbtsim_app.figures.colours import (
     BLUE,
+    CLUSTERS,
     GREEN,
     GREY,
+    LARGEST,
     ORANGE,
     PALETTE,
     PINK,
@@ -14,21 +16,28 @@ from dbtsim_app.figures.colours import (
     mix,
     paper,
 )
-from dbtsim_app.figures.plots import figure, legend
+from dbtsim_app.figures.plots import figure, legend, when_drawn
+from dbtsim_app.figures.saving import Caption, model_in_words, offer_saving
 
 __all__ = [
     "BLUE",
+    "CLUSTERS",
     "GREEN",
     "GREY",
+    "LARGEST",
     "ORANGE",
     "PALETTE",
     "PINK",
     "RED",
     "SKY",
+    "Caption",
     "colour",
     "figure",
     "ink",
     "legend",
     "mix",
+    "model_in_words",
+    "offer_saving",
     "paper",
+    "when_drawn",
 ]

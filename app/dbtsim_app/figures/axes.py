@@ -23,11 +23,7 @@ from dbtsim_core.model import Model
 
 _TICK = scripts.function_body(__file__, "tick_label.js", "tick")
 _HIDE = scripts.script(__file__, "legend_click.js")
-_LEGEND = """
-.bk-item { cursor: pointer; }
-.bk-grid { row-gap: 3px !important; }
-"""
-_LONGEST_LABEL = 22
+_LONGEST_LABEL = 26
 
 
 class Key(NamedTuple):
@@ -76,7 +72,7 @@ def draw(plot: plotting.figure, glyph: Any, source: ColumnDataSource) -> GlyphRe
 
 
 def legend(plot: plotting.figure, keys: Sequence[Key]) -> list[LegendItem]:
-    """A legend at the right. It shows stand-ins, since Bokeh rebuilds one whose data change."""
+    """A legend above. It shows stand-ins, since Bokeh rebuilds one whose data change."""
     swatches = ColumnDataSource(
         {
             "none": [[] for _ in keys],
@@ -89,11 +85,11 @@ def legend(plot: plotting.figure, keys: Sequence[Key]) -> list[LegendItem]:
         LegendItem(label={"value": _short(key.label)}, renderers=[stand_in], index=index)
         for index, key in enumerate(keys)
     ]
-    made = Legend(items=items, location="top", margin=0, padding=4, label_width=54, label_height=0)
-    made.stylesheets = [_LEGEND]
+    made = Legend(items=items)
     args = {"renderers": [k.renderer for k in keys], "alphas": [k.alpha for k in keys]}
     made.js_on_event("legend_item_click", CustomJS(args=args | {"swatches": swatches}, code=_HIDE))
-    plot.add_layout(made, "right")
+    plot.add_layout(made)
+    plots.legend(plot, click_policy="none")
     return items
 
 

@@ -10,6 +10,9 @@ RED = "#d9560b"
 OLIVE = "#a9a417"
 GREY = "#8791a1"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, OLIVE, GREY)
+# Clusters have colours that no molecule type has.
+LARGEST = "#9350e0"
+CLUSTERS = "#1899a8"
 
 LIGHT = {
     "ink": "#1b2433",

@@ -3,18 +3,39 @@
 from typing import Any
 
 from bokeh import plotting
-from bokeh.models import BoxZoomTool, PanTool, ResetTool, SaveTool
+from bokeh.models import BoxZoomTool, CustomJS, PanTool, ResetTool
+
+from dbtsim_app import scripts
 
 _TYPE_SIZE = """
 :host { --bokeh-font-size: 13px; font-size: var(--bokeh-font-size); }
 @media (min-width: 1600px) { :host { --bokeh-font-size: 15px; } }
 """
+# A legend's entries take as many lines as they need.
+_WRAPPING = """
+:host { max-width: 100%; }
+.bk-grid { display: flex !important; flex-wrap: wrap; width: auto !important; gap: 0 12px !important; }
+.bk-item { gap: 5px !important; min-height: 20px; cursor: pointer; }
+.bk-label { font-size: inherit !important; }
+@media (pointer: coarse) { .bk-item { min-height: 26px; } }
+"""
+_LEGEND: dict[str, Any] = {
+    "orientation": "horizontal",
+    "location": "top_left",
+    "click_policy": "mute",
+    "margin": 0,
+    "padding": 0,
+    "label_height": 0,
+    "glyph_height": 16,
+    "stylesheets": [_WRAPPING],
+}
+_REACH = scripts.script(__file__, "reach.js")
 
 
 def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) -> plotting.figure:
-    """A figure that fills its pane, and is saved as `name`.png."""
+    """A figure that fills its pane, and whose saved picture is called `name`."""
     zoom = BoxZoomTool()
-    tools = [zoom, PanTool(), ResetTool(description="Whole view"), SaveTool(filename=name)]
+    tools = [zoom, PanTool(), ResetTool(description="Whole view")]
     defaults = {
         "tools": tools,
         "toolbar_location": "right",
@@ -32,14 +53,19 @@ def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) ->
         axis.update(major_tick_out=2, minor_tick_out=0, major_label_standoff=3)
     if "tools" not in options:
         made.toolbar.active_drag = zoom
+    when_drawn(made, _REACH)
     return made
+
+
+def when_drawn(plot: plotting.figure, module: str, **args: Any) -> None:
+    """Have the browser call this module when the plot is first laid out, and at each new width."""
+    plot.js_on_change("inner_width", CustomJS(code=module, module=True, args=args))
 
 
 def legend(plot: plotting.figure, **options: Any) -> None:
     """Move the legend above the plot, where it hides no data; a click on an entry hides that."""
     for made in list(plot.legend):
-        defaults = {"orientation": "horizontal", "location": "top_left", "click_policy": "mute"}
-        made.update(**{"margin": 0, "padding": 2, **defaults, **options})
+        made.update(**_LEGEND | options)
         if made in plot.center:
             plot.center.remove(made)
             plot.add_layout(made, "above")

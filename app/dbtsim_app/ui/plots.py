@@ -7,9 +7,14 @@ from contextvars import ContextVar
 import panel as pn
 from bokeh import plotting
 
+from dbtsim_app.figures import offer_saving
+
 
 class Plot(pn.pane.Bokeh):
-    """A figure's pane: this high, or as high as there is room for."""
+    """A figure's pane: this high, or as high as there is room for.
+
+    Any figure in it can be saved. Give the figure a `figures.Caption` to say what it is of.
+    """
 
     priority = False  # Panel must not choose this pane for other figures
 
@@ -19,10 +24,14 @@ class Plot(pn.pane.Bokeh):
             if height
             else {"sizing_mode": "stretch_both", "min_height": 150}
         )
+        if figure is not None:
+            offer_saving(figure)
         super().__init__(figure, margin=0, **size)
 
     def show(self, figure: plotting.figure | None) -> None:
         """Use this, and not `object`, so that `figures_last` can do its work."""
+        if figure is not None:
+            offer_saving(figure)
         if (waiting := _waiting.get()) is None:
             self.object = figure
         else:

@@ -3,7 +3,7 @@
 from html import escape
 
 from dbtsim_app import figures
-from dbtsim_core.studies.paper import Finding
+from dbtsim_core.studies.paper import Finding, Study
 from dbtsim_core.studies.paper.findings import AGREES, DIFFERS, ROUGHLY
 from dbtsim_core.studies.paper.system import paper_model
 
@@ -20,6 +20,18 @@ def system_in_words(scale: float) -> str:
     ligands, receptors = paper_model(scale).counts
     size = "the paper's size" if scale == 1 else f"{scale:.3g} of the paper's size"
     return f"{ligands:,} ligands and {receptors:,} receptors, {size}"
+
+
+def for_picture(name: str, finding: Finding, study: Study) -> figures.Caption:
+    varied, how = {"k_off", "phi"}, "k_off is varied. With rings phi = 1, and without them phi = 0."
+    if name == "memory":
+        varied, how = {"ligand_valence"}, "ligand_valence is varied."
+    notes = [
+        f"{figures.model_in_words(paper_model(study.scale), varied)} {how}",
+        f"Seed {study.seed}. Bars are standard errors. Pink marks are Chang and Yang's claims, "
+        "scaled to this size." + ("" if study.complete else " Not all points are computed."),
+    ]
+    return figures.Caption(finding.title, notes)
 
 
 def badge(finding: Finding) -> str:

@@ -1,6 +1,5 @@
 """The paper's figures, for the tab and for the report alike."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -15,7 +14,6 @@ from dbtsim_core.studies.paper.system import ACYCLIC, CYCLIC, NEARLY_CYCLIC
 
 HEIGHT = 340
 _UNSETTLED = "not settled"
-_LEGEND = ".bk-grid { gap: 0 12px !important; } .bk-label { font-size: 13px !important; }"
 
 #: x, y, the standard error of y
 Points = Sequence[tuple[float, float, float]]
@@ -42,7 +40,6 @@ class Design(NamedTuple):
     x: Axis
     y: Axis
     series: Sequence[Series]
-    legend_columns: int = 3
 
 
 def _table(
@@ -194,7 +191,6 @@ DESIGNS = {
             ),
             _papers(_papers_cyclic_times, f"paper: standard ÷ {system.CYCLIC_SPEED_UP}"),
         ],
-        legend_columns=2,
     ),
     "memory": Design(
         Axis(f"Sites on a ligand (the paper has {system.LIGAND_VALENCE})", False, lambda _: (2, 8)),
@@ -211,7 +207,7 @@ class Chart:
     """One of DESIGNS as a Bokeh figure. `show` changes only its data, so a zoom survives."""
 
     def __init__(self, name: str) -> None:
-        self._design = x, y, series, legend_columns = DESIGNS[name]
+        self._design = x, y, series = DESIGNS[name]
         self.figure = axes.figure(x.label, y.label, name, x.log, y.log)
         self.figure.left[0].ticker.desired_num_ticks = 6
         self.figure.update(sizing_mode="stretch_width", height=HEIGHT, min_border_left=68)
@@ -225,12 +221,8 @@ class Chart:
         self._sources = [ColumnDataSource(_columns([]), name=f"{name}: {s.label}") for s in series]
         self._shown: list[Points] = [[] for _ in series]
         self._keys = [self._draw(*pair) for pair in zip(series, self._sources, strict=True)]
-        rows = math.ceil(len(series) / legend_columns)
-        self.figure.add_layout(Legend(items=self._keys, nrows=rows))
-        figures.legend(
-            self.figure, click_policy="hide", label_height=0, glyph_height=16, label_standoff=3
-        )
-        self.figure.legend.stylesheets = [_LEGEND]
+        self.figure.add_layout(Legend(items=self._keys))
+        figures.legend(self.figure, click_policy="hide")
 
     def _draw(self, series: Series, source: ColumnDataSource) -> LegendItem:
         figure, style = self.figure, {"source": source, "color": series.colour}
@@ -251,7 +243,7 @@ class Chart:
         return LegendItem(label={"value": series.label}, renderers=drawn)
 
     def show(self, study: Study, hint: str = "") -> None:
-        x, y, series, _ = self._design
+        x, y, series = self._design
         self._hint.text = hint
         span = {"x": list(x.span(study.scale)), "y": list(y.span(study.scale))}
         if span != self._span.data:

@@ -7,6 +7,7 @@ from bokeh.embed import file_html
 from bokeh.resources import Resources
 from bokeh.themes import Theme
 
+from dbtsim_app import figures
 from dbtsim_app.figures.methods import captions
 from dbtsim_app.figures.methods.charts import Chart
 from dbtsim_core.studies.paper import Study, findings
@@ -35,8 +36,10 @@ def files(study: Study) -> dict[str, str]:
 def _page(study: Study) -> str:
     found = findings(study)
     charts = [Chart(name) for name in found]
-    for chart in charts:
+    for chart, name in zip(charts, found, strict=True):
         chart.show(study)
+        captions.for_picture(name, found[name], study).put_on(chart.figure)
+        figures.offer_saving(chart.figure)
     about = (
         f"{captions.system_in_words(study.scale)}. Seed {study.seed}, dbtsim {version('dbtsim')}. "
         "Bars are standard errors; the paper's marks are scaled to this size."

@@ -5,7 +5,7 @@ from typing import ClassVar
 import param
 from panel.custom import JSComponent
 
-from dbtsim_app import scripts
+from dbtsim_app import figures, scripts
 
 
 class Readouts(JSComponent):
@@ -37,7 +37,15 @@ class Heading(JSComponent):
 
 
 class Population(JSComponent):
-    """Clusters as discs. It sends the number of molecules and the rank of one that is clicked."""
+    """Clusters as discs, with their legend and the meaning of Live's words.
+
+    It sends the number of molecules and the rank of one that is clicked, or "molecules" for that tab.
+    """
+
+    counted = param.String(doc="The molecule type that the plots count, unless they count all.")
+    glossary = param.List(doc="Pairs of a term and its meaning.")
+    caption = param.String(doc="The text of a `figures.Caption`, for the saved picture.")
+    colours = param.List([figures.LARGEST, figures.CLUSTERS])
 
     _esm = scripts.script(__file__, "population.js")
     _stylesheets: ClassVar = ["population.css"]

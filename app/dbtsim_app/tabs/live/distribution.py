@@ -71,7 +71,7 @@ class Distribution:
                     y=field,
                     marker=_MARKERS[i],
                     size=6,
-                    fill_color=figures.colour(i),
+                    fill_color=figures.colour(i) if title == COMPOSITION else figures.CLUSTERS,
                     fill_alpha=0.8,
                     line_color=None,
                 ),
@@ -81,7 +81,7 @@ class Distribution:
         ]
         axes.draw(
             plot,
-            Line(line_color=figures.BLUE, line_width=1.5, line_dash=[6, 4]),
+            Line(line_color=figures.CLUSTERS, line_width=1.5, line_dash=[6, 4]),
             self.theory_source,
         )
         self.empty_source = ColumnDataSource({"x": [], "y": []})

@@ -29,6 +29,7 @@ class Painter:
     ) -> None:
         self._molecules, self._columns = model.molecule_names, columns(model)
         self._fields = {plot.source.id: plot.fields for plot in plots}
+        self._ones = np.ones(len(self._molecules), np.int64)  # a product is quicker than a sum
         self._distribution = distribution
         self._theory = theory
         self._outran_theory: Callable[[float], object] | None = outran_theory
@@ -87,19 +88,21 @@ class Painter:
 
     def _population(self, census: Census) -> dict[str, Any]:
         """Sizes here count every molecule, since each takes up room in the picture."""
-        sizes, counts = np.unique(census.composition.sum(axis=1), return_counts=True)
+        molecules, counted = census.composition @ self._ones, census.sizes
+        sizes, counts = np.unique(molecules, return_counts=True)
         if (model := census.model) is not self._scaled:
             # The molecules that fill the picture. A ligand in vast excess would leave no room.
             bound = int(capacity(model).bound_molecules.sum())
             self._scaled, self._scale = model, min(int(model.counts.sum()), 3 * bound)
         self._scale = max(self._scale, int(sizes @ counts))  # rules may make more molecules
-        counted = (census.free_monomers + census.composition.sum(axis=0)) @ model.size_weights
+        total = int(counted.sum() + census.free_monomers @ model.size_weights)
         return {
             "sizes": sizes[::-1].tolist(),
             "counts": counts[::-1].tolist(),
             "free": int(census.free_monomers.sum()),
             "scale": self._scale,
-            "share": float(census.sizes.max(initial=0) / max(int(counted), 1)),
+            "share": int(counted.max(initial=0)) / max(total, 1),
+            "counted": int(counted[molecules.argmax()]) if len(counted) else 0,
         }
 
 

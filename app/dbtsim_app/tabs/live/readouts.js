@@ -45,7 +45,7 @@ export function render({ model, view, el }) {
   el.append(element("div", "words", title, sentence), element("dl", "", ...figures))
   sentence.role = "status"
 
-  let event = ""
+  let event = "", clock = ""
   const describe = () => {
     setText(heading, model.heading)
     setText(sentence, event || model.description)
@@ -55,6 +55,7 @@ export function render({ model, view, el }) {
   /** @param {CustomEvent} event */
   const draw = ({ detail: frame }) => {
     if (!frame.population) return
+    clock = frame.clock
     if (!fillSources(view.model.document, frame.sources)) model.send_msg("again")
     Object.values(FIGURES).forEach((format, i) => setText(values[i], format(frame)))
     if (event !== frame.sentence) {
@@ -64,7 +65,13 @@ export function render({ model, view, el }) {
   }
   model.on(["heading", "description"], describe)
   describe()
+  /** @param {CustomEvent} event */
+  const tellTime = ({ detail }) => detail.clock = clock
   window.addEventListener("dbtsim:frame", draw)
-  model.on("remove", () => window.removeEventListener("dbtsim:frame", draw))
+  window.addEventListener("dbtsim:what-time", tellTime)
+  model.on("remove", () => {
+    window.removeEventListener("dbtsim:frame", draw)
+    window.removeEventListener("dbtsim:what-time", tellTime)
+  })
   model.send_msg("again")
 }

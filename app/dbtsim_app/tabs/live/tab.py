@@ -7,9 +7,9 @@ import numpy as np
 import panel as pn
 import param
 
-from dbtsim_app import ui
+from dbtsim_app import figures, ui
 from dbtsim_app.shell import BaseTab, LatestJob, Run, Status, Visitor, guarded
-from dbtsim_app.tabs.live import distribution, notes, series
+from dbtsim_app.tabs.live import distribution, explanations, notes, series
 from dbtsim_app.tabs.live.components import Heading, Population, Readouts
 from dbtsim_app.tabs.live.distribution import Distribution
 from dbtsim_app.tabs.live.painter import Painter
@@ -75,9 +75,7 @@ class Tab(BaseTab):
         self._layout = self._lay_out()
 
         self._readouts.on_msg(visitor.guarded(lambda _: self._paint()))
-        self._population.on_msg(
-            lambda event: self._pick(event.data["molecules"], event.data["rank"])
-        )
+        self._population.on_msg(lambda event: self._point_at(event.data))
         self._controls.on_msg(lambda event: self._press(event.data))
         self._group.on_msg(lambda event: self._choose("group", event.data))
         self._statistic.on_msg(lambda event: self._choose("statistic", event.data))
@@ -164,7 +162,11 @@ class Tab(BaseTab):
         )
         self._replace_plots(model)
         self._request_theory(2 * self._horizon())
+        self._population.param.update(
+            counted=model.size_by or "", glossary=explanations.glossary(model)
+        )
         self._show_overlays(model)
+        self._caption_pictures()
         self._paint()
 
     def _horizon(self) -> float:
@@ -196,6 +198,15 @@ class Tab(BaseTab):
             plot.show_pinned(pinned.table if pinned else None)
         said = [notes.pinned(pinned.model, pinned.seed, model)] if pinned else []
         self._note.object = " ".join([*said, theory.curves.note if theory else ""])
+
+    def _caption_pictures(self) -> None:
+        said = explanations.provenance(self.visitor.run_setup.seed, self.visitor.run_setup.engine, self.visitor.status)
+        self._population.caption = figures.Caption("Population", said, timed=True).text
+        if shown := self._distribution:
+            dashes = ["A dashed line is theory."] if shown.has_theory and self._theory else []
+            figures.Caption(self.statistic, said + dashes, timed=True).put_on(shown.figure)
+        for plot in filter(None, self._plots):
+            figures.Caption(plot.group.title, [*said, self._note.object]).put_on(plot.figure)
 
     def _paint(self) -> None:
         if self.active and self._distribution:
@@ -248,6 +259,12 @@ class Tab(BaseTab):
         self.visitor.inspect(table, write)
 
     @guarded
+    def _point_at(self, wanted: Any) -> None:
+        if wanted == "molecules":
+            self.visitor.open("molecules")
+        else:
+            self._pick(wanted["molecules"], wanted["rank"])
+
     def _pick(self, molecules: int, rank: int) -> None:
         def show(tree: Forest) -> None:
             self.visitor.picked = tree

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, Span
 
-from dbtsim_app import figures
+from dbtsim_app import figures, scripts
 from dbtsim_app.figures import axes
 from dbtsim_app.tabs.live.series import Group
 from dbtsim_core.base.arrays import Floats
@@ -18,6 +18,7 @@ Table = Mapping[str, Floats]
 _DIVERGENT = ("mean_cluster_size", "average_cluster_occupancy")
 #: Marks may crowd together, so only the latest say what changed.
 _LABELLED_MARKS = 8
+_SPREAD_MARKS = scripts.script(__file__, "marks.js")
 
 
 class TimePlot:
@@ -66,6 +67,7 @@ class TimePlot:
             renderers=lines, tooltips=tips, formatters={"@time": "printf"}, visible=False
         )
         plot.add_tools(hover)
+        figures.when_drawn(plot, _SPREAD_MARKS)
         self._shown: dict[object, tuple[Table | None, str | None]] = {}
         self._marks: object = [], False
 
@@ -121,13 +123,13 @@ class TimePlot:
             "text_color": figures.ink(dark),
             "text_font": "Roboto",
             "text_font_size": "12px",
-            # Opaque, or a minus over an earlier plus would read as a plus.
             "background_fill_color": figures.paper(dark),
+            "background_fill_alpha": 0.75,
         }
-        place = {"y": 12, "y_units": "screen", "angle": np.pi / 2}
+        place = {"y": 4, "y_units": "screen", "angle": np.pi / 2}
         made = [Span(location=time, **line) for time, _ in marks]
-        made += [  # at time 0 there is no room on the left
-            Label(x=time, text=text, x_offset=-3 if time else 16, **place, **words)
+        made += [
+            Label(x=time, text=text, **place, **words)
             for time, text in _gathered(marks)[-_LABELLED_MARKS:]
         ]
         grids = [old for old in self.figure.center if not isinstance(old, Span | Label)]

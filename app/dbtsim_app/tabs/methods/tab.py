@@ -49,8 +49,9 @@ class Card(Viewer):
     def chart(self) -> Chart:
         return Chart(self.name)
 
-    def draw(self, study: Study, running: bool) -> None:
+    def draw(self, study: Study, finding: Finding, running: bool) -> None:
         self.chart.show(study, "" if running or study.memory else "Press Compute to fill this in")
+        captions.for_picture(self.name, finding, study).put_on(self.chart.figure)
 
     def describe(self, finding: Finding, running: bool) -> None:
         self._badge.object = captions.badge(finding)
@@ -74,7 +75,8 @@ class Tab(BaseTab):
         self._began = self._seconds = 0.0
         self._progress = ui.progress_bar()
         self._status = ui.Text(css_classes=["methods-status"])
-        self.cards = {name: Card(name, f.title) for name, f in findings(self.study).items()}
+        self._findings = findings(self.study)
+        self.cards = {name: Card(name, f.title) for name, f in self._findings.items()}
         controls = ui.card(
             captions.TITLE,
             ui.Text(_ABOUT, "muted"),
@@ -154,7 +156,8 @@ class Tab(BaseTab):
     def _show(self) -> None:
         if not self.active:
             return
-        for name, finding in findings(self.study).items():
+        self._findings = findings(self.study)
+        for name, finding in self._findings.items():
             self.cards[name].describe(finding, self.running)
         self._draw()
         self._progress.value = 100 * len(self.study.points) / len(PLAN)
@@ -162,8 +165,8 @@ class Tab(BaseTab):
 
     def _draw(self) -> None:
         """One new figure at a time: making all eight would hold up every visitor's page."""
-        for card in self.cards.values():
-            card.draw(self.study, self.running)
+        for name, card in self.cards.items():
+            card.draw(self.study, self._findings[name], self.running)
             if card.plot.object is None:
                 card.plot.show(card.chart.figure)
                 self.visitor.call_soon(self._draw)

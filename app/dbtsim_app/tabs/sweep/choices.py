@@ -9,6 +9,7 @@ from panel.viewable import Viewer
 
 from dbtsim_app import ui
 from dbtsim_app.tabs.sweep.grid import POINTS, Grid, Span
+from dbtsim_app.tabs.sweep.invalid import InvalidMarks
 from dbtsim_core.base.checks import check_number
 from dbtsim_core.model import Model, Parameter
 from dbtsim_core.model.limits import MAX_TIME
@@ -153,8 +154,13 @@ class Choices(Viewer):
             ui.select(self.param.measure),
             self._end_time,
             self._replicates,
+            InvalidMarks.of(self._entries),
             **_STACK,
         )
+
+    def vary(self, x: Span, y: Span | None) -> None:
+        """Take these axes, and keep what is measured."""
+        self._take(replace(self.grid, x=x).with_y(y))
 
     @property
     def refusals(self) -> list[str]:

@@ -1,6 +1,7 @@
 """The points of a sweep, as frozen values that jobs can share, and the first ones offered."""
 
 import math
+import re
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -33,6 +34,8 @@ _FIRST_AXES = {
     "cyclic": (["n_ligands"], ["cooperativity"]),
     "filaments": (["n_monomers"], ["k_break"]),
 }
+#: Names that files give to the amount of ligand: Lig_tot, dose, L0, n_L.
+_LIGAND = re.compile(r"lig|dose|^(n_?)?l_?(0|t|tot|total|conc)?$", re.IGNORECASE)
 _END_TIMES = {"tlbr": 40, "patchy": 50, "condensate": 50, "lat": 50, "cyclic": 50, "filaments": 50}
 
 
@@ -144,6 +147,28 @@ class Grid:
             replicates=self.replicates,
             seed=seed,
         )
+
+
+def dose_axis(model: Model, limits: Limits) -> Span | None:
+    """The amount of ligand, or else of another molecule. For a file this is a job's work."""
+    if model.template is None:
+        return None
+    values, counts = model.parameters, model.counts.tolist()
+    names, _ = _FIRST_AXES.get(_preset(model), (list(values), []))
+    names = sorted(names, key=lambda name: (not _LIGAND.search(name), values[name] not in counts))
+    deadline = time.thread_time() + _SEARCH_SECONDS
+    for name in names[:_CANDIDATES]:
+        checkpoint()
+        axis = Span.around(model, name, POINTS)
+        with suppress(InputError):
+            low, high = (model.with_parameters(**{name: v}) for v in (axis.low, axis.high))
+            limits.check_model(high)
+            # A volume, or Avogadro's number, would change them all.
+            if (low.counts != high.counts).sum() == 1:
+                return axis
+        if time.thread_time() > deadline:
+            break
+    return None
 
 
 def has_scan(model: Model) -> bool:

@@ -16,8 +16,10 @@ from bokeh.models import (
     LogAxis,
     LogColorMapper,
     Range1d,
+    Scatter,
     TapTool,
 )
+from bokeh.models import Span as Upright
 from bokeh.palettes import Viridis256
 from numpy.typing import ArrayLike
 
@@ -30,8 +32,11 @@ from dbtsim_core.base.arrays import Floats
 
 _PENDING = "rgba(135, 145, 161, 0.16)"
 _LOG_TICKS = scripts.function_body(__file__, "log_ticks.js", "cb_data")
-_UNSETTLED = "not settled"
+_KEYBOARD = scripts.script(__file__, "keyboard.js")
+_UNSETTLED, _GEL_POINT, _GEL_LINE = "not settled", "gel point", "gel line (theory)"
+_MOST_NAMED = 2
 _DASH = [7, 5]
+_DOTTED: dict[str, Any] = {"line_color": figures.GREY, "line_width": 2, "line_dash": [2, 3]}
 # A click opens a point; it does not select it.
 _UNSELECTED: dict[str, Any] = {"selection_glyph": None, "nonselection_glyph": None}
 
@@ -55,7 +60,8 @@ class Picture(ABC):
             axis.ticker = CustomJSTicker(major_code=_LOG_TICKS)
         figures.legend(self.figure, click_policy="hide")
         self._keys = {item.label.value: item for item in self.figure.legend[0].items}
-        self._keys[_UNSETTLED].visible = False
+        for key in self._keys.values():  # until there is something that it stands for
+            key.visible = False
         tips = [(a.name, f"@{xy}{{%.7g}}") for xy, a in zip("xy", grid.axes, strict=False)]
         tips += [(observable.title, "@value{%.4g}")]
         if grid.equilibrium or grid.replicates > 1:
@@ -65,6 +71,24 @@ class Picture(ABC):
             HoverTool(renderers=[self._marks], tooltips=tips, formatters=formats, visible=False),
             TapTool(renderers=[self._marks], mode="replace", visible=False),
         )
+        self._follow_keys()
+
+    def _follow_keys(self) -> None:
+        """The arrow keys move a ring from point to point, and Enter clicks."""
+        cursor = ColumnDataSource({"x": [], "y": []})
+        ring = Scatter(size=18, fill_color=None, line_color=figures.RED, line_width=3)
+        axes.draw(self.figure, ring, cursor)
+        figures.when_drawn(
+            self.figure,
+            _KEYBOARD,
+            points=self._points,
+            cursor=cursor,
+            names=[*(axis.name for axis in self._grid.axes), self._observable.title],
+            rows=len(self._grid.y.values()) if self._grid.y else 1,
+        )
+
+    def fade(self, faded: bool) -> None:
+        self.figure.styles = {"opacity": "0.4" if faded else "1"}
 
     def on_click(self, clicked: Callable[[int], object]) -> None:
         def selected(attr: str, old: list[int], new: list[int]) -> None:
@@ -106,7 +130,7 @@ class Curve(Picture):
         # An unseen point gives the axis a range before there are data.
         self._anchor = figure.scatter([x.low] * 2, [1, 10] if self._log else [0, 1], alpha=0)
         self._bars = ColumnDataSource({"x": [], "low": [], "high": []}, name="sweep-errors")
-        self._gel = ColumnDataSource({"x": []})
+        self._gel = ColumnDataSource({"x": [], "text": []}, name="sweep-gel-points")
         figure.segment("x", "low", "x", "high", source=self._bars, color=figures.BLUE, line_width=2)
         if x.scanned:  # in the file's order, which matters if each value carries on from the last
             figure.line("x", "value", source=self._points, color=figures.BLUE, alpha=0.4)
@@ -114,10 +138,11 @@ class Curve(Picture):
         marks.glyph.hit_dilation = 2.5
         theory = {"line_color": figures.ORANGE, "line_width": 2, "line_dash": _DASH}
         figure.line("x", "y", source=self._line, legend_label="theory", **theory)
-        # By name, since Bokeh 3.9.0 takes a span's list of lengths for a column of data.
-        gel = {"line_color": figures.GREY, "line_width": 2, "line_dash": "dotted"}
-        figure.vspan("x", source=self._gel, **gel)
-        figure.line([math.nan], [math.nan], legend_label="gel point", **gel)
+        # These are only for the pointer: Bokeh does not draw their dots.
+        spans = figure.vspan("x", source=self._gel, line_width=12, line_alpha=0)
+        figure.line([math.nan], [math.nan], legend_label=_GEL_POINT, **_DOTTED)
+        tips = [("Gel point (theory)", ""), (x.name, "@text")]
+        figure.add_tools(HoverTool(renderers=[spans], tooltips=tips, visible=False))
         self._flag(figure, marker="x", size=16, color=figures.RED, line_width=2)
         return figure, marks
 
@@ -129,9 +154,15 @@ class Curve(Picture):
     def show_theory(self, theory: Theory) -> None:
         y = theory.columns.get(self._observable.column, np.full(len(theory.x), math.nan))
         self._line.data = _keyed(theory.x, y)
-        self._gel.data = {"x": theory.gel_x}
+        texts = [_rounded(x) for x in theory.gel_x]
+        self._gel.data = {"x": theory.gel_x, "text": texts}
+        others = [part for part in self.figure.center if not isinstance(part, Upright)]
+        lines = [Upright(location=x, dimension="height", **_DOTTED) for x in theory.gel_x.tolist()]
+        self.figure.center = others + lines
         self._keys["theory"].visible = bool(np.isfinite(y).any())
-        self._keys["gel point"].visible = bool(len(theory.gel_x))
+        named = " and ".join(texts[:_MOST_NAMED]) + " …" * (len(texts) > _MOST_NAMED)
+        label = f"gel point{'s' * (len(texts) > 1)}: {named}"
+        self._keys[_GEL_POINT].update(label={"value": label}, visible=bool(texts))
         self._anchor.visible &= not (y > 0).any()
 
 
@@ -160,12 +191,16 @@ class Diagram(Picture):
             hover_line_width=3,
         )
         # White on a dark band shows on every colour of the map, and on either theme.
-        key = {"source": self._line, "legend_label": "gel line (theory)"}
+        key = {"source": self._line, "legend_label": _GEL_LINE}
         figure.line("x", "y", line_color="#1b2433", line_width=4.5, line_alpha=0.75, **key)
-        figure.line("x", "y", line_color="white", line_width=2, line_dash=_DASH, **key)
+        line = figure.line("x", "y", line_color="white", line_width=2, line_dash=_DASH, **key)
+        tips = [("Gel point (theory)", ""), (x.name, "@x{%.3g}"), (y.name, "@y{%.3g}")]
+        hover = HoverTool(renderers=[line], tooltips=tips, visible=False, line_policy="nearest")
+        hover.update(formatters={"@x": "printf", "@y": "printf"}, attachment="above", limit=1)
+        figure.add_tools(hover)
         self._flag(figure, marker="triangle", size=10, fill_color="white", line_color="#1b2433")
         bar = ColorBar(color_mapper=self._colours, title=self._observable.label, width=14)
-        bar.update(formatter=figure.below[0].formatter, background_fill_alpha=0)
+        bar.update(formatter=figure.below[0].formatter, background_fill_alpha=0, padding=4, title_standoff=6)
         figure.add_layout(bar, "right")
         return figure, marks
 
@@ -178,6 +213,13 @@ class Diagram(Picture):
 
     def show_theory(self, theory: Theory) -> None:
         self._line.data = _keyed(theory.gel_x, theory.gel_y)
+        self._keys[_GEL_LINE].visible = bool(len(theory.gel_x))
+
+
+def _rounded(value: float) -> str:
+    """Three digits, which is about what interpolation between theory's points gives."""
+    short = float(f"{value:.3g}")
+    return f"{short:,.0f}" if 1000 <= short < 1e7 else f"{short:g}"
 
 
 def _keyed(x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:

@@ -51,6 +51,14 @@ def observables(model: Model) -> dict[str, Observable]:
     return {observable.column: observable for observable in listed}
 
 
+def titled(known: dict[str, Observable]) -> dict[str, str]:
+    """Columns by title. A file's observable may be called Bonds too, and then gains a space."""
+    columns: dict[str, str] = {}
+    for column, observable in known.items():
+        columns[observable.title + " " * (observable.title in columns)] = column
+    return columns
+
+
 def summarise(table: Table, column: str) -> Summary:
     plan = table.plan
     done = table.done.reshape(plan.points, -1)

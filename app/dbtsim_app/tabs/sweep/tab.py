@@ -1,5 +1,6 @@
 """Tab Sweep: choose one or two parameters, and watch the points come in."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -7,12 +8,13 @@ import param
 
 from dbtsim_app import ui
 from dbtsim_app.shell import BaseTab, LatestJob, Visitor, guarded, is_preset, listed
+from dbtsim_app.tabs.sweep import words
 from dbtsim_app.tabs.sweep.choices import Choices
-from dbtsim_app.tabs.sweep.grid import Grid, Span, family, file_scan, has_scan
+from dbtsim_app.tabs.sweep.grid import Grid, Span, dose_axis, family, file_scan, has_scan
 from dbtsim_app.tabs.sweep.opening import Opening
 from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
 from dbtsim_app.tabs.sweep.running import Sweep
-from dbtsim_app.tabs.sweep.summary import Observable, observables, summarise
+from dbtsim_app.tabs.sweep.summary import observables, summarise, titled
 from dbtsim_app.tabs.sweep.theory import Theory, theory_for
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
@@ -22,7 +24,16 @@ from dbtsim_core.studies.sweeps.record import describe
 
 _NO_PARAMETERS = "This model has no parameters to vary. Give it some in tab Model."
 _SEARCHING = "Looking for parameters to vary…"
-_NARROW = "@media (max-width: 1000px) { :host { grid-template-rows: max-content 640px; } }"
+_NO_DOSE = "No parameter of this model sets the amount of one molecule. Give it one in tab Model."
+_NO_DIAGRAM = "A phase diagram needs two parameters that change the model."
+# On a narrow screen the picture comes before the form, right under the buttons that fill it.
+_NARROW = """
+@media (max-width: 1000px) {
+  :host { grid-template-rows: max-content 660px max-content; }
+  :host > .sweep-form { order: 1; }
+}
+"""
+_HEADLINE = {"font-weight": "700", "line-height": "1.25", "height": "2.5em", "overflow-y": "auto"}
 
 
 class Tab(BaseTab):
@@ -33,6 +44,8 @@ class Tab(BaseTab):
     scale = param.Selector(objects={"Linear scale": "linear", "Log scale": "log"}, doc="Its scale.")
     start = param.Event(label="Start sweep")
     cancel = param.Event()
+    dose_response = param.Event(label="Dose-response curve")
+    phase_diagram = param.Event(label="Phase diagram")
     back = param.Event(label="Previous sweep")
     download = param.Event(label="Download CSV")
 
@@ -52,6 +65,7 @@ class Tab(BaseTab):
         # Building a model from a large file takes up to a second.
         self._choices_job, self._point_job = LatestJob(visitor), LatestJob(visitor)
         self._scan_job, self._plan_job = LatestJob(visitor), LatestJob(visitor)
+        self._axes_job = LatestJob(visitor)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -63,8 +77,9 @@ class Tab(BaseTab):
             for parameter, width in ((self.param.observable, 240), (self.param.scale, 130))
         ]
         download = ui.event_button(self.param.download, icon="download", variant="text")
-        self._back_button = ui.event_button(self.param.back, variant="text", visible=False)
+        self._back_button = ui.event_button(self.param.back, variant="text", disabled=True)
         gap = ui.Text(width=0, styles={"flex": "1 1 0"})
+        self._headline = ui.Text(styles=_HEADLINE)
         self._plot = ui.Plot()
         self._progress = ui.progress_bar()
         self._status = ui.Text()
@@ -72,7 +87,7 @@ class Tab(BaseTab):
         self._warnings = ui.Text(kind="warning", styles={"font-size": "13px"}, visible=False)
         # Of one height whatever they say, so that the plot never has to give way.
         scrolls = {"gap": "4px", "overflow-y": "auto", "flex": "none"}
-        words = ui.column(
+        below = ui.column(
             self._status,
             self._warnings,
             self._note,
@@ -80,19 +95,29 @@ class Tab(BaseTab):
             sizing_mode="stretch_width",
             styles=scrolls,
         )
+        ready_made = [
+            ui.event_button(self.param.dose_response, width=180),
+            ui.event_button(self.param.phase_diagram, width=136),
+        ]
         self._layout = ui.grid(
-            ui.card(
-                "", ui.row(self._start_button, self._cancel_button, margin=(4, 0, 0, 0)), self._form
+            ui.row(
+                self._start_button,
+                self._cancel_button,
+                *ready_made,
+                styles={"grid-column": "1 / -1"},
             ),
+            ui.card("", self._form, css_classes=["sweep-form"]),
             ui.card(
                 "",
                 ui.row(*views, gap, self._back_button, download, margin=(4, 0, 0, 0)),
+                self._headline,
                 self._plot,
                 self._progress,
-                words,
+                below,
                 min_height=520,
             ),
             columns="248px minmax(0, 1fr)",
+            rows="max-content 1fr",
             stylesheets=[_NARROW],
         )
 
@@ -112,6 +137,42 @@ class Tab(BaseTab):
         else:
             self._plan_job.cancel()
             self._begin(grid, plan())
+
+    @param.depends("dose_response", watch=True)
+    @guarded
+    def _start_dose_response(self) -> None:
+        model, limits = self.visitor.model, self.visitor.limits
+
+        def axes() -> tuple[Span, None]:
+            if dose := dose_axis(model, limits):
+                return dose, None
+            raise InputError(_NO_DOSE)
+
+        self._start_with(axes)
+
+    @param.depends("phase_diagram", watch=True)
+    @guarded
+    def _start_phase_diagram(self) -> None:
+        model, limits = self.visitor.model, self.visitor.limits
+
+        def axes() -> tuple[Span, Span]:
+            if (first := Grid.first(model, limits)) and first.y:
+                return first.x, first.y
+            raise InputError(_NO_DIAGRAM)
+
+        self._start_with(axes)
+
+    def _start_with(self, axes: Callable[[], tuple[Span, Span | None]]) -> None:
+        """Fill in the form with what `axes` finds, in a job, and start."""
+        if (choices := self.choices) is None:
+            raise InputError(self._why_no_choices())
+
+        def start(found: tuple[Span, Span | None]) -> None:
+            if choices is self.choices:  # or else another model has been loaded meanwhile
+                choices.vary(*found)
+                self._start()
+
+        self._axes_job.start(axes, start)
 
     @property
     def _seed(self) -> int:
@@ -154,6 +215,7 @@ class Tab(BaseTab):
     @guarded
     def _cancel(self) -> None:
         self._plan_job.cancel()
+        self._axes_job.cancel()
         if self.sweep:
             self.sweep.stop()
 
@@ -202,7 +264,7 @@ class Tab(BaseTab):
         else:
             self._theory_job.cancel()
 
-    @param.depends("visitor.model", watch=True)
+    @param.depends("visitor.model", "visitor.seed", watch=True)
     @guarded
     def _follow_sidebar(self) -> None:
         self._refresh()
@@ -226,7 +288,7 @@ class Tab(BaseTab):
                 self._scan_job.start(partial(file_scan, self.visitor.model), take)
         if self.sweep and not (self.sweep.running or self.sweep.table.count):
             self.sweep = None
-        self._back_button.visible = self.previous is not None
+        self._back_button.disabled = self.previous is None
         model, grid = self.visitor.model, self.choices and self.choices.grid
         if self.sweep:
             model, grid = self.sweep.plan.model, self.sweep.grid
@@ -234,6 +296,7 @@ class Tab(BaseTab):
             self._subject = self._picture = None
             self._plot.show(None)
             self._status.object, self._note.object = self._why_no_choices(), ""
+            self._headline.object = ""
             return
         try:
             runs = grid.runs if self.sweep or grid.x.scanned else grid.plan(model, 0).runs
@@ -246,6 +309,7 @@ class Tab(BaseTab):
             self._theory_job.start(lambda: theory_for(model, grid), self._theory_found)
         self._show_rows()
         self._show_status(model, grid, runs)
+        self._label_picture()
 
     @param.depends("choices", watch=True)
     def _show_form(self) -> None:
@@ -284,7 +348,7 @@ class Tab(BaseTab):
             first = known["mean_cluster_size" if chains else "gel_fraction"]
             if grid.x.scanned and model.observer and model.observer.names:
                 first = known[model.observer.names[0]]
-            self.param.observable.objects = _titled(known)
+            self.param.observable.objects = titled(known)
             self.param.update(observable=first.column, scale="log" if first.log else "linear")
         self._subject = model, grid
         self._redraw()
@@ -301,6 +365,7 @@ class Tab(BaseTab):
         if self._theory:
             self._picture.show_theory(self._theory)
         self._show_rows()
+        self._label_picture()
         self._plot.show(self._picture.figure)
 
     def _theory_found(self, theory: Theory) -> None:
@@ -312,6 +377,19 @@ class Tab(BaseTab):
     def _show_rows(self) -> None:
         if self._picture and self.sweep:
             self._picture.show_rows(summarise(self.sweep.table, self.observable))
+
+    def _label_picture(self) -> None:
+        """Say what it is of; and if the form or the sidebar has moved on from it, say that."""
+        if not (self._picture and self._subject):
+            return
+        (model, grid), sweep = self._subject, self.sweep
+        title = words.title(observables(model)[self.observable], grid)
+        wanted = self.choices and self.choices.grid
+        stale = sweep and words.out_of_date(sweep, self.visitor.model, wanted, self._seed)
+        colour = {"color": "var(--warning)" if stale else "var(--ink)"}
+        self._headline.param.update(object=stale or title, styles=self._headline.styles | colour)
+        self._picture.fade(bool(stale))
+        words.caption(title, model, grid, sweep).put_on(self._picture.figure)
 
     def _show_status(self, model: Model, grid: Grid, runs: int) -> None:
         sweep, when = self.sweep, grid.when
@@ -330,15 +408,9 @@ class Tab(BaseTab):
         self._warnings.param.update(object=warnings, visible=bool(warnings))
         self._progress.value = 100 * sweep.table.count / runs if sweep else 0
         theory = self._theory.note if self._theory else "Working out the theory…"
-        self._note.object = f"Click a point to watch it in Live. {theory}"
+        self._note.object = f"Click a point to watch it in Live, or use the arrow keys and Enter. {theory}"
         running = bool(sweep and sweep.running)
         self._start_button.variant = "outlined" if running else "contained"
         self._cancel_button.variant = "contained" if running else "outlined"
 
 
-def _titled(known: dict[str, Observable]) -> dict[str, str]:
-    """Columns by title. A file's observable may be called Bonds too, and then gains a space."""
-    columns: dict[str, str] = {}
-    for column, observable in known.items():
-        columns[observable.title + " " * (observable.title in columns)] = column
-    return columns

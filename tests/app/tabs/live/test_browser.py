@@ -10,6 +10,7 @@ from dbtsim_core import load
 from dbtsim_core.running import Simulation
 from tests.app import driving
 from tests.app.driving import events, expect_state, plotted, press, run_until, set_parameter, until
+from tests.app.pictures import SVG, png_size, save_button, saved_svg, words_on
 
 
 def of_figure(page, expression, name="cluster-size"):
@@ -30,7 +31,7 @@ def download(page, click):
 
 def test_run_change_pause_step_reset(visit):
     page = visit("seed=1")
-    expect(page.get_by_text("Press Run to watch them bond.")).to_be_visible()
+    expect(page.get_by_text("Press Run to see clusters grow.")).to_be_visible()
     expect(page.get_by_text("Theory stops at the gel point")).to_be_visible()
     assert overlay_points(page, dashed=True) > 100
 
@@ -85,12 +86,12 @@ def test_run_change_pause_step_reset(visit):
     assert of_figure(page, "plot.center.length") == 2  # the grids, and no mark
 
 
-def test_plots_keep_their_zoom_change_on_demand_and_save(visit):
+def test_plots_keep_their_zoom_and_change_on_demand(visit):
     page = visit("preset=condensate&seed=1&speed=20000", dark=True)
     expect(page.locator(".mui-dark").first).to_be_attached()
     run_until(page, events=5000)
     box = page.locator(".bk-Figure").first.bounding_box()
-    page.mouse.move(box["x"] + 120, box["y"] + 30)
+    page.mouse.move(box["x"] + 120, box["y"] + 45)
     page.mouse.down()
     page.mouse.move(box["x"] + 220, box["y"] + 110, steps=4)
     page.mouse.up()
@@ -112,10 +113,6 @@ def test_plots_keep_their_zoom_change_on_demand_and_save(visit):
     shares = plotted(page, "Composition by size")
     np.testing.assert_allclose(np.sum([shares[f"y{i}"] for i in range(3)], axis=0), 1)
 
-    picture = download(page, lambda: press(page, "Save picture"))
-    plot = download(page, page.locator(".bk-tool-icon-save").first.click)
-    assert picture.read_bytes()[:4] == plot.read_bytes()[:4] == b"\x89PNG"
-
     # The gel is in the middle of the picture, and a click opens its tree.
     canvas = page.get_by_role("img", name="Population")
     molecules = int(re.search(r"largest of (\d+)", canvas.get_attribute("aria-label"))[1])
@@ -131,6 +128,55 @@ def test_plots_keep_their_zoom_change_on_demand_and_save(visit):
     assert "sources" not in until(page, lambda: page.evaluate("window.keys"))
     page.get_by_role("tab", name="Live").click()
     until(page, lambda: plotted(page)["time"][-1:] == [driving.clock(page)])
+
+
+_LABELS = """() => {
+    const view = [...Bokeh.index.all_views()].find((view) => view.model.name === "cluster-size")
+    const labels = view.model.center.filter((part) => part.type === "Label" && part.visible)
+    return labels.map((label) => view.frame.x_scale.compute(label.x) + label.x_offset)
+}"""
+
+
+def test_pictures_are_explained_and_saved_with_their_captions(visit):
+    page = visit("seed=7&speed=max&n_receptors=14000", size=(1366, 724))
+    figures = page.locator(".bk-Figure")
+    expect(page.get_by_text("Theory stops at the gel point")).to_be_visible()
+    places = [figure.bounding_box() for figure in figures.all()]
+    assert len(places) == 3 and max(box["y"] + box["height"] for box in places) < 724
+    run_until(page, time=40)
+    for number, k_off in enumerate(("0.09", "0.08"), 1):
+        press(page, "Step")
+        set_parameter(page, "k_off", k_off)
+        until(page, lambda number=number: len(page.evaluate(_LABELS)) == number)
+    run_until(page, events=events(page) + 1)
+
+    expect(page.get_by_role("list", name="Legend")).to_contain_text("largest cluster")
+    expect(page.get_by_text("the plots count only R.")).to_be_visible()
+    press(page, "Explain the numbers")
+    expect(page.get_by_role("dialog")).to_contain_text("The share of all R molecules")
+    page.keyboard.press("Escape")
+
+    population = saved_svg(page, 0)
+    clock = page.locator(".readouts dd").first.text_content()
+    assert words_on(population).startswith(f"Population at t = {clock} largest cluster")
+    assert f"with {plotted(page)['y1'][-1]:,.0f} R" in words_on(population)
+    assert len(list(population.iter(f"{SVG}circle"))) == plotted(page, "Counts")["y3"][-1] + 3
+
+    page.get_by_role("button", name="weighted mean").press("Enter")  # which hides it
+    sizes = saved_svg(page, 1)
+    words = words_on(sizes)
+    assert words.startswith("Cluster size largest theory") and "pinned" not in words
+    for wanted in ("n_receptors = 14000", "k_off = 0.1,", "Seed 7", "k_off = 0.08 at", "Time (s)"):
+        assert wanted in words
+    assert not list(sizes.iter(f"{SVG}image"))
+
+    save_button(page, 2).press("Enter")
+    width, height = png_size(download(page, lambda: page.keyboard.press("Enter")))
+    assert width == 2880 and height > 1500
+
+    assert [figure.bounding_box() for figure in figures.all()] == places
+    first, second = page.evaluate(_LABELS)  # of marks that are one event apart
+    assert second - first > 13
 
 
 def test_a_copied_link_gives_the_same_run_and_a_bad_one_a_working_page(visit):

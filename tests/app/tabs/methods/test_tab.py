@@ -10,6 +10,7 @@ from dbtsim_app.figures.methods import report
 from dbtsim_app.tabs.methods import Tab
 from dbtsim_core.studies.paper import findings
 from tests.app.driving import open_page, press, until
+from tests.app.pictures import saved_svg, words_on
 
 _DRAWN = """name => Array.from(Bokeh.documents[0].get_model_by_name(name).data.y)
   .filter(Number.isFinite).length"""
@@ -105,5 +106,8 @@ def test_compute_cancel_and_download_in_a_browser(visit, browser, tmp_path):
         expect(labels.filter(has_text="Euler tours, phi")).to_be_visible()
         view.wait_for_timeout(500)
         assert labels.evaluate_all(_CLIPPED) == []
+        words = words_on(saved_svg(view, 3))
+        assert words.startswith("Number of clusters no rings, DBT")
+        assert "n_ligands = 2000" in words and "Seed 5." in words
     saved.context.close()
     assert faults == []

@@ -12,7 +12,7 @@ import pytest
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.tabs.sweep import Tab
 from dbtsim_app.tabs.sweep.choices import Choices
-from dbtsim_app.tabs.sweep.grid import Grid
+from dbtsim_app.tabs.sweep.grid import Grid, dose_axis
 from dbtsim_app.tabs.sweep.summary import summarise
 from dbtsim_app.tabs.sweep.theory import theory_for
 from dbtsim_core import Simulation, load
@@ -199,6 +199,73 @@ def pairs(parameters, count, rates):
         f"begin species\nA(x) {count}\nend species\n"
         f"begin reaction rules\nA(x) + A(x) <-> A(x!1).A(x!1) {rates}\nend reaction rules\n"
     ).build()
+
+
+@pytest.mark.parametrize(
+    ("label", "text", "made_for"),
+    [
+        ("x points", "4", "other axes"),
+        ("End time", "6", "values at t = 5 s"),
+        ("Replicates", "2", "replicates = 1, not 2"),
+    ],
+)
+def test_a_sweep_is_out_of_date_once_the_form_differs(tab, visitor_loop, label, text, made_for):
+    finish(tab, visitor_loop)
+    assert tab._headline.object == "Gel fraction against n_ligands and k_off, at t = 5 s"
+    enter(tab, label, text)
+    assert f"Out of date: made for {made_for}." in tab._headline.object
+    finish(tab, visitor_loop)
+    assert "Out of date" not in tab._headline.object
+
+
+def test_the_sidebar_makes_a_sweep_out_of_date_but_opening_a_point_does_not(
+    tab, visitor, visitor_loop
+):
+    finish(tab, visitor_loop)
+    tab.open_point(5)
+    visitor_loop.until(lambda: visitor_loop.opened)
+    tab.active = False
+    tab.active = True
+    assert "Out of date" not in tab._headline.object
+    visitor.set_option("seed", 2)
+    assert "seed 1, not 2" in tab._headline.object
+    visitor.load(load("patchy"))
+    assert "another model" in tab._headline.object
+
+
+def test_the_gel_line_has_a_key_only_where_there_is_one(tab, visitor, visitor_loop):
+    def keys():
+        visitor_loop.until(lambda: tab._theory)
+        return [item.label.value for item in tab._picture.figure.legend[0].items if item.visible]
+
+    edit(tab, {"End time": "40"})
+    assert keys() == ["gel line (theory)"]
+    visitor.set_parameter("ligand_valence", 2)
+    assert keys() == []
+
+
+@pytest.mark.parametrize(
+    ("preset", "name"),
+    [("tlbr", "n_ligands"), ("patchy", "n_particles"), ("lat", "n_grb2"), ("cyclic", "n_ligands")],
+)
+def test_a_presets_dose(preset, name):
+    assert dose_axis(load(preset), Limits.read({})).name == name
+
+
+def test_a_files_dose_is_its_ligand_and_a_file_without_amounts_says_so(tab, visitor_loop):
+    model = built(WASHOUT, n_L=30, n_R=20, k_on=0.01)
+    assert dose_axis(model, Limits.read({})).name == "n_L"
+    load_file(tab, visitor_loop, pairs("k_ligand 3", 20, "k_ligand, 1"))
+    for button, message in (("dose_response", "amount of one"), ("phase_diagram", "needs two")):
+        tab.param.trigger(button)
+        assert message in visitor_loop.until(lambda: visitor_loop.messages).pop()
+
+
+def test_the_phase_diagram_is_one_click_away_from_a_curve(tab, visitor_loop):
+    edit(tab, {"y parameter": None})
+    tab.param.trigger("phase_diagram")
+    visitor_loop.until(lambda: tab.sweep)
+    assert list(tab.sweep.plan.axes) == ["n_ligands", "k_off"] and tab.sweep.plan.replicates == 1
 
 
 def test_a_model_without_parameters(tab, visitor, visitor_loop):

@@ -1,0 +1,45 @@
+"""What Live's words mean, and what its saved pictures say of their run."""
+
+from dbtsim_app import figures
+from dbtsim_app.figures.axes import size_unit
+from dbtsim_app.shell import Status
+from dbtsim_app.tabs.live import notes
+from dbtsim_core.model import Model
+from dbtsim_core.running import Change
+
+
+def glossary(model: Model) -> list[list[str]]:
+    """Pairs of a term and its meaning."""
+    unit, name = size_unit(model), model.size_by
+    size = "The number of molecules in a cluster."
+    if name:
+        size = (
+            f"This model measures a cluster by its {unit} alone, and so do the plots of size. "
+            "A disc also counts the other molecules, since they take up room too. "
+            "So its number is larger."
+        )
+    return [
+        ["Cluster", "Molecules that bonds hold together. A free molecule has no bond."],
+        ["Size", size],
+        [
+            "Weighted mean",
+            f"Pick one of the bound {unit} at random. This is the average size of its cluster. "
+            "Clusters of sizes 1 and 9 give 8.2, not 5.",
+        ],
+        [
+            "Gel fraction",
+            f"The share of all {unit} that are in the largest cluster. It is near 0 while all "
+            "clusters are small: a sol. It rises when one giant cluster forms: a gel.",
+        ],
+    ]
+
+
+def provenance(seed: int, engine: str, status: Status) -> list[str]:
+    """The parameters of the start, the seed, and what has been done to the run since."""
+    start = next((c.before for c in status.changes if isinstance(c, Change)), status.model)
+    said = [f"{figures.model_in_words(start)} Seed {seed}, engine {engine}."]
+    if marks := notes.marks(status.changes, status.boundaries):
+        done = "; ".join(f"{text} at {time:.4g} s" for time, text in marks)
+        left_out = any(change.time < marks[0][0] for change in status.changes)
+        said.append(f"{'The latest changes' if left_out else 'During the run'}: {done}.")
+    return said
