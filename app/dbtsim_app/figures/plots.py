@@ -13,11 +13,21 @@ _TYPE_SIZE = """
 """
 # A legend's entries take as many lines as they need.
 _WRAPPING = """
-:host { max-width: 100%; }
-.bk-grid { display: flex !important; flex-wrap: wrap; width: auto !important; gap: 0 12px !important; }
+:host { max-width: 100%; padding-bottom: 5px !important; }
+.bk-grid {
+  display: flex !important; flex-wrap: wrap; width: auto !important; gap: 0 11px !important;
+}
 .bk-item { gap: 5px !important; min-height: 20px; cursor: pointer; }
 .bk-label { font-size: inherit !important; }
 @media (pointer: coarse) { .bk-item { min-height: 26px; } }
+@media (max-width: 1200px) {
+  :host { margin-left: -56px; max-width: calc(100% + 90px) !important; }
+}
+"""
+# Buttons that do not fit go into a menu, and Save picture is the last.
+_TOOLBAR = """
+.bk-divider { display: none; }
+@media not (pointer: coarse) { :host { --button-height: 25px !important; } }
 """
 _LEGEND: dict[str, Any] = {
     "orientation": "horizontal",
@@ -48,7 +58,7 @@ def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) ->
         "name": name,
     }
     made = plotting.figure(x_axis_label=x_label, y_axis_label=y_label, **defaults | options)
-    made.toolbar.update(logo=None, stylesheets=[".bk-divider { display: none; }"])
+    made.toolbar.update(logo=None, stylesheets=[_TOOLBAR])
     for axis in made.axis:
         axis.update(major_tick_out=2, minor_tick_out=0, major_label_standoff=3)
     if "tools" not in options:

@@ -43,7 +43,7 @@ def offer_saving(figure: plotting.figure) -> None:
 
 
 def model_in_words(model: Model, varied: Collection[str] = ()) -> str:
-    """Its title and its parameters, except `varied`. Of too many, those that were set come first."""
+    """Its title and its parameters, except `varied`. Of too many, those set come first."""
     title = model.template.title if model.template else "Restored model"
     values = [(name, value) for name, value in model.parameters.items() if name not in varied]
     if len(values) > _MOST_PARAMETERS:

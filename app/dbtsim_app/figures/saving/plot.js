@@ -1,6 +1,9 @@
 // A Bokeh plot's button "Save picture"; see __init__.py.
 
-import { FONT, HEIGHT, savePicture, SWATCH, WIDTH } from "./sheet.js"
+import { FONT, HEIGHT, savePicture, shape, SWATCH, WIDTH } from "./sheet.js"
+
+// A plot is laid out smaller than it is saved, which makes its type large enough for a slide.
+const ZOOM = 1.2, ACROSS = Math.round(WIDTH / ZOOM), DOWN = Math.round(HEIGHT / ZOOM)
 
 // All of this is undone before the browser paints, so the page never shows it.
 function atSlideSize(view, legends, work) {
@@ -15,10 +18,9 @@ function atSlideSize(view, legends, work) {
     view.after_layout()
     view.repaint()
   }
-  const size = `width: ${WIDTH}px !important; height: ${HEIGHT}px !important`
-  const type = "--bokeh-font-size: 16px"
+  const size = `width: ${ACROSS}px !important; height: ${DOWN}px !important`
   try {
-    show(false, `position: fixed; ${size}; max-width: none; max-height: none; ${type}`)
+    show(false, `position: fixed; ${size}; max-width: none; max-height: none`)
     return work()
   } finally {
     show(true, before)
@@ -52,7 +54,8 @@ function draw(view) {
   for (const text of layer.canvas.querySelectorAll("text")) text.setAttribute("font-family", FONT)
   for (const path of layer.canvas.querySelectorAll("path:not([d])")) path.remove()
   const keys = keysOf(view, legends, layer.constructor)
-  return { picture: layer.canvas, keys, caption: captionOf(view.model) }
+  const picture = shape("g", { transform: `scale(${ZOOM})` }, layer.canvas)
+  return { picture, keys, caption: captionOf(view.model) }
 }
 
 export default function save(_args, tool, _data, { index }) {

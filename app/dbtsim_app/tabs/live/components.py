@@ -24,7 +24,7 @@ class Readouts(JSComponent):
 class Heading(JSComponent):
     """A card's title, which is a menu if there are several, and small buttons at its right.
 
-    It sends the title that is chosen, or the label of a button that is pressed.
+    It sends the "title" that is chosen, or the label of a "button" that is pressed.
     """
 
     titles = param.List()
@@ -39,7 +39,8 @@ class Heading(JSComponent):
 class Population(JSComponent):
     """Clusters as discs, with their legend and the meaning of Live's words.
 
-    It sends the number of molecules and the rank of one that is clicked, or "molecules" for that tab.
+    It sends the number of molecules and the rank of one that is clicked, or "molecules" to open
+    that tab.
     """
 
     counted = param.String(doc="The molecule type that the plots count, unless they count all.")

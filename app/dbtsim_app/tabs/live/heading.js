@@ -5,7 +5,11 @@ import { element } from "../../ui/dom.js"
 export function render({ model, el }) {
   const title = element("h2", {})
   const buttons = Object.entries(model.buttons).map(([label, help]) =>
-    element("button", { textContent: label, title: help, onclick: () => model.send_msg(label) })
+    element("button", {
+      textContent: label,
+      title: help,
+      onclick: () => model.send_msg({ button: label }),
+    })
   )
   el.append(title, ...buttons)
 
@@ -17,7 +21,7 @@ export function render({ model, el }) {
       ...model.titles.map((text) => new Option(text)),
     )
     menu.value = model.title
-    menu.onchange = () => model.send_msg(menu.value)
+    menu.onchange = () => model.send_msg({ title: menu.value })
     title.replaceChildren(menu)
   }
   const showTitle = () =>

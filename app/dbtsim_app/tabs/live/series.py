@@ -60,7 +60,9 @@ def others(model: Model) -> dict[str, Group]:
     return {group.title: group for group in groups}
 
 
-def _groups(title: str, y_label: str, labels: dict[str, str], least_top: float = 1, first_colour: int = 0) -> list[Group]:
+def _groups(
+    title: str, y_label: str, labels: dict[str, str], least_top: float = 1, first_colour: int = 0
+) -> list[Group]:
     items = list(labels.items())
     groups = []
     for start in range(0, len(items), _MOST):

@@ -25,7 +25,14 @@ from dbtsim_core.snapshots import Forest
 _SWITCHES = ("log_time", "log_values", "theory", "pinned")
 _CSV = {"Download CSV": "Every observable of this run, at the times plotted"}
 _FIT = {"sizing_mode": "stretch_width", "margin": 0}
-_NOTE = {"font-size": "12px", "line-height": "1.25", "height": "2.5em", "overflow-y": "auto"}
+_NOTE = {"font-size": "12px", "line-height": "1.25", "overflow-y": "auto"}
+# Of one height whatever it says, so that the plot never has to give way.
+_NOTE_HEIGHT = """
+:host { height: 2.5em !important; flex: none !important; }
+@media (max-width: 1200px) { :host { height: 3.75em !important; } }
+@media (max-width: 600px) { :host { height: 5em !important; } }
+"""
+_NARROW = "@media (max-width: 1000px) { :host { grid-template-rows: 370px 400px 340px 300px; } }"
 
 
 class Pinned(NamedTuple):
@@ -60,15 +67,15 @@ class Tab(BaseTab):
         self._switches = {self.param[name].label: self.param[name] for name in _SWITCHES}
         self._controls = Heading(
             title="Cluster size",
-            buttons={label: switch.doc for label, switch in self._switches.items()} | _CSV,
+            buttons={label: switch.doc for label, switch in self._switches.items()},
             pressed=pn.bind(lambda **pressed: pressed, **self._switches),
             **_FIT,
         )
-        self._group = Heading(title=self.param.group, **_FIT)
+        self._group = Heading(title=self.param.group, buttons=_CSV, **_FIT)
         self._statistic = Heading(
             titles=list(distribution.VIEWS), title=self.param.statistic, **_FIT
         )
-        self._note = ui.Text("", "muted", styles=_NOTE)
+        self._note = ui.Text("", "muted", styles=_NOTE, stylesheets=[_NOTE_HEIGHT])
         self._panes = [ui.Plot() for _ in range(3)]
         for pane in self._panes:
             pane.min_height = 120
@@ -76,9 +83,9 @@ class Tab(BaseTab):
 
         self._readouts.on_msg(visitor.guarded(lambda _: self._paint()))
         self._population.on_msg(lambda event: self._point_at(event.data))
-        self._controls.on_msg(lambda event: self._press(event.data))
-        self._group.on_msg(lambda event: self._choose("group", event.data))
-        self._statistic.on_msg(lambda event: self._choose("statistic", event.data))
+        self._controls.on_msg(lambda event: self._press(event.data["button"]))
+        self._group.on_msg(lambda event: self._use_heading("group", event.data))
+        self._statistic.on_msg(lambda event: self._use_heading("statistic", event.data))
 
     def _lay_out(self) -> pn.Column:
         def card(area: str, *children: Any) -> pn.Column:
@@ -92,8 +99,8 @@ class Tab(BaseTab):
             card("2 / 2 / 4", self._group, self._panes[1]),
             card("3 / 1", self._statistic, self._panes[2]),
             columns="5fr 7fr",
-            rows="53fr 5fr 42fr",
-            stylesheets=["@media (max-width: 1000px) { :host { grid-auto-rows: 340px; } }"],
+            rows="54fr 4fr 42fr",
+            stylesheets=[_NARROW],
         )
         return ui.column(
             self._readouts, cards, stylesheets=[":host { min-height: 540px !important; }"]
@@ -108,6 +115,12 @@ class Tab(BaseTab):
         """Keep the run's curves as they are now, in the place of any kept before; or keep none."""
         self.pinned = False
         self.pinned = on
+
+    def _use_heading(self, name: str, message: dict[str, str]) -> None:
+        if "button" in message:
+            self._press(message["button"])
+        else:
+            self._choose(name, message["title"])
 
     @guarded
     def _press(self, label: str) -> None:
@@ -200,7 +213,9 @@ class Tab(BaseTab):
         self._note.object = " ".join([*said, theory.curves.note if theory else ""])
 
     def _caption_pictures(self) -> None:
-        said = explanations.provenance(self.visitor.run_setup.seed, self.visitor.run_setup.engine, self.visitor.status)
+        said = explanations.provenance(
+            self.visitor.run_setup.seed, self.visitor.run_setup.engine, self.visitor.status
+        )
         self._population.caption = figures.Caption("Population", said, timed=True).text
         if shown := self._distribution:
             dashes = ["A dashed line is theory."] if shown.has_theory and self._theory else []

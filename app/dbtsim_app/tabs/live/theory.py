@@ -1,5 +1,6 @@
 """Theory for the run that is going on."""
 
+import hashlib
 import math
 import time
 from functools import lru_cache
@@ -21,6 +22,10 @@ _RATIO = 1.2
 _AFFORDABLE = 0.06
 #: The work grows with the square of their number, and a saved run may bring thousands.
 _MOST_CHANGES = 1000
+_REMEMBERED = 2000
+
+#: Size distributions by model and time, for the whole server: a class watches the same few models.
+_known: dict[tuple[bytes, float], Floats] = {}
 
 
 class Theory:
@@ -37,10 +42,20 @@ class Theory:
         grids = [start + np.geomspace(1e-6, 1, 120) * end for start in self._starts[-4:]]
         times = np.unique(np.concatenate([np.linspace(0, end, 300), *grids]).clip(0, end))
         self.curves = predict(model, times, changes=changes, checkpoint=checkpoint, quiet=True)
-        self._exact = lru_cache(8)(lambda t: self.curves.size_distribution(t, len(SIZES)))
+        self._key = b"" if changes else hashlib.sha256(repr((model, end)).encode()).digest()
+        self._exact = lru_cache(8)(self._size_distribution)
         start = time.thread_time()
-        self._exact(times[:2][-1])
+        self.curves.size_distribution(times[:2][-1], len(SIZES))
         self._affordable = time.thread_time() - start < _AFFORDABLE
+
+    def _size_distribution(self, at: float) -> Floats:
+        if (found := _known.get((self._key, at))) is None:
+            found = self.curves.size_distribution(at, len(SIZES))
+            if len(_known) >= _REMEMBERED:
+                _known.clear()
+            if self._key:  # a run that has been changed is like no other
+                _known[self._key, at] = found
+        return found
 
     def clusters_by_size(self, now: float) -> Floats:
         """The expected number of clusters of each of `SIZES`, or NaN."""

@@ -28,7 +28,20 @@ _FIT: dict[str, Any] = {
     "sizing_mode": "stretch_width",
     "styles": {"flex": "none", "max-height": "none"},
 }
+_TOGETHER = {"flex": "0 1 auto", "min-width": "0", "margin-top": "4px"}
 _WORDS = {"color": "var(--ink)", "font-family": "var(--font)", "font-size": "14px"}
+# Room for what is yet to be said, so that the figures stay where they are when it is.
+_CAPTION_ROOM = """
+:host { min-height: 84px !important; }
+@media (min-width: 1001px) and (max-width: 1500px) { :host { min-height: 104px !important; } }
+@media (max-width: 600px), (min-width: 1001px) and (max-width: 1200px) {
+  :host { min-height: 164px !important; }
+}
+"""
+_STATUS_ROOM = """
+@media (max-width: 1200px) { :host { min-height: 2.9em !important; } }
+@media (max-width: 600px) { :host { min-height: 4.35em !important; } }
+"""
 
 
 class Card(Viewer):
@@ -39,7 +52,7 @@ class Card(Viewer):
         self.plot = ui.Plot(height=HEIGHT)
         options = {"margin": 0, "disable_math": True, "styles": _WORDS}
         self._badge = pn.pane.HTML(align="center", **options)
-        self.caption = pn.pane.HTML(sizing_mode="stretch_width", min_height=84, **options)
+        self.caption = pn.pane.HTML(sizing_mode="stretch_width", stylesheets=[_CAPTION_ROOM], **options)
         self._layout = ui.card(title, self.plot, self.caption, actions=[self._badge], **_FIT)
 
     def __panel__(self) -> pn.Column:
@@ -74,7 +87,7 @@ class Tab(BaseTab):
         self._job: Job | None = None
         self._began = self._seconds = 0.0
         self._progress = ui.progress_bar()
-        self._status = ui.Text(css_classes=["methods-status"])
+        self._status = ui.Text(css_classes=["methods-status"], stylesheets=[_STATUS_ROOM])
         self._findings = findings(self.study)
         self.cards = {name: Card(name, f.title) for name, f in self._findings.items()}
         controls = ui.card(
@@ -82,7 +95,7 @@ class Tab(BaseTab):
             ui.Text(_ABOUT, "muted"),
             self._progress,
             self._status,
-            actions=self._actions(),
+            actions=[ui.row(*self._actions(), sizing_mode=None, styles=_TOGETHER)],
             sizing_mode="stretch_width",
             styles={"flex": "none", "padding-top": "14px"},
         )
@@ -90,7 +103,8 @@ class Tab(BaseTab):
             controls,
             ui.grid(*self.cards.values(), **_FIT),
             sizing_mode="stretch_width",
-            styles={"gap": "12px", "max-height": "none"},
+            # Panel would add up the widths of the controls, which wrap.
+            styles={"gap": "12px", "max-height": "none", "min-width": "0"},
         )
 
     def _actions(self) -> list[pmui.Button | pmui.Select]:

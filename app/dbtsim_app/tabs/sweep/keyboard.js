@@ -1,5 +1,6 @@
 // The arrow keys move a ring over a sweep's points, and Enter opens one; see pictures.py.
 
+const HELP = "The sweep's points. The arrow keys choose one, and Enter opens it in Live."
 const number = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 })
 
 export default function follow({ points, cursor, names, rows }, plot, _data, { index }) {
@@ -7,7 +8,7 @@ export default function follow({ points, cursor, names, rows }, plot, _data, { i
   if (view == null || "keys" in view.el.dataset) return
   view.el.dataset.keys = "arrows"
   const surface = view.canvas_view.events_el, words = document.createElement("div")
-  Object.assign(surface, { tabIndex: 0, role: "application", ariaLabel: "The sweep's points" })
+  Object.assign(surface, { tabIndex: 0, role: "application", ariaLabel: HELP })
   words.role = "status"
   words.style.cssText = `grid-area: center; place-self: end center; margin: 6px; padding: 0 8px;
     border-radius: 6px; color: var(--paper); background: var(--ink); font: 13px/1.8 var(--font)`

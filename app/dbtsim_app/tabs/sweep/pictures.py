@@ -200,7 +200,12 @@ class Diagram(Picture):
         figure.add_tools(hover)
         self._flag(figure, marker="triangle", size=10, fill_color="white", line_color="#1b2433")
         bar = ColorBar(color_mapper=self._colours, title=self._observable.label, width=14)
-        bar.update(formatter=figure.below[0].formatter, background_fill_alpha=0, padding=4, title_standoff=6)
+        bar.update(
+            formatter=figure.below[0].formatter,
+            background_fill_alpha=0,
+            padding=4,
+            title_standoff=6,
+        )
         figure.add_layout(bar, "right")
         return figure, marks
 

@@ -29,9 +29,14 @@ _NO_DIAGRAM = "A phase diagram needs two parameters that change the model."
 # On a narrow screen the picture comes before the form, right under the buttons that fill it.
 _NARROW = """
 @media (max-width: 1000px) {
-  :host { grid-template-rows: max-content 660px max-content; }
+  :host { grid-template-rows: max-content 690px max-content; }
   :host > .sweep-form { order: 1; }
 }
+"""
+_WORDS_HEIGHT = """
+:host { height: 82px !important; }
+@media (max-width: 1200px) { :host { height: 104px !important; } }
+@media (max-width: 600px) { :host { height: 142px !important; } }
 """
 _HEADLINE = {"font-weight": "700", "line-height": "1.25", "height": "2.5em", "overflow-y": "auto"}
 
@@ -74,7 +79,7 @@ class Tab(BaseTab):
         self._form = ui.column(sizing_mode="stretch_width", margin=(6, 0, 0, 0))
         views = [
             ui.select(parameter, wide=True, width=width, sizing_mode=None, align="center")
-            for parameter, width in ((self.param.observable, 240), (self.param.scale, 130))
+            for parameter, width in ((self.param.observable, 204), (self.param.scale, 118))
         ]
         download = ui.event_button(self.param.download, icon="download", variant="text")
         self._back_button = ui.event_button(self.param.back, variant="text", disabled=True)
@@ -91,9 +96,9 @@ class Tab(BaseTab):
             self._status,
             self._warnings,
             self._note,
-            height=82,
             sizing_mode="stretch_width",
             styles=scrolls,
+            stylesheets=[_WORDS_HEIGHT],
         )
         ready_made = [
             ui.event_button(self.param.dose_response, width=180),
@@ -103,7 +108,7 @@ class Tab(BaseTab):
             ui.row(
                 self._start_button,
                 self._cancel_button,
-                *ready_made,
+                ui.row(*ready_made, sizing_mode=None, styles={"flex": "1 0 auto"}),
                 styles={"grid-column": "1 / -1"},
             ),
             ui.card("", self._form, css_classes=["sweep-form"]),
@@ -118,6 +123,7 @@ class Tab(BaseTab):
             ),
             columns="248px minmax(0, 1fr)",
             rows="max-content 1fr",
+            styles={"min-width": "0"},  # Panel would add up the widths of what wraps
             stylesheets=[_NARROW],
         )
 
@@ -408,9 +414,7 @@ class Tab(BaseTab):
         self._warnings.param.update(object=warnings, visible=bool(warnings))
         self._progress.value = 100 * sweep.table.count / runs if sweep else 0
         theory = self._theory.note if self._theory else "Working out the theory…"
-        self._note.object = f"Click a point to watch it in Live, or use the arrow keys and Enter. {theory}"
+        self._note.object = f"Click a point to watch it in Live. {theory}"
         running = bool(sweep and sweep.running)
         self._start_button.variant = "outlined" if running else "contained"
         self._cancel_button.variant = "contained" if running else "outlined"
-
-

@@ -143,12 +143,11 @@ def test_pictures_are_explained_and_saved_with_their_captions(visit):
     expect(page.get_by_text("Theory stops at the gel point")).to_be_visible()
     places = [figure.bounding_box() for figure in figures.all()]
     assert len(places) == 3 and max(box["y"] + box["height"] for box in places) < 724
-    run_until(page, time=40)
     for number, k_off in enumerate(("0.09", "0.08"), 1):
         press(page, "Step")
         set_parameter(page, "k_off", k_off)
         until(page, lambda number=number: len(page.evaluate(_LABELS)) == number)
-    run_until(page, events=events(page) + 1)
+    run_until(page, time=60)
 
     expect(page.get_by_role("list", name="Legend")).to_contain_text("largest cluster")
     expect(page.get_by_text("the plots count only R.")).to_be_visible()

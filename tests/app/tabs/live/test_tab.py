@@ -1,8 +1,13 @@
 """Tab Live without a browser."""
 
+from types import SimpleNamespace
+
+import numpy as np
+
 from dbtsim_app import figures
-from dbtsim_app.tabs.live import Tab, series
-from dbtsim_core import load
+from dbtsim_app.shell import Status
+from dbtsim_app.tabs.live import Tab, Theory, series
+from dbtsim_core import Simulation, load
 from dbtsim_core.formats.loading import read_bngl
 
 
@@ -16,6 +21,25 @@ def test_a_molecule_types_colour_stands_for_nothing_else_about_clusters():
     groups = [series.sizes(model), *series.others(model).values()]
     orange = {c.label for group in groups for c in group.curves if c.colour == figures.colour(1)}
     assert orange == {"free R"}
+
+
+def test_visitors_share_theorys_sizes_only_for_the_same_unchanged_model(monkeypatch):
+    monkeypatch.setattr("dbtsim_app.tabs.live.theory._AFFORDABLE", 60)
+    monkeypatch.setattr("dbtsim_app.tabs.live.theory.pace", SimpleNamespace(crowded=False))
+    model, other = load("patchy"), load("patchy", k_on=2e-7)
+    first = Theory(Status(model), 10).clusters_by_size(3)
+    assert not np.allclose(Theory(Status(other), 10).clusters_by_size(3), first)
+
+    def changed_from(start):
+        simulation = Simulation(start, seed=1)
+        simulation.advance(1)
+        simulation.update(model)
+        return Theory(Status(model, simulation.changes), 10).clusters_by_size(3)
+
+    assert not np.allclose(changed_from(other), changed_from(load("patchy", k_on=1e-7)))
+    second = Theory(Status(model), 10)
+    second.curves = None  # so it can work out nothing for itself
+    np.testing.assert_array_equal(second.clusters_by_size(3), first)
 
 
 def test_a_caption_of_many_parameters_keeps_those_that_were_set():

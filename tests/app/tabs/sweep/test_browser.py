@@ -105,7 +105,9 @@ def test_the_dose_response_curve_is_one_click_away_and_names_its_gel_points(visi
     expect(page.locator(".bk-Figure")).to_have_css("opacity", "0.4")
     assert page.locator(".bk-Figure").bounding_box() == place
     words = words_on(saved_svg(page, 0))
-    assert words.startswith(f"Gel fraction against n_ligands, at t = 40 s theory gel point: {number}")
+    assert words.startswith(
+        f"Gel fraction against n_ligands, at t = 40 s theory gel point: {number}"
+    )
     assert "k_off = 0.1," in words and "Seed 1." in words and "n_ligands =" not in words
 
     for key in ("ArrowRight", "ArrowRight", "Enter"):
