@@ -27,7 +27,7 @@ _WRAPPING = """
 # Buttons that do not fit go into a menu, and Save picture is the last.
 _TOOLBAR = """
 .bk-divider { display: none; }
-@media not (pointer: coarse) { :host { --button-height: 25px !important; } }
+@media (min-width: 1001px) and (max-height: 800px) { :host > * { height: 26px !important; } }
 """
 _LEGEND: dict[str, Any] = {
     "orientation": "horizontal",

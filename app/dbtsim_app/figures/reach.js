@@ -32,7 +32,9 @@ export default function reach(_args, plot, _data, { index }) {
   nameButtons(view)
   for (const part of plot.above) if (part.type === "Legend") focusEntries(view.views.find_one(part))
   // While a tool takes drags, a finger on the plot cannot scroll the page.
-  if (matchMedia("(pointer: coarse)").matches) {
-    for (const tool of plot.toolbar.gestures.pan.tools) tool.active = false
+  if (!matchMedia("(pointer: coarse)").matches) return
+  for (const tool of plot.toolbar.gestures.pan.tools) {
+    view.connect(tool.properties.active.change, () => view._update_touch_action())
+    tool.active = false
   }
 }

@@ -43,7 +43,7 @@ class Population(JSComponent):
     that tab.
     """
 
-    counted = param.String(doc="The molecule type that the plots count, unless they count all.")
+    counted = param.String(doc="The molecule type that size counts, unless it counts all.")
     glossary = param.List(doc="Pairs of a term and its meaning.")
     caption = param.String(doc="The text of a `figures.Caption`, for the saved picture.")
     colours = param.List([figures.LARGEST, figures.CLUSTERS])

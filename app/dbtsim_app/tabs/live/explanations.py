@@ -14,7 +14,7 @@ def glossary(model: Model) -> list[list[str]]:
     size = "The number of molecules in a cluster."
     if name:
         size = (
-            f"This model measures a cluster by its {unit} alone, and so do the plots of size. "
+            f"This model measures a cluster by its {unit} alone, as plot Cluster size does. "
             "A disc also counts the other molecules, since they take up room too. "
             "So its number is larger."
         )

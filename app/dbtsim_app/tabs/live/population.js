@@ -9,7 +9,7 @@ const whole = new Intl.NumberFormat("en-US")
 
 function whatCounts(counted) {
   const area = "A disc's area counts all its molecules"
-  return counted ? `${area}; the plots count only ${counted}.` : `${area}.`
+  return counted ? `${area}; Cluster size counts only ${counted}.` : `${area}.`
 }
 
 /** The legend, the line under it, and the glossary that opens from there. */

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, Span
+from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, PanTool, Span
 
 from dbtsim_app import figures, scripts
 from dbtsim_app.figures import axes
@@ -29,6 +29,8 @@ class TimePlot:
         self.figure = plot = axes.figure(
             "Time (s)", group.y_label, group.title, log_time, log_values
         )
+        # The card may be too low for four buttons, and panning is the least missed.
+        plot.tools = [tool for tool in plot.tools if not isinstance(tool, PanTool)]
         #: The observable behind each column of `source`.
         self.fields = {"time": "time"} | {f"y{i}": c.column for i, c in enumerate(group.curves)}
         # Its tags name the columns that are on a log axis, where the browser leaves out zeros.

@@ -35,7 +35,7 @@ _CAPTION_ROOM = """
 :host { min-height: 84px !important; }
 @media (min-width: 1001px) and (max-width: 1500px) { :host { min-height: 104px !important; } }
 @media (max-width: 600px), (min-width: 1001px) and (max-width: 1200px) {
-  :host { min-height: 164px !important; }
+  :host { min-height: 146px !important; }
 }
 """
 _STATUS_ROOM = """
@@ -52,7 +52,9 @@ class Card(Viewer):
         self.plot = ui.Plot(height=HEIGHT)
         options = {"margin": 0, "disable_math": True, "styles": _WORDS}
         self._badge = pn.pane.HTML(align="center", **options)
-        self.caption = pn.pane.HTML(sizing_mode="stretch_width", stylesheets=[_CAPTION_ROOM], **options)
+        self.caption = pn.pane.HTML(
+            sizing_mode="stretch_width", stylesheets=[_CAPTION_ROOM], **options
+        )
         self._layout = ui.card(title, self.plot, self.caption, actions=[self._badge], **_FIT)
 
     def __panel__(self) -> pn.Column:

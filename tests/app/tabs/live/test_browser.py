@@ -150,7 +150,7 @@ def test_pictures_are_explained_and_saved_with_their_captions(visit):
     run_until(page, time=60)
 
     expect(page.get_by_role("list", name="Legend")).to_contain_text("largest cluster")
-    expect(page.get_by_text("the plots count only R.")).to_be_visible()
+    expect(page.get_by_text("Cluster size counts only R.")).to_be_visible()
     press(page, "Explain the numbers")
     expect(page.get_by_role("dialog")).to_contain_text("The share of all R molecules")
     page.keyboard.press("Escape")
