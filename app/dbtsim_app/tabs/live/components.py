@@ -5,7 +5,7 @@ from typing import ClassVar
 import param
 from panel.custom import JSComponent
 
-from dbtsim_app import scripts
+from dbtsim_app import figures, scripts
 
 
 class Readouts(JSComponent):
@@ -24,7 +24,7 @@ class Readouts(JSComponent):
 class Heading(JSComponent):
     """A card's title, which is a menu if there are several, and small buttons at its right.
 
-    It sends the title that is chosen, or the label of a button that is pressed.
+    It sends the "title" that is chosen, or the label of a "button" that is pressed.
     """
 
     titles = param.List()
@@ -37,7 +37,16 @@ class Heading(JSComponent):
 
 
 class Population(JSComponent):
-    """Clusters as discs. It sends the number of molecules and the rank of one that is clicked."""
+    """Clusters as discs, with their legend and the meaning of Live's words.
+
+    It sends the number of molecules and the rank of one that is clicked, or "molecules" to open
+    that tab.
+    """
+
+    counted = param.String(doc="The molecule type that size counts, unless it counts all.")
+    glossary = param.List(doc="Pairs of a term and its meaning.")
+    caption = param.String(doc="The text of a `figures.Caption`, for the saved picture.")
+    colours = param.List([figures.LARGEST, figures.CLUSTERS])
 
     _esm = scripts.script(__file__, "population.js")
     _stylesheets: ClassVar = ["population.css"]
