@@ -396,7 +396,18 @@ class Visitor(Services):
             self.close()
             return None
         self._end_jobs()
-        return Belongings(self._worker.hand_over(), self.setup, self.run_setup, self.first_setup, self.started, self.speed, self._wanted_engine, self._engine_is_needed, self.view, kept)
+        return Belongings(
+            self._worker.hand_over(),
+            self.setup,
+            self.run_setup,
+            self.first_setup,
+            self.started,
+            self.speed,
+            self._wanted_engine,
+            self._engine_is_needed,
+            self.view,
+            kept,
+        )
 
     def come_back(self, left: "Belongings") -> None:
         def found() -> tuple[Run, None]:

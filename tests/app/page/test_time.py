@@ -56,6 +56,7 @@ def test_the_timeline_goes_back_and_a_link_and_a_reload_keep_the_moment(visit):
     until(page, lambda: (clock(page), events(page)) == (10, at_10), "t = 10 again")
     until(page, lambda: plotted(page)["time"][-1] == 10, "the curves to end there")
     expect(k_off).to_have_value("0.1")
+    expect(page.get_by_text("Faded: the run as it was")).to_be_visible()
     slider.press("End")
     until(page, lambda: (clock(page), events(page)) == (20, at_20), "t = 20 again")
     expect(k_off).to_have_value("0.5")

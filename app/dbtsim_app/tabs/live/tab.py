@@ -19,11 +19,12 @@ from dbtsim_core.base.checks import InputError
 from dbtsim_core.formats.provenance import simulation_record
 from dbtsim_core.formats.table import csv_text
 from dbtsim_core.model import Model
-from dbtsim_core.model.columns import typed_columns
+from dbtsim_core.model.columns import columns, typed_columns
 from dbtsim_core.snapshots import Forest
 
 _SWITCHES = ("log_time", "log_values", "theory", "pinned")
 _CSV = {"Download CSV": "Every observable of this run, at the times plotted"}
+_LEFT_BEHIND = "Faded: the run as it was before you went back."
 _FIT = {"sizing_mode": "stretch_width", "margin": 0}
 _NOTE = {"font-size": "12px", "line-height": "1.25", "overflow-y": "auto"}
 # Of one height whatever it says, so that the plot never has to give way.
@@ -60,6 +61,7 @@ class Tab(BaseTab):
         #: The run's number and its status, that the theory is for.
         self._theory_for: tuple[int, Status] | None = None
         self._pinned: Pinned | None = None
+        self._faded: tuple[object, Pinned | None] = None, None
         self._painter: Painter | None = None
 
         self._readouts = Readouts(**_FIT)
@@ -201,15 +203,24 @@ class Tab(BaseTab):
             self._distribution = Distribution(self.statistic, model)
             self._panes[2].show(self._distribution.figure)
 
+    def _left_behind(self) -> Pinned | None:
+        """The curves that the run has gone back from. They are drawn as pinned ones are."""
+        if (faded := self.visitor.status.faded) is not self._faded[0]:
+            table = faded and dict(zip(columns(faded.model), faded.rows.T, strict=True))
+            self._faded = faded, faded and Pinned(table, faded.model, self.visitor.run_setup.seed)
+        return self._faded[1]
+
     def _show_overlays(self, model: Model) -> None:
-        theory, pinned = self._theory, self._pinned
+        theory, left = self._theory, self._left_behind()
+        pinned = self._pinned or left
         marks = notes.marks(self.visitor.status.changes, self.visitor.status.boundaries)
         for plot in filter(None, self._plots):
             plot.open_axes(self._horizon())
             plot.show_marks(marks, self.visitor.dark)
             plot.show_theory(theory.curves if theory else None, self.visitor.dark)
             plot.show_pinned(pinned.table if pinned else None)
-        said = [notes.pinned(pinned.model, pinned.seed, model)] if pinned else []
+        said = [notes.pinned(own.model, own.seed, model)] if (own := self._pinned) else []
+        said = said or [_LEFT_BEHIND] * bool(left)
         self._note.object = " ".join([*said, theory.curves.note if theory else ""])
 
     def _caption_pictures(self) -> None:
@@ -233,7 +244,11 @@ class Tab(BaseTab):
 
     def _request_theory(self, end: float) -> None:
         visitor = self.visitor
-        wanted = (visitor.run_number, visitor.status._replace(cautions=())) if self.theory else None
+        wanted = (
+            (visitor.run_number, visitor.status._replace(cautions=(), faded=None))
+            if self.theory
+            else None
+        )
         if wanted == self._theory_for:
             return
         if wanted and self._theory and self._theory_for and wanted[0] == self._theory_for[0]:
@@ -259,15 +274,13 @@ class Tab(BaseTab):
     def _download(self) -> None:
         def table(run: Run) -> tuple[str, dict[str, Any], str]:
             simulation, rows = run.simulation, run.history.rows
-            columns = {"replicate": np.zeros(len(rows), int)} | typed_columns(
-                simulation.model, rows
-            )
-            return f"run-seed-{simulation.seed}.csv", columns, _record(run)
+            named = {"replicate": np.zeros(len(rows), int)} | typed_columns(simulation.model, rows)
+            return f"run-seed-{simulation.seed}.csv", named, _record(run)
 
         def write(found: tuple[str, dict[str, Any], str]) -> None:
-            name, columns, record = found
+            name, named, record = found
             self.visitor.start_job(
-                lambda _: csv_text(columns),
+                lambda _: csv_text(named),
                 lambda text: self.visitor.download_results(name, text, ".run.json", record),
             )
 

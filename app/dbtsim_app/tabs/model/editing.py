@@ -1,14 +1,12 @@
 """From the editor to the sidebar and back. A text that is refused changes nothing."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import count
-from pathlib import PurePath
 
-from dbtsim_app.shell import LatestJob, Part, Visitor, guarded, is_preset
+from dbtsim_app.shell import LatestJob, Part, Visitor, file_stem, guarded, is_preset
 from dbtsim_app.tabs.model.components import Editor, Message, uploaded_bytes
 from dbtsim_core.base.checks import InputError, explained
 from dbtsim_core.formats import bngl
@@ -25,11 +23,6 @@ class _MissingValuesError(BnglError):
     """`asked` has what was typed so far for each parameter that the file leaves undefined."""
 
     asked: dict[str, str]
-
-
-def file_stem(name: str) -> str:
-    """A name that is safe for a download."""
-    return re.sub(r"[^\w-]+", "_", PurePath(name).stem)[:80].strip("_") or "model"
 
 
 def editor_content(model: Model) -> dict[str, object]:

@@ -6,11 +6,11 @@ import panel as pn
 import param
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, LatestJob, Run, Visitor, guarded, is_preset
+from dbtsim_app.shell import BaseTab, LatestJob, Run, Visitor, file_stem, guarded, is_preset
 from dbtsim_app.tabs.model import bond_table
 from dbtsim_app.tabs.model.components import Buttons, Firings
 from dbtsim_app.tabs.model.contact_map import contact_map
-from dbtsim_app.tabs.model.editing import Editing, editor_content, file_stem
+from dbtsim_app.tabs.model.editing import Editing, editor_content
 from dbtsim_app.tabs.model.saving import Saving
 from dbtsim_app.ui.theme import NARROW
 from dbtsim_core.model import Model

@@ -3,6 +3,7 @@
 import copy
 import time
 from collections.abc import Callable
+from typing import NamedTuple, Self
 
 from dbtsim_app.shell import Job, Visitor, checkpoint
 from dbtsim_app.tabs.sweep.grid import Grid, family
@@ -13,6 +14,15 @@ from dbtsim_core.model.capacity import runs_that_fit
 from dbtsim_core.studies.sweeps.dispatch import fill
 from dbtsim_core.studies.sweeps.plan import Plan
 from dbtsim_core.studies.sweeps.table import Table
+
+
+class Kept(NamedTuple):
+    """A sweep without its page."""
+
+    grid: Grid
+    plan: Plan
+    table: Table
+    seconds: float
 
 
 class Sweep:
@@ -27,6 +37,15 @@ class Sweep:
         self._visitor, self._changed = visitor, changed
         self._job: Job | None = None
         self._seconds, self._began = 0.0, 0.0
+
+    def kept(self) -> Kept:
+        return Kept(self.grid, self.plan, self.table, self.seconds)
+
+    @classmethod
+    def again(cls, visitor: Visitor, kept: Kept, changed: Callable[[], object]) -> Self:
+        sweep = cls(visitor, kept.grid, kept.plan, changed)
+        sweep.table, sweep._seconds = kept.table, kept.seconds
+        return sweep
 
     @property
     def running(self) -> bool:

@@ -13,7 +13,7 @@ from dbtsim_app.tabs.sweep.choices import Choices
 from dbtsim_app.tabs.sweep.grid import Grid, Span, dose_axis, family, file_scan, has_scan
 from dbtsim_app.tabs.sweep.opening import Opening
 from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
-from dbtsim_app.tabs.sweep.running import Sweep
+from dbtsim_app.tabs.sweep.running import Kept, Sweep
 from dbtsim_app.tabs.sweep.summary import observables, summarise, titled
 from dbtsim_app.tabs.sweep.theory import Theory, theory_for
 from dbtsim_core.base.checks import InputError
@@ -72,6 +72,22 @@ class Tab(BaseTab):
         self._scan_job, self._plan_job = LatestJob(visitor), LatestJob(visitor)
         self._axes_job = LatestJob(visitor)
         self._lay_out()
+        self._come_back()
+        visitor.keepers["sweep"] = self._keep
+
+    def _keep(self) -> list[Kept | None] | None:
+        both = [s.kept() if s and s.table.count else None for s in (self.sweep, self.previous)]
+        return both if any(both) else None
+
+    @param.depends("visitor.kept", watch=True)
+    def _come_back(self) -> None:
+        """After a reload. A sweep that was running is stopped, and Start sweep carries on."""
+        if left := self.visitor.kept.get("sweep"):
+            self.sweep, self.previous = (
+                kept and Sweep.again(self.visitor, kept, self._refresh) for kept in left
+            )
+            self._family = None  # so that the form is filled in again
+            self._refresh()
 
     def _lay_out(self) -> None:
         self._start_button = ui.event_button(self.param.start, variant="contained", width=126)
@@ -323,6 +339,8 @@ class Tab(BaseTab):
 
     def _choose_first(self, model: Model) -> None:
         def found(grid: Grid | None) -> None:
+            if self.sweep and family(self.sweep.plan.model) == family(model):
+                grid = self.sweep.grid
             self.choices = grid and Choices(model, grid)
             self._refresh()
 

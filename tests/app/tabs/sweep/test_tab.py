@@ -10,6 +10,7 @@ import panel as pn
 import pytest
 
 from dbtsim_app.server.limits import Limits
+from dbtsim_app.shell import Visitor
 from dbtsim_app.tabs.sweep import Tab
 from dbtsim_app.tabs.sweep.choices import Choices
 from dbtsim_app.tabs.sweep.grid import Grid, dose_axis
@@ -403,3 +404,15 @@ def test_a_warning_from_the_runs_themselves_is_shown(tab, visitor_loop):
     finish(tab, visitor_loop)
     assert "passed the cap" in tab._warnings.object
     assert sum("passed the cap" in text for text in visitor_loop.messages) == 1
+
+
+def test_a_visitor_comes_back_to_the_sweep_and_its_form(tab, visitor, visitor_loop):
+    tab.param.trigger("start")
+    visitor_loop.until(lambda: tab.sweep and tab.sweep.finished and not tab.sweep.running)
+    other = Visitor(visitor_loop, visitor.limits, visitor.setup._replace(model=load("blbr")), 5)
+    again = Tab(other)
+    again.active = True
+    other.come_back(visitor.leave())
+    assert again.sweep.table.csv() == tab.sweep.table.csv()
+    assert again.choices.grid == tab.sweep.grid
+    other.close()
