@@ -8,6 +8,7 @@ const button = (className, textContent, onclick) =>
 // The scene is drawn some time after it is asked for, and settles later still. So this keeps at it
 // for a while, unless the visitor takes over.
 function scrollTo(text) {
+  if (!text) return
   const isSight = (node) =>
     node.matches("button, h2, select") && node.checkVisibility() &&
     (node.matches("select") ? node.value : node.textContent.trim()) === text

@@ -83,8 +83,8 @@ class Lesson(NamedTuple):
     scene: Scene
     #: Buttons that carry the scene on, by label.
     steps: Mapping[str, Scene]
-    #: The text of the scene's button or heading that the guide scrolls to, for watching.
-    sight: str
+    #: The text of the scene's button or heading that the guide scrolls to, if there is one.
+    sight: str = ""
 
 
 _SOL = Experiment({"k_off": 0.4}, 20_000)
@@ -107,7 +107,6 @@ LESSONS = (
         "graphs. No rate depends on which it is, so the DBT saves the work of knowing.",
         Example(),
         {},
-        "Resample",
     ),
     Lesson(
         "split",
