@@ -33,7 +33,7 @@ _COUNT = """async (canvas, seconds) => {
 
 
 def processor_seconds(browser: Browser) -> float:
-    """Used so far by all of its processes. Unlike the frame rate, it shows little of the load."""
+    """Used so far by all of its processes."""
     found = browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")
     return sum(process["cpuTime"] for process in found["processInfo"])
 

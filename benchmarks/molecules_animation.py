@@ -65,8 +65,14 @@ def main() -> None:
         page.locator(".census").wait_for()
         first, *rest = pictures(page)
     for quality in range(60, 10, -10):
-        timing = {"duration": MILLISECONDS, "quality": quality, "method": 4}
-        first.save(FILE, save_all=True, append_images=rest, **timing)
+        first.save(
+            FILE,
+            save_all=True,
+            append_images=rest,
+            duration=MILLISECONDS,
+            quality=quality,
+            method=4,
+        )
         if FILE.stat().st_size <= MOST_BYTES:
             print(f"{FILE}: {FILE.stat().st_size:,} bytes at quality {quality}")
             return

@@ -4,8 +4,8 @@ import { BROKEN, disc, label, line, mix, POINTED, SIDES, Stamps, stateColours } 
 import { isBond, isRing, subtree } from "./mixture.js"
 
 const BODY = 0.235, ARM = 0.4, TIP = 0.072, HALO = 1.12
-// Pixels to a bond length from which bonds have round ends, and from which sites are named.
-const ROUNDED = 30, NAMED = 95
+// Pixels to a bond length from which fine shapes can be seen, and from which sites are named.
+const DETAILED = 30, NAMED = 95
 // Milliseconds.
 const RIPPLE = 900
 
@@ -74,7 +74,7 @@ export class MixturePicture {
     if (pointed) this.#halo(pen, pointed, mix(POINTED, style.paper, 0.2))
     for (const molecule of molecules.values()) this.#arms(pen, molecule)
     // Round ends cost more to draw than all the rest of a line, and small ones are not seen.
-    pen.lineCap = unit > ROUNDED ? "round" : "butt"
+    pen.lineCap = unit > DETAILED ? "round" : "butt"
     for (const bond of bonds.values()) this.#bond(pen, bond, style)
     for (const molecule of molecules.values()) this.#molecule(pen, molecule, style)
     this.#drawRipples(pen, style, running, now)
@@ -96,6 +96,7 @@ export class MixturePicture {
         disc(pen, this.place(node), HALO * this.#unit / 2, colour)
         continue
       }
+      if (this.#unit < DETAILED) continue
       const [a, b] = node.ends.map(({ molecule }) => this.#at({ molecule }))
       if (Math.hypot(a.x - b.x, a.y - b.y) < 2 * this.#unit) {
         line(pen, a, b, colour, HALO * this.#unit)

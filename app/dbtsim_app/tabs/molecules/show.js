@@ -14,6 +14,8 @@ const CALM = 6.5, HURRIED = 22
 const SETTLING = 3
 // Seconds between tries at untangling.
 const TIDYING = 0.08
+// With more molecules than this, the layout gets less work in each frame.
+const CROWD = 200
 const FIRST_SWEEPS = 100
 
 const stillness = matchMedia("(prefers-reduced-motion: reduce)")
@@ -97,17 +99,18 @@ export class Show {
   }
 
   advance(seconds) {
+    const isCrowded = this.layout.all.length > CROWD
     const wandering = this.running && !stillness.matches
     if (wandering) {
       this.layout.drift(seconds)
       this.#unrest = SETTLING
     }
-    for (let sweep = 0; sweep < 2 && this.#unrest > 0; sweep++) {
+    for (let sweep = 0; sweep < (isCrowded ? 1 : 2) && this.#unrest > 0; sweep++) {
       this.layout.relax(Math.min(1, 2 * this.#unrest / SETTLING))
     }
     this.#tidiedAgo += seconds
     // Not near the end, or the picture would freeze before a branch has settled.
-    if (this.#unrest > SETTLING / 2 && this.#tidiedAgo > TIDYING) {
+    if (this.#unrest > SETTLING / 2 && this.#tidiedAgo > TIDYING * (isCrowded ? 3 : 1)) {
       this.#tidiedAgo = 0
       untangle(this.layout)
     }
