@@ -17,6 +17,7 @@ from dbtsim_core.model import Model
 from dbtsim_core.model.chemistry import Chemistry, Scheme
 from dbtsim_core.model.experiment import expressions
 from dbtsim_core.model.expressions import Expression
+from dbtsim_core.model.patterns import Pattern
 from dbtsim_core.model.rule_model import RuleModel
 from dbtsim_core.model.source import Place, UnsupportedError, at, brief, invalid
 from dbtsim_core.model.symbols import Symbols
@@ -113,13 +114,14 @@ class Lowering:
 
     @cached_property
     def saturation_cautions(self) -> list[str]:
+        is_one_species = self.inventory.is_one_species
         return [
             f"line {rule.place.line}: {name} acts on all matches of `{brief(str(pattern))}` "
             "together, as in NFsim. BioNetGen's network applies it to each species by itself"
             for rule in self.rule_model.rules
             for rate, side in zip(rule.rates, (rule.reactants, rule.products), strict=False)
             if (name := saturating_law(rate))
-            for pattern in [p for p in side if not self.inventory.is_one_species(p)][:1]
+            for pattern in [p for p in side if _has_like_parts(p) or not is_one_species(p)][:1]
         ]
 
     def firing(self, values: Mapping[str, float]) -> frozenset[int]:
@@ -200,3 +202,12 @@ class Lowering:
                 reason = "has arguments" if arguments else self.symbols.why_foreign(value)
                 yield f"line {place.line}: {name} is not evaluated: it {reason}"
         yield from self.actions.notes
+
+
+def _has_like_parts(pattern: Pattern) -> bool:
+    """Whether it might fit one species in several ways."""
+    molecules = [
+        (molecule.name, *sorted((s.name, s.states, s.is_linked) for s in molecule.sites))
+        for molecule in pattern.molecules
+    ]
+    return any(len(set(parts)) < len(parts) for parts in (molecules, *molecules))

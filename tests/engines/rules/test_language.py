@@ -95,3 +95,16 @@ def test_a_tag_names_one_thing_among_the_reactants(rule):
 
 def test_a_reverse_rule_may_make_a_molecule_of_a_new_type():
     assert counts("A() 5000", "B(x) + A() <-> A() 1e-3, 1", ["B(x)"]) == about(993.3)
+
+
+@pytest.mark.parametrize(
+    ("seed", "product", "warns"),
+    [
+        ("S(s~0,s~0)", "S(s~1,s~0)", True),
+        ("S(s~0,b!1).S(s~0,b!1)", "S(s~1,b!1).S(s~0,b!1)", True),
+        ("S(s~0,s~1)", "S(s~1,s~1)", False),
+    ],
+)
+def test_a_saturating_law_warns_if_one_species_matches_twice(seed, product, warns):
+    cautions = model(f"{seed} 5", f"{seed} -> {product} Sat(1,2)").template.cautions
+    assert any("all matches" in caution for caution in cautions) == warns
