@@ -21,7 +21,7 @@ class Strip(JSComponent):
 class Timeline(Part):
     def __init__(self, visitor: Visitor) -> None:
         super().__init__(visitor)
-        self._layout = strip = Strip(sizing_mode="stretch_width", margin=0)
+        self._layout = strip = Strip(sizing_mode="stretch_width", margin=0, styles={"flex": "none"})
         strip.on_msg(lambda event: self._receive(dict(event.data)))
 
     @guarded

@@ -171,10 +171,8 @@ class Tab(BaseTab):
             return
         model = self.visitor.status.model
         template = model.template
-        self._readouts.param.update(
-            heading=template.title if template else "Restored model",
-            description=template.description if template else "",
-        )
+        title, about = template.words(model.overrides) if template else ("Restored model", "")
+        self._readouts.param.update(heading=title, description=about)
         self._replace_plots(model)
         self._request_theory(2 * self._horizon())
         self._population.param.update(
