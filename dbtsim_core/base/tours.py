@@ -85,7 +85,8 @@ _start_of = kernel(start_of)
 
 def set_rows(tours: Tours, rows: Ints) -> None:
     """Give every site its row of weights, before any molecule is added."""
-    np.add(rows, tours.first_weight, tours.nodes["row"][tours.first_site :], casting="unsafe")
+    own = tours.nodes["row"][tours.first_site :]
+    np.add(rows, tours.first_weight, own, dtype=own.dtype, casting="unsafe")  # `rows` may be narrow
 
 
 def give_rows(tours: Tours, sites: Ints) -> None:
