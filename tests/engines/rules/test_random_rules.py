@@ -15,6 +15,8 @@ from tests.engines.master_equation import p_value
 from tests.engines.rules.random_systems import THEMES, TIME, random_chain
 from tests.engines.tiny_systems import SIGNIFICANCE
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*acts on all matches:dbtsim_core.InputWarning")
+
 SEEDS = range(2 * len(THEMES))
 
 
