@@ -52,7 +52,8 @@ function draw(view) {
   const legends = view.model.above.filter((part) => part.type === "Legend" && part.visible)
   const layer = atSlideSize(view, legends, () => view.export("svg", false))
   for (const text of layer.canvas.querySelectorAll("text")) text.setAttribute("font-family", FONT)
-  for (const path of layer.canvas.querySelectorAll("path:not([d])")) path.remove()
+  // Bokeh leaves empty paths, and an unseen outline of each text, which get in an editor's way.
+  for (const part of layer.canvas.querySelectorAll("path:not([d]), text[fill=none]")) part.remove()
   const keys = keysOf(view, legends, layer.constructor)
   const picture = shape("g", { transform: `scale(${ZOOM})` }, layer.canvas)
   return { picture, keys, caption: captionOf(view.model) }

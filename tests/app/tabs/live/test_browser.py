@@ -167,7 +167,7 @@ def test_pictures_are_explained_and_saved_with_their_captions(visit):
     assert words.startswith("Cluster size largest theory") and "pinned" not in words
     for wanted in ("n_receptors = 14000", "k_off = 0.1,", "Seed 7", "k_off = 0.08 at", "Time (s)"):
         assert wanted in words
-    assert not list(sizes.iter(f"{SVG}image"))
+    assert words.count("Time (s)") == 1 and not list(sizes.iter(f"{SVG}image"))
 
     save_button(page, 2).press("Enter")
     width, height = png_size(download(page, lambda: page.keyboard.press("Enter")))
@@ -225,7 +225,7 @@ def test_a_files_parameters_are_controls_and_its_observables_are_plotted(visit):
         end reaction rules
     """
     page = visit("tab=model&speed=5000")
-    upload = {"name": "chains.bngl", "mimeType": "text/plain", "buffer": text.encode()}
+    upload = {"name": "<b>&chains.bngl", "mimeType": "text/plain", "buffer": text.encode()}
     page.locator("input[type=file]").first.set_input_files(upload)
     set_parameter(page, "total", "300")
     expect(page.get_by_role("textbox", name="k_loose", exact=True)).to_have_count(0)
@@ -237,6 +237,9 @@ def test_a_files_parameters_are_controls_and_its_observables_are_plotted(visit):
     rest = "Observables: Size_9 to Size_10"
     page.get_by_role("combobox", name="What to plot").first.select_option(rest)
     until(page, lambda: any(plotted(page, rest).get("y0", [])))
+    expect(page.get_by_role("button", name="Save picture")).to_have_count(4)  # the new plot's too
+    words = words_on(saved_svg(page, 2))
+    assert words.startswith(rest) and "<b>&chains" in words and "total = 300" in words
     press(page, "Copy link")
     expect(page.get_by_text("A model from a file does not fit in a link")).to_be_visible()
 
