@@ -17,7 +17,7 @@ from dbtsim_app.figures.colours import (
     paper,
 )
 from dbtsim_app.figures.plots import figure, legend, when_drawn
-from dbtsim_app.figures.saving import Caption, model_in_words, offer_saving
+from dbtsim_app.figures.saving import Caption, model_in_words, offer_saving, title_of
 
 __all__ = [
     "BLUE",
@@ -39,5 +39,6 @@ __all__ = [
     "model_in_words",
     "offer_saving",
     "paper",
+    "title_of",
     "when_drawn",
 ]

@@ -8,8 +8,9 @@ from dbtsim_app.server.playback import Boundary, has_experiment, is_plain
 from dbtsim_app.server.run import Run, Status
 from dbtsim_app.shell.cautions import listed
 from dbtsim_app.shell.latest import LatestJob
+from dbtsim_app.shell.notes import marks, pinned_in_words, provenance
 from dbtsim_app.shell.saving import file_stem, offer_saved_run
-from dbtsim_app.shell.setup import is_preset, within_limits
+from dbtsim_app.shell.setup import in_volume, is_preset, within_limits
 from dbtsim_app.shell.viewers import BaseTab, Part, guarded
 from dbtsim_app.shell.visitor import Visitor
 
@@ -28,11 +29,15 @@ __all__ = [
     "file_stem",
     "guarded",
     "has_experiment",
+    "in_volume",
     "is_plain",
     "is_preset",
     "listed",
+    "marks",
     "offer_saved_run",
     "pace",
+    "pinned_in_words",
+    "provenance",
     "rows_to_keep",
     "within_limits",
 ]

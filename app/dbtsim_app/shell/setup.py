@@ -30,6 +30,8 @@ _PRESET_SPEEDS = {
     "filaments": 10_000,
 }
 FLAT_OUT = "max"
+#: By the start of its name, the power of the volume that a preset's parameter goes with.
+_POWERS = {"n_": 1, "k_on": -1, "k_capture": -1, "k_crosslink": -1, "k_nucleate": -2}
 
 
 class Setup(NamedTuple):
@@ -91,6 +93,17 @@ def is_preset(template: Template | None) -> bool:
     return template is not None and is_text_of(template.name, template.source)
 
 
+def in_volume(model: Model, share: float) -> Model:
+    """A preset's model at the same concentrations, in this share of its volume."""
+    values = {
+        name: int(value * share + 1e-6) if power == 1 else float(f"{value * share**power:.4g}")
+        for name, value in model.parameters.items()
+        for start, power in _POWERS.items()
+        if name.startswith(start)
+    }
+    return model.with_parameters(**values)
+
+
 def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:
     """A preset's model, or if it is too large for this server, the same in a smaller volume."""
     try:
@@ -100,15 +113,8 @@ def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:
         refusal = error
     assert model.template
     shrink = limits.molecules / capacity(model).bound_molecules.sum()
-    values = {}
-    for name, value in model.parameters.items():
-        if name.startswith("n_"):
-            values[name] = float(int(value * shrink))
-        elif name.startswith(("k_on", "k_capture", "k_crosslink", "k_nucleate")):
-            partners = 2 if name == "k_nucleate" else 1
-            values[name] = float(f"{value / shrink**partners:.3g}")
     try:
-        smaller = model.with_parameters(**values)
+        smaller = in_volume(model, shrink)
         limits.check_model(smaller)
     except InputError:
         smaller, _ = within_limits(model.template.build(), limits)

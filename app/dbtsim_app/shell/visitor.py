@@ -256,8 +256,12 @@ class Visitor(Services):
         actions: bool = True,
         scan: tuple[tuple[int, float], ...] = (),
         run: bool = False,
+        borrowed: bool = False,
     ) -> None:
-        """Put `model` in the sidebar and reset. What is None keeps its value."""
+        """Put `model` in the sidebar and reset. What is None keeps its value.
+
+        A `borrowed` engine and speed are for this model alone, and not the visitor's choice.
+        """
         if speed is None:
             speed = usual_speed(model) if self.speed == self._usual_speed else self.speed
         speed = check_speed(speed)
@@ -265,8 +269,11 @@ class Visitor(Services):
         seed = self.seed if seed is None else seed
         setup = Setup(model, seed, engine, sampling or self.sampling, actions, scan)
         self._propose(setup, reset=True)
-        self._engine_is_needed, self._warned = False, set()
-        self._wanted_engine, self._usual_speed = engine, usual_speed(model)
+        self._engine_is_needed, self._warned = borrowed, set()
+        if borrowed:
+            self._usual_speed = speed
+        else:
+            self._wanted_engine, self._usual_speed = engine, usual_speed(model)
         self.set_speed(speed)
         if run:
             self.play()

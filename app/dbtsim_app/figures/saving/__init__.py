@@ -42,9 +42,13 @@ def offer_saving(figure: plotting.figure) -> None:
         )
 
 
+def title_of(model: Model) -> str:
+    return model.template.words(model.overrides)[0] if model.template else "Restored model"
+
+
 def model_in_words(model: Model, varied: Collection[str] = ()) -> str:
     """Its title and its parameters, except `varied`. Of too many, those set come first."""
-    title = model.template.title if model.template else "Restored model"
+    title = title_of(model)
     values = [(name, value) for name, value in model.parameters.items() if name not in varied]
     if len(values) > _MOST_PARAMETERS:
         values.sort(key=lambda pair: pair[0] not in model.overrides)

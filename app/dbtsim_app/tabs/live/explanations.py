@@ -1,11 +1,7 @@
-"""What Live's words mean, and what its saved pictures say of their run."""
+"""What Live's words mean."""
 
-from dbtsim_app import figures
 from dbtsim_app.figures.axes import size_unit
-from dbtsim_app.shell import Status
-from dbtsim_app.tabs.live import notes
 from dbtsim_core.model import Model
-from dbtsim_core.running import Change
 
 
 def glossary(model: Model) -> list[list[str]]:
@@ -32,14 +28,3 @@ def glossary(model: Model) -> list[list[str]]:
             "clusters are small: a sol. It rises when one giant cluster forms: a gel.",
         ],
     ]
-
-
-def provenance(seed: int, engine: str, status: Status) -> list[str]:
-    """The parameters of the start, the seed, and what has been done to the run since."""
-    start = next((c.before for c in status.changes if isinstance(c, Change)), status.model)
-    said = [f"{figures.model_in_words(start)} Seed {seed}, engine {engine}."]
-    if marks := notes.marks(status.changes, status.boundaries):
-        done = "; ".join(f"{text} at {time:.4g} s" for time, text in marks)
-        left_out = any(change.time < marks[0][0] for change in status.changes)
-        said.append(f"{'The latest changes' if left_out else 'During the run'}: {done}.")
-    return said

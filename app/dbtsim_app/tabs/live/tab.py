@@ -8,8 +8,18 @@ import panel as pn
 import param
 
 from dbtsim_app import figures, ui
-from dbtsim_app.shell import BaseTab, LatestJob, Run, Status, Visitor, guarded
-from dbtsim_app.tabs.live import distribution, explanations, notes, series
+from dbtsim_app.shell import (
+    BaseTab,
+    LatestJob,
+    Run,
+    Status,
+    Visitor,
+    guarded,
+    marks,
+    pinned_in_words,
+    provenance,
+)
+from dbtsim_app.tabs.live import distribution, explanations, series
 from dbtsim_app.tabs.live.components import Heading, Population, Readouts
 from dbtsim_app.tabs.live.distribution import Distribution
 from dbtsim_app.tabs.live.painter import Painter
@@ -211,20 +221,18 @@ class Tab(BaseTab):
     def _show_overlays(self, model: Model) -> None:
         theory, left = self._theory, self._left_behind()
         pinned = self._pinned or left
-        marks = notes.marks(self.visitor.status.changes, self.visitor.status.boundaries)
+        done = marks(self.visitor.status.changes, self.visitor.status.boundaries)
         for plot in filter(None, self._plots):
             plot.open_axes(self._horizon())
-            plot.show_marks(marks, self.visitor.dark)
+            plot.show_marks(done, self.visitor.dark)
             plot.show_theory(theory.curves if theory else None, self.visitor.dark)
             plot.show_pinned(pinned.table if pinned else None)
-        said = [notes.pinned(own.model, own.seed, model)] if (own := self._pinned) else []
+        said = [pinned_in_words(own.model, own.seed, model)] if (own := self._pinned) else []
         said = said or [_LEFT_BEHIND] * bool(left)
         self._note.object = " ".join([*said, theory.curves.note if theory else ""])
 
     def _caption_pictures(self) -> None:
-        said = explanations.provenance(
-            self.visitor.run_setup.seed, self.visitor.run_setup.engine, self.visitor.status
-        )
+        said = provenance(self.visitor.run_setup, self.visitor.status)
         self._population.caption = figures.Caption("Population", said, timed=True).text
         if shown := self._distribution:
             dashes = ["A dashed line is theory."] if shown.has_theory and self._theory else []

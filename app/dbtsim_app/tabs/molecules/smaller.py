@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dbtsim_app.shell import is_preset
+from dbtsim_app.shell import in_volume, is_preset
 from dbtsim_app.tabs.molecules.painter import crowding
 from dbtsim_app.tabs.molecules.rescaling import VOLUME, with_volume
 from dbtsim_core.base.arrays import Ints
@@ -17,8 +17,6 @@ USUAL_MOLECULES = 120
 _FEWEST_OF_A_TYPE = 6
 #: Of the picture's limit. The rest is left for rounding, and for molecules that rules make.
 _FULLEST = 0.8
-#: By the start of its name, the power of the volume that a preset's parameter goes with.
-_POWERS = {"n_": 1, "k_on": -1, "k_capture": -1, "k_crosslink": -1, "k_nucleate": -2}
 
 
 def wired_engine(model: Model, engine: str) -> str:
@@ -34,7 +32,7 @@ def drawable(model: Model, counts: Ints) -> Model:
         return model
     template, share = model.check_template("scale this model"), _share(model, counts)
     if is_preset(template):
-        return model.with_parameters(**_scaled_parameters(model, share))
+        return in_volume(model, share)
     assert isinstance(template, FileTemplate) and template.source
     if VOLUME not in template.lowering.rule_model.parameters:
         text = with_volume(template.source, template.lowering)
@@ -54,12 +52,3 @@ def _share(model: Model, counts: Ints) -> float:
             f"{model.molecule_names[rarest]}, so a volume that can be drawn would hold none"
         )
     return float(share)
-
-
-def _scaled_parameters(model: Model, share: float) -> dict[str, float]:
-    return {
-        name: round(value * share) if power == 1 else float(f"{value * share**power:.4g}")
-        for name, value in model.parameters.items()
-        for start, power in _POWERS.items()
-        if name.startswith(start)
-    }

@@ -92,7 +92,9 @@ class Tab(BaseTab):
         original = {"model": model, "engine": visitor.engine, "speed": visitor.speed}
         original["actions"] = visitor.actions
         speed = min(visitor.speed, WATCHING_SPEED)
-        visitor.load(small, engine=engine, speed=speed, actions=visitor.actions, run=True)
+        visitor.load(
+            small, engine=engine, speed=speed, actions=visitor.actions, run=True, borrowed=True
+        )
         if small is not model:
             self._original = original
             self.theatre.origin = f"{int(model.counts.sum()):,} molecules"

@@ -6,7 +6,7 @@ from functools import partial
 
 import param
 
-from dbtsim_app import ui
+from dbtsim_app import figures, ui
 from dbtsim_app.shell import BaseTab, LatestJob, Visitor, guarded, is_preset, listed
 from dbtsim_app.tabs.sweep import words
 from dbtsim_app.tabs.sweep.choices import Choices
@@ -421,10 +421,9 @@ class Tab(BaseTab):
             status = f"Ready: {runs:,} runs, measured {when}."
         else:
             state = "Running" if sweep.running else "Finished" if sweep.finished else "Stopped"
-            template = sweep.plan.model.template
             status = (
                 f"{state}: {sweep.table.count:,} of {runs:,} runs in {sweep.seconds:.0f} s. "
-                f"{template.title if template else ''}, {when}, seed {sweep.plan.seed}."
+                f"{figures.title_of(sweep.plan.model)}, {when}, seed {sweep.plan.seed}."
             )
         self._status.object = status
         skipped = [] if grid.actions else cautions.skipped(model)

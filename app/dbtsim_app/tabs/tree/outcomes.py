@@ -1,7 +1,7 @@
 """The ranked scenarios of a break, and the distribution of its fragment sizes."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Range1d, SaveTool
+from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Range1d
 
 from dbtsim_app import figures, ui
 from dbtsim_app.tabs.tree import words
@@ -100,7 +100,7 @@ class SizePlot:
         figure.xgrid.visible = False
         figure.yaxis.ticker.desired_num_ticks = 3
         figure.yaxis.minor_tick_line_color = None
-        figure.toolbar.tools = [t for t in figure.tools if isinstance(t, SaveTool | HoverTool)]
+        figure.toolbar.tools = [t for t in figure.tools if isinstance(t, HoverTool)]
         figure.toolbar.active_drag = None
         self.plot = ui.Plot(figure)
 

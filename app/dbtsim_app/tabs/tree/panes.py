@@ -1,6 +1,6 @@
 """Keeps the tab's panes in step with its scene. All the work is done off the event loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import param
 
 from dbtsim_app import figures
 from dbtsim_app.shell import LatestJob, Visitor, checkpoint
-from dbtsim_app.tabs.tree import outcomes, story
+from dbtsim_app.tabs.tree import outcomes, story, words
 from dbtsim_app.tabs.tree.graph_picture import draw_graph
 from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.surface import Surface, note
@@ -17,6 +17,9 @@ from dbtsim_app.tabs.tree.tree_picture import SCALES, draw_tree
 from dbtsim_core import InputError
 from dbtsim_core.analysis.splits import Scenarios, split_scenarios
 
+#: The title of a tree that is of no run.
+EXAMPLE = "Example"
+_PICTURES = {"tree": "Dynamic bond tree", "graph": "Molecule graph"}
 #: What a click in a pane may ask of the scene, and how many numbers go with it.
 _ACTIONS = {
     ("select", 1),
@@ -53,6 +56,7 @@ class Panes(param.Parameterized):
         self._drawing, self._ranking = LatestJob(visitor), LatestJob(visitor)
 
         self._room = dict(_USUAL_ROOM)
+        self._origin: Sequence[str] = ()
 
         def picture_act(name: str) -> Callable[..., None]:
             return visitor.guarded(partial(self._picture_act, name))
@@ -100,10 +104,18 @@ class Panes(param.Parameterized):
             scenario = found[min(numbers[0], len(found) - 1)]
             self.change(lambda scene: scene.follow(scenario.walk()))
 
-    def load(self, make: Callable[[], Scene]) -> None:
-        """Drop whatever is under way, and show another tree."""
-        self._waiting = [lambda _: make()]
+    def load(self, make: Callable[[], Scene], origin: Sequence[str] = ()) -> None:
+        """Drop whatever is under way, and show another tree. `origin` describes its run."""
+        self._waiting, self._origin = [lambda _: make()], origin
         self._draw()
+
+    def save_picture(self, name: str) -> None:
+        if self.scene:
+            getattr(self, name).offer_saving(name, self._caption(self.scene, _PICTURES[name]))
+
+    def _caption(self, scene: Scene, title: str) -> figures.Caption:
+        whose = f"{scene.title}: {words.summary(scene.tree)}."
+        return figures.Caption(title, [whose, *(() if scene.title == EXAMPLE else self._origin)])
 
     def change(self, change: Callable[[Scene], Scene]) -> None:
         self._waiting.append(change)
@@ -165,6 +177,8 @@ class Panes(param.Parameterized):
         self.sizes.plot.visible = scene.bond is not None
         done(None)
         if scene.bond is not None:
+            title = f"What a break of bond {scene.bond + 1} would leave"
+            self._caption(scene, title).put_on(self.sizes.figure)
             self._ranking.start(work, done)
 
     def _list(self) -> None:

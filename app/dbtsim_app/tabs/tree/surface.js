@@ -1,5 +1,6 @@
 // Shows the server's markup, and sends back the data-act of whatever is clicked.
 
+import { HEIGHT, savePicture, WIDTH } from "../../figures/saving/sheet.js"
 import { element } from "../../ui/dom.js"
 import { Zoom } from "../../ui/zoom.js"
 
@@ -16,6 +17,17 @@ function makeZoomable(model, el, content, tip) {
     if (!target.matches(":focus-visible")) return
     const [box, room] = [target.getBoundingClientRect(), el.getBoundingClientRect()]
     zoom.reveal({ x: box.x + box.width / 2 - room.x, y: box.y + box.height / 2 - room.y })
+  })
+}
+
+function offerSaving(el, content, [name, caption]) {
+  let pressed = document.activeElement
+  while (pressed.shadowRoot?.activeElement) pressed = pressed.shadowRoot.activeElement
+  savePicture(pressed === document.body ? el : pressed, name, () => {
+    const picture = content.querySelector("svg").cloneNode(true)
+    picture.setAttribute("width", WIDTH)
+    picture.setAttribute("height", HEIGHT)
+    return { picture, keys: [], caption }
   })
 }
 
@@ -110,6 +122,7 @@ export function render({ model, el }) {
   })
   observer.observe(el)
   model.on("remove", () => observer.disconnect())
+  model.on("msg:custom", (message) => offerSaving(el, content, JSON.parse(message)))
   model.on("markup", show)
   show()
 }

@@ -1,5 +1,6 @@
 """A pane of SVG or HTML made on the server, which reports what is clicked in it."""
 
+import json
 import re
 from collections.abc import Callable
 from html import escape
@@ -8,7 +9,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from dbtsim_app import scripts
+from dbtsim_app import figures, scripts
 from dbtsim_app.tabs.tree.svg import element
 
 _ACTION = re.compile(r"([a-z_]{1,20})((?: [0-9]{1,10}){0,2})")
@@ -32,6 +33,10 @@ class Surface(JSComponent):
     def __init__(self, act: Callable[..., object], **params: Any) -> None:
         super().__init__(margin=0, **params)
         self._act = act
+
+    def offer_saving(self, name: str, caption: figures.Caption) -> None:
+        """Have the browser ask for a format, and save the picture under this name."""
+        self._send_msg(json.dumps([name, caption._asdict()]))
 
     def _handle_msg(self, data: object) -> None:
         if isinstance(data, str) and (found := _ACTION.fullmatch(data)):

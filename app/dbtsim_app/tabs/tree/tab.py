@@ -10,11 +10,11 @@ import panel_material_ui as pmui
 import param
 
 from dbtsim_app import ui
-from dbtsim_app.shell import BaseTab, Visitor, guarded
+from dbtsim_app.shell import BaseTab, Visitor, guarded, provenance
 from dbtsim_app.tabs.tree import words
 from dbtsim_app.tabs.tree.bookmark import EXAMPLES, Bookmark
 from dbtsim_app.tabs.tree.clusters import Clusters, ClusterTable
-from dbtsim_app.tabs.tree.panes import Panes
+from dbtsim_app.tabs.tree.panes import EXAMPLE, Panes
 from dbtsim_app.tabs.tree.scene import Scene
 from dbtsim_app.tabs.tree.tree_picture import SCALES
 from dbtsim_core import InputError
@@ -23,7 +23,6 @@ from dbtsim_core.formats.graphml import to_graphml
 from dbtsim_core.formats.newick import to_newick
 from dbtsim_core.snapshots import Forest
 
-_EXAMPLE = "Example"
 #: Stated, because Panel would add up the heights of cards that stand side by side.
 _HEIGHT = """
 @media (min-width: 1001px) { :host { min-height: 620px !important; } }
@@ -134,7 +133,7 @@ class Tab(BaseTab):
         scene = self.panes.scene
         bond = None if scene.bond is None else scene.bond + 1
         # The example that the tab opens with is worth a link only once a bond of it is chosen.
-        cluster = self._name or (EXAMPLES[False] if bond and scene.title == _EXAMPLE else None)
+        cluster = self._name or (EXAMPLES[False] if bond and scene.title == EXAMPLE else None)
         self._noted = Bookmark(cluster, bond if cluster else None)
         self.visitor.note_view(**self._noted.written())
 
@@ -164,7 +163,7 @@ class Tab(BaseTab):
     def _load(self, make: Callable[[], Scene], name: str | None, *, of_run: bool) -> None:
         self._choices += 1
         self._chosen_in, self._name, self._of_run = self.visitor.run_number, name, of_run
-        self.panes.load(make)
+        self.panes.load(make, provenance(self.visitor.run_setup, self.visitor.status))
 
     def _freeze(
         self,
@@ -232,7 +231,7 @@ class Tab(BaseTab):
                 self._button("Any bond", partial(panes.change, Scene.select_random)),
                 self._button("Overview", partial(panes.change, Scene.overview)),
                 self._button(pn.bind(_detail_label, panes.param.detail), self._next_detail),
-                self._saver("SVG", "tree.svg", lambda _: panes.tree.markup),
+                self._download_button("Picture", partial(panes.save_picture, "tree")),
                 self._saver("Newick", "tree.nwk", lambda scene: to_newick(scene.tree)),
             ],
             styles={"grid-area": "1 / 1 / 3"},
@@ -245,7 +244,7 @@ class Tab(BaseTab):
             panes.graph,
             actions=[
                 self._button("Resample", partial(panes.change, Scene.resample)),
-                self._saver("SVG", "graph.svg", lambda _: panes.graph.markup),
+                self._download_button("Picture", partial(panes.save_picture, "graph")),
                 self._saver("GraphML", "graph.graphml", _graphml),
             ],
         )
@@ -263,6 +262,9 @@ class Tab(BaseTab):
                 download = partial(self.visitor.download, filename)
                 self.visitor.start_job(lambda _: write(scene), download)
 
+        return self._download_button(label, save)
+
+    def _download_button(self, label: str, save: Callable[[], object]) -> pmui.Button:
         return self._button(label, save, icon="download", icon_size="16px")
 
 
@@ -275,7 +277,7 @@ def _label(text: str) -> ui.Text:
 
 
 def _example(ring: bool, bond: int | None) -> Scene:
-    return _with_bond(Scene.of(example_tree(ring=ring), _EXAMPLE, seed=1), bond)
+    return _with_bond(Scene.of(example_tree(ring=ring), EXAMPLE, seed=1), bond)
 
 
 def _with_bond(scene: Scene, bond: int | None) -> Scene:

@@ -101,6 +101,11 @@ def test_the_click_runs_a_small_copy_and_the_way_back_restores_all(visitor, visi
     assert (visitor.model, visitor.engine, visitor.speed) == (original, "dbt", math.inf)
     assert not tab.theatre.origin
 
+    tab.shrink()
+    visitor_loop.until(lambda: tab.theatre.origin)
+    visitor.load(load("blbr"))
+    assert visitor.engine == "dbt" and visitor.speed > 1000
+
     visitor.load(load("tlbr", steric_exponent=0.5, steric_split=1))
     tab.shrink()
     visitor_loop.until(lambda: "steric_split" in tab.theatre.refusal)

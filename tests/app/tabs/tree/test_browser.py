@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from dbtsim_core.analysis.splits import example_tree
 from dbtsim_core.formats.newick import to_newick
 from tests.app.driving import events, press, run_until, until
+from tests.app.pictures import saved_svg, words_on
 
 SIXTY = "n_ligands=24&n_receptors=36&k_capture=0.01&k_crosslink=0.1&k_off=0.002"
 
@@ -53,7 +54,9 @@ def test_the_example_is_explained_by_hand_and_by_keyboard(visit):
     expect(story).to_contain_text("Ring bond 6 took two free sites")
 
     assert downloaded(page, "Newick") == to_newick(example_tree(ring=True))
-    assert "× 3" in "".join(ElementTree.fromstring(downloaded(page, "SVG")).itertext())
+    page.get_by_role("button", name="Picture").first.click()
+    saved = "".join(ElementTree.fromstring(downloaded(page, "Save as SVG")).itertext())
+    assert "× 3" in saved and "Dynamic bond tree" in saved and "Seed" not in saved
     assert len(ElementTree.fromstring(downloaded(page, "GraphML")).findall(".//{*}edge")) == 6
 
 
@@ -84,6 +87,8 @@ def test_pick_a_cluster_click_a_bond_read_the_scenarios_and_step_through_one(vis
     odds = [float(text[:-1]) for text in page.locator(".scenario .chance").all_inner_texts()]
     assert odds == sorted(odds, reverse=True)
     assert 0 < sum(odds) < 101
+    words = words_on(saved_svg(page, 0))
+    assert "What a break of bond" in words and "Seed 1, engine dbt" in words
 
     story = page.locator(".story")
     page.locator(".scenario").first.click()

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from dbtsim_app.shell import Boundary
+from dbtsim_app.figures import model_in_words, title_of
+from dbtsim_app.server.playback import Boundary
+from dbtsim_app.server.run import Status
+from dbtsim_app.shell.setup import Setup
 from dbtsim_core.model import Model
 from dbtsim_core.running import Change, Intervention
 
@@ -49,9 +52,20 @@ def _done(changes: Sequence[Intervention], boundaries: Sequence[Boundary]) -> st
     return _few(others + _settings(values) or [step.name for step in boundaries[-1:]])
 
 
-def pinned(model: Model, seed: int, current: Model) -> str:
+def provenance(setup: Setup, status: Status) -> list[str]:
+    """For a saved picture: the parameters of the start, the seed, and what has been done since."""
+    start = next((c.before for c in status.changes if isinstance(c, Change)), status.model)
+    said = [f"{model_in_words(start)} Seed {setup.seed}, engine {setup.engine}."]
+    if found := marks(status.changes, status.boundaries):
+        done = "; ".join(f"{text} at {time:.4g} s" for time, text in found)
+        left_out = any(change.time < found[0][0] for change in status.changes)
+        said.append(f"{'The latest changes' if left_out else 'During the run'}: {done}.")
+    return said
+
+
+def pinned_in_words(model: Model, seed: int, current: Model) -> str:
     if model.parameters.keys() != current.parameters.keys():
-        what = model.template.title if model.template else "another model"
+        what = title_of(model)
     else:
         what = differences(model, current) or "the same parameters"
     return f"Pinned: {what}, seed {seed}."

@@ -1,4 +1,4 @@
-from dbtsim_app.tabs.live.notes import marks
+from dbtsim_app.shell.notes import marks
 from dbtsim_core import Simulation, load
 
 
