@@ -10,6 +10,9 @@ import queue, sys, numpy, psutil
 from dbtsim_app.server import heap, process
 from dbtsim_app.server.worker import Worker
 
+class Run(list):
+    target = None
+
 if sys.argv[1] == "planted fault":
     heap._libc = None
 process.prepare()
@@ -17,7 +20,7 @@ before = psutil.Process().memory_info().rss
 workers, loaded = [Worker(print, print, 60) for _ in range(5)], queue.Queue()
 for worker in workers:
     for numbers in ([4_000_000], [1_500_000, 300_000] * 3):
-        worker.load(lambda numbers=numbers: list(map(numpy.ones, numbers)), loaded.put)
+        worker.load(lambda numbers=numbers: Run(map(numpy.ones, numbers)), loaded.put)
         assert loaded.get() is None
 for worker in workers:
     worker.close()
