@@ -7,12 +7,14 @@ import argparse
 import asyncio
 import multiprocessing
 import time
+from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from typing import Any
 
 import numpy as np
 import psutil  # type: ignore[import-untyped]
 from playwright.sync_api import sync_playwright
+from tornado.httpclient import AsyncHTTPClient
 
 from benchmarks.visitors import Client, megabytes, seconds_since, verdict
 from tests.app import driving
@@ -44,6 +46,27 @@ async def _crowd(url: str, size: int, line: Connection) -> None:
             break
     for client in clients:
         client.close()
+
+
+async def _stalls(url: str, newcomers: int) -> list[float]:
+    """For each newcomer, the longest that the server took meanwhile to answer another request."""
+    longest: list[float] = []
+
+    async def ask() -> None:
+        while True:
+            start = time.perf_counter()
+            await AsyncHTTPClient().fetch(url.partition("?")[0] + "liveness", method="HEAD")
+            longest[-1] = max(longest[-1], 1000 * seconds_since(start))
+            await asyncio.sleep(0.02)
+
+    asking = asyncio.create_task(ask())
+    for _ in range(newcomers):
+        longest.append(0)
+        await (client := Client()).connect(url, reading=1.5)
+        await asyncio.sleep(1)
+        client.close()
+    asking.cancel()
+    return longest
 
 
 def crowd(url: str, size: int, line: Connection) -> None:
@@ -84,6 +107,8 @@ def measure(browser: Any, title: str, query: str, visitors: int, pauses: int) ->
         line.send(True)
         after, seconds = line.recv(), seconds_since(start)
         memory = megabytes(server.process.pid)
+        with ThreadPoolExecutor(1) as thread:  # Playwright has this thread's event loop
+            stalls = thread.submit(asyncio.run, _stalls(url, 7)).result()
         line.send(False)
         others.join()
         page.context.close()
@@ -95,7 +120,9 @@ def measure(browser: Any, title: str, query: str, visitors: int, pauses: int) ->
     median, p95 = np.percentile(delays, [50, 95])
     print(f"{visitors} visitors, {title} (they joined in {joining:.0f} s; server {memory:.0f} MB)")
     print(f"  events a second, each: {least:,.0f} to {most:,.0f}: {verdict(least > 0)}")
-    print(f"  frames a second, each: {frames.min():.1f} to {frames.max():.1f}")
+    print(f"  frames a second, each: {frames.min():.1f} to {frames.max():.1f}: {verdict(frames.min() >= 4)}")
+    stall = np.median(stalls)
+    print(f"  a newcomer stalls them: median {stall:.0f} ms, longest {max(stalls):.0f} ms: {verdict(stall < 150)}")
     print(f"  Pause: median {median:.0f} ms, 95th percentile {p95:.0f} ms: {verdict(p95 < 500)}")
     print(f"  processor time lost to other virtual machines: {stolen:.0f}%")
     print(f"  errors: {faults or 'none'}")

@@ -5,6 +5,7 @@ python -m benchmarks.page
 
 import asyncio
 import statistics
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -18,8 +19,18 @@ from tests.app import driving
 
 SECONDS = 4
 REPEATS = 3
+LOADS = 7
 REGIMES = {"sol": 1, "default": 0.1, "gel": 0.01}
 
+#: A panel-material-ui page with one button.
+_EMPTY = """
+import panel_material_ui as pmui
+from panel.io.server import get_server
+
+server = get_server(lambda: pmui.Page(main=[pmui.Button(label="Run")]), port=0, address="localhost")
+print(f"http://localhost:{server.port}/")
+server.run_until_shutdown()
+"""
 #: Counts the paints of the first plot, and notes each frame's events with its time of arrival.
 _WATCH = """() => {
     const plot = [...Bokeh.index.query((view) => view.model.name === "cluster-size")][0]
@@ -30,12 +41,28 @@ _WATCH = """() => {
 }"""
 
 
-def time_until_usable(browser: Any, url: str, faults: list[str]) -> float:
-    """With an empty cache, from the request until the plots are drawn and the engine answers."""
-    page = driving.open_page(browser, url, faults)
+def time_until_usable(browser: Any, url: str, faults: list[str], is_empty: bool = False) -> float:
+    """With an empty cache, from the request until the page's Run button can be pressed.
+
+    Ours must also have had its first frame from the engine.
+    """
+    page = driving.open_page(browser, url, faults, wait=not is_empty)
+    page.get_by_role("button", name="Run", exact=True).wait_for()
+    page.locator("#loader").wait_for(state="hidden")
     seconds = page.evaluate("performance.now() / 1000")
     page.context.close()
     return seconds
+
+
+def loading(browser: Any, url: str, faults: list[str]) -> None:
+    with driving.serving(command=[sys.executable, "-u", "-c", _EMPTY]) as empty:
+        pairs = [
+            (time_until_usable(browser, url, faults), time_until_usable(browser, empty.url, [], True))
+            for _ in range(1 + LOADS)
+        ][1:]
+    ours, theirs = map(statistics.median, zip(*pairs, strict=True))
+    print(f"usable after {ours:.2f} s, and an empty page after {theirs:.2f} s (medians of {LOADS})")
+    print(f"  {ours / theirs:.2f} times as long: {verdict(ours <= 1.5 * theirs)}")
 
 
 def watch(browser: Any, url: str, faults: list[str]) -> tuple[float, int, int, float]:
@@ -87,12 +114,7 @@ def main() -> None:
     faults: list[str] = []
     with driving.serving() as server, sync_playwright() as playwright:
         browser = driving.launch_chromium(playwright)
-        time_until_usable(browser, server.url, faults)
-        loads = [time_until_usable(browser, server.url, faults) for _ in range(5)]
-        median = statistics.median(loads)
-        print(
-            f"usable after {median:.2f} s (slowest of 5: {max(loads):.2f}): {verdict(median < 3)}"
-        )
+        loading(browser, server.url, faults)
         rate = watch(browser, f"{server.url}?seed=1", faults)[0]
         print(f"default speed: {rate:.1f} refreshes a second: {verdict(rate >= 10)}")
         for name, k_off in REGIMES.items():

@@ -21,11 +21,14 @@ class Client:
         self.errors: list[str] = []
         self.heard_at = 0.0  # when the latest frame came
         self._sent = 0
+        self._frames: Any = None
 
-    async def connect(self, url: str) -> None:
+    async def connect(self, url: str, reading: float = 0) -> None:
+        """A browser spends a second or so `reading` the page's scripts."""
         page = await AsyncHTTPClient().fetch(url, request_timeout=120)
         token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())
         assert token, "the page has no session"
+        await asyncio.sleep(reading)
         parts = urlsplit(url)
         request = HTTPRequest(
             f"ws://{parts.netloc}{parts.path.rstrip('/')}/ws", request_timeout=120
@@ -37,26 +40,31 @@ class Client:
             pass
         assert message, "the server hung up"
         self._components = [m for m in _models(message[1]) if "class_name" in m["attributes"]]
-        self._bridge = self._find("Bridge")
+        bridge = self._find("Bridge", "claim")
+        self._bridge, self._claim = {"id": bridge["id"]}, _data(bridge)["claim"]
+        self._transport = {"id": self._find("Form", "transport")["id"]}
         self._listener = asyncio.create_task(self._listen())
         await self._event("document_ready", {})
-        await self._event("data_event", {"model": self._bridge, "data": "next"})
+        await self._event("data_event", {"model": self._bridge, "data": ["", ""]})
+        self._frames_url = request.url.removesuffix("ws") + "frames"
 
     async def press(self, label: str) -> None:
-        click = {"model": self._find("Button", label), "node": "click", "data": {"type": "map"}}
-        await self._event("dom_event", click)
+        """One of Run, Pause, Step and Reset."""
+        press = {"type": "map", "entries": [["key", "transport"], ["text", label]]}
+        await self._event("data_event", {"model": self._transport, "data": press})
 
     def close(self) -> None:
         self._listener.cancel()
         self._socket.close()
+        if self._frames:
+            self._frames.close()
 
-    def _find(self, class_name: str, label: str | None = None) -> dict[str, str]:
+    def _find(self, class_name: str, word: str) -> dict[str, Any]:
         for component in self._components:
-            attributes = component["attributes"]
-            own_label = attributes["data"]["attributes"].get("label")
-            if attributes["class_name"] == class_name and own_label == label:
-                return {"id": component["id"]}
-        raise LookupError(f"the page has no {class_name} {label or ''}")
+            is_one = component["attributes"]["class_name"] == class_name
+            if is_one and f'"{word}"' in json.dumps(_data(component)):
+                return component
+        raise LookupError(f"the page has no {class_name} with {word}")
 
     async def _listen(self) -> None:
         while message := await self._receive():
@@ -73,9 +81,23 @@ class Client:
         if data.get("level") == "error":
             self.errors.append(data["say"])
         if "frame" in data:
-            self.frames, self.heard_at = self.frames + 1, time.perf_counter()
-            self.events = json.loads(data["frame"])["events"]
-            await self._event("data_event", {"model": self._bridge, "data": "next"})
+            if self._frames is None and json.loads(data["frame"])["running"]:
+                self._frames = await websocket_connect(self._frames_url, on_message_callback=self._take)
+                self._frames.write_message(self._claim)
+            if self._frames:
+                self._take(data["frame"])
+            else:
+                self._count(data["frame"])
+                await self._event("data_event", {"model": self._bridge, "data": "next"})
+
+    def _take(self, frame: str | bytes | None) -> None:
+        if frame:
+            self._count(frame)
+            self._frames.write_message("")
+
+    def _count(self, frame: str | bytes) -> None:
+        self.frames, self.heard_at = self.frames + 1, time.perf_counter()
+        self.events = json.loads(frame)["events"]
 
     async def _receive(self) -> tuple[str, Any] | None:
         parts: list[Any] = []
@@ -96,6 +118,10 @@ class Client:
         self._sent += 1
         parts: tuple[object, ...] = ({"msgid": str(self._sent), "msgtype": kind}, {}, content)
         await asyncio.gather(*[self._socket.write_message(json.dumps(part)) for part in parts])
+
+
+def _data(component: dict[str, Any]) -> dict[str, Any]:
+    return component["attributes"]["data"]["attributes"]
 
 
 def _models(node: Any) -> Iterator[dict[str, Any]]:

@@ -9,6 +9,7 @@ from panel.io.server import RootHandler, WSHandler
 from tornado.web import HTTPError, RequestHandler
 
 from dbtsim_app.hosting import origins
+from dbtsim_app.hosting.frames import FrameSocket
 from dbtsim_app.hosting.health import health
 
 # Bokeh puts the prefix and the app's path in front. The second half escapes them, since a
@@ -19,9 +20,10 @@ _LIVENESS = r"/liveness$|.*/liveness"
 def install(own_origins: Sequence[str] = ()) -> None:
     """Call it before the server is made. `own_origins` are allowed beside Bokeh's."""
     _Socket.own_origins = own_origins
-    routes = [route for route in per_app_patterns if route[1] is not _Liveness]
+    routes = [route for route in per_app_patterns if route[1] not in (_Liveness, FrameSocket)]
     per_app_patterns[:] = [
         (_LIVENESS, _Liveness),
+        ("/frames", FrameSocket),
         *((route[0], _Socket) if route[1] is WSHandler else route for route in routes),
     ]
     # Bokeh knows this class by its identity, so a subclass cannot take its place.

@@ -4,6 +4,7 @@
 import { element } from "../ui/dom.js"
 import { recall, remember } from "../ui/memory.js"
 import { clock } from "./clock.js"
+import { frameAsker } from "./frames.js"
 
 const TOAST_SECONDS = { info: 7, success: 4, warning: 14, error: 14 }
 const MOST_TOASTS = 5
@@ -161,7 +162,7 @@ export function render({ model, view, el }) {
 
   const draw = (frame) => {
     // Asked for first, so that a failure below cannot stop the feed. A hidden page never asks.
-    requestAnimationFrame(() => setTimeout(() => model.send_msg("next")))
+    requestAnimationFrame(() => setTimeout(() => askForFrame(frame.running)))
     frame.clock = clock(frame.time)
     const word = model.failure
       ? "Failed"
@@ -181,6 +182,8 @@ export function render({ model, view, el }) {
       : ""
     window.dispatchEvent(new CustomEvent("dbtsim:frame", { detail: frame }))
   }
+
+  const askForFrame = frameAsker(model, draw)
 
   model.on("msg:custom", (message) => {
     // Bokeh hands a dictionary over as a Map or as an object, depending on its version.

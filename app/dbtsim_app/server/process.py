@@ -19,6 +19,7 @@ from numba.core import event
 from tornado.websocket import WebSocketClosedError
 
 from dbtsim_app.server import heap, waiting
+from dbtsim_app.server.feed import Feed
 from dbtsim_app.server.limits import limits
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import capacity
@@ -26,6 +27,7 @@ from dbtsim_core.model import capacity
 
 class Guest(Protocol):
     claim: str
+    feed: Feed
 
     def leave(self) -> waiting.Belongings | None: ...
     def close(self) -> None: ...
@@ -137,12 +139,16 @@ def dismiss(guest: Guest) -> bool:
     return belongings is not None
 
 
+def guest_with(claim: str) -> Guest | None:
+    given = claim.encode(errors="replace")
+    return next((g for g in _guests.copy() if hmac.compare_digest(g.claim.encode(), given)), None)
+
+
 def claimed(claim: str) -> waiting.Belongings | None:
     """What a returning visitor has left, if it is still here. Others' give way to this one."""
     # The server may not have noticed yet that the earlier connection is lost.
-    for guest in _guests.copy():
-        if hmac.compare_digest(guest.claim.encode(), claim.encode(errors="replace")):
-            dismiss(guest)
+    if guest := guest_with(claim):
+        dismiss(guest)
     with _leaving:
         belongings = waiting.take(claim)
     waiting.keep_at_most(max(limits().visitors - len(_guests), 0))

@@ -15,7 +15,7 @@ from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.run import Run
 from dbtsim_app.server.worker import Worker
 from dbtsim_app.shell.cautions import sentence
-from dbtsim_app.shell.feed import Feed
+from dbtsim_app.server.feed import Feed
 from dbtsim_core.base.checks import InputError, explained
 
 T = TypeVar("T")

@@ -19,7 +19,10 @@ class Feed:
 
     def __init__(self, deliver: Callable[[str], object]) -> None:
         self._deliver = deliver
+        #: A cheaper way to deliver, on which a frame may overtake the page's other changes.
+        self.shortcut: Callable[[str], object] | None = None
         self._painter: Painter | None = None
+        self._last: object = None
 
     def paint_with(self, painter: Painter | None) -> None:
         self._painter = painter
@@ -43,5 +46,7 @@ class Feed:
         }
         if painter := self._painter:
             frame |= painter(run)
+        last, self._last = self._last, (running, painter, id(run))
+        deliver = (running and last == self._last and self.shortcut) or self._deliver
         # Text made here costs the event loop far less than a message for Bokeh to serialize.
-        self._deliver(json.dumps(frame, separators=(",", ":"), allow_nan=False))
+        deliver(json.dumps(frame, separators=(",", ":"), allow_nan=False))
