@@ -1,6 +1,7 @@
 """All that fixes a trajectory, how it is fitted to a server, and how fast it is shown."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from dbtsim_app.server.limits import Limits
@@ -93,10 +94,10 @@ def is_preset(template: Template | None) -> bool:
     return template is not None and is_text_of(template.name, template.source)
 
 
-def in_volume(model: Model, share: float) -> Model:
+def in_volume(model: Model, share: float, whole: Callable[[float], int] = round) -> Model:
     """A preset's model at the same concentrations, in this share of its volume."""
     values = {
-        name: int(value * share + 1e-6) if power == 1 else float(f"{value * share**power:.4g}")
+        name: whole(value * share) if power == 1 else float(f"{value * share**power:.4g}")
         for name, value in model.parameters.items()
         for start, power in _POWERS.items()
         if name.startswith(start)
@@ -114,7 +115,7 @@ def within_limits(model: Model, limits: Limits) -> tuple[Model, str | None]:
     assert model.template
     shrink = limits.molecules / capacity(model).bound_molecules.sum()
     try:
-        smaller = in_volume(model, shrink)
+        smaller = in_volume(model, shrink, math.floor)
         limits.check_model(smaller)
     except InputError:
         smaller, _ = within_limits(model.template.build(), limits)

@@ -162,7 +162,11 @@ s.Setup.simulation = slow
         page = visit(on=server, wait=False)
         expect(page.get_by_text("Compiling the simulator")).to_be_visible()
         expect(page.get_by_role("heading", name="Trivalent ligand")).to_be_visible()
-        for tab, sight in (("Learn", "Set the scene"), ("Sweep", "Start sweep"), ("Tree", "SVG")):
+        for tab, sight in (
+            ("Learn", "Set the scene"),
+            ("Sweep", "Start sweep"),
+            ("Tree", "Newick"),
+        ):
             page.get_by_role("tab", name=tab).click()
             expect(page.get_by_role("button", name=sight).first).to_be_visible()
         assert alive(server)

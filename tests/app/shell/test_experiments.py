@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from dbtsim_app.tabs.live.notes import marks
 
 from dbtsim_app.page.sidebar import Sidebar
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.shell.launch import launch
+from dbtsim_app.shell.notes import marks
 from dbtsim_app.shell.setup import Setup
 from dbtsim_app.tabs import live
 from dbtsim_app.tabs.live.theory import Theory
