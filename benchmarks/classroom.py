@@ -19,6 +19,8 @@ from tornado.httpclient import AsyncHTTPClient
 from benchmarks.visitors import Client, megabytes, seconds_since, verdict
 from tests.app import driving
 
+#: The server lowers the rate of frames while all join at once, and raises it again in steps.
+_SETTLING_SECONDS = 10
 #: Milliseconds from the press on Pause until the browser has painted the paused run's last frame.
 _WATCH = """() => {
     let pressed
@@ -96,7 +98,7 @@ def measure(browser: Any, title: str, query: str, visitors: int, pauses: int) ->
         assert line.poll(300), "the clients did not connect"
         line.recv()
         joining = seconds_since(start)
-        page.wait_for_timeout(2000)
+        page.wait_for_timeout(1000 * _SETTLING_SECONDS)
 
         line.send(True)
         before, start = line.recv(), time.perf_counter()

@@ -31,6 +31,21 @@ server = get_server(lambda: pmui.Page(main=[pmui.Button(label="Run")]), port=0, 
 print(f"http://localhost:{server.port}/")
 server.run_until_shutdown()
 """
+#: Both must show their Run button. Ours must also have `painted` the engine's first state in Live.
+_TIMER = """
+let painted = false
+addEventListener("dbtsim:frame", ({detail: frame}) => painted ||= Boolean(frame.population))
+const hasButton = (root) => [...root.querySelectorAll("*")].some((node) => node.shadowRoot
+    ? hasButton(node.shadowRoot)
+    : node.tagName === "BUTTON" && node.textContent.trim() === "Run")
+window.usable = new Promise((resolve) => {
+    const isLoading = () => document.querySelector("#loader")?.checkVisibility()
+    const look = () => READY && hasButton(document) && !isLoading()
+        ? setTimeout(() => resolve(performance.now() / 1000))
+        : requestAnimationFrame(look)
+    look()
+})
+"""
 #: Counts the paints of the first plot, and notes each frame's events with its time of arrival.
 _WATCH = """() => {
     const plot = [...Bokeh.index.query((view) => view.model.name === "cluster-size")][0]
@@ -41,23 +56,22 @@ _WATCH = """() => {
 }"""
 
 
-def time_until_usable(browser: Any, url: str, faults: list[str], is_empty: bool = False) -> float:
-    """With an empty cache, from the request until the page's Run button can be pressed.
-
-    Ours must also have had its first frame from the engine.
-    """
-    page = driving.open_page(browser, url, faults, wait=not is_empty)
-    page.get_by_role("button", name="Run", exact=True).wait_for()
-    page.locator("#loader").wait_for(state="hidden")
-    seconds = page.evaluate("performance.now() / 1000")
-    page.context.close()
+def time_until_usable(browser: Any, url: str, ready: str) -> float:
+    """With an empty cache, from the request until the page is painted and `ready` holds."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    page = context.new_page()
+    page.add_init_script(_TIMER.replace("READY", ready))
+    page.goto(url)
+    seconds = page.evaluate("usable")
+    context.close()
+    time.sleep(2)  # the server tidies up after each visitor
     return seconds
 
 
-def loading(browser: Any, url: str, faults: list[str]) -> None:
+def loading(browser: Any, url: str) -> None:
     with driving.serving(command=[sys.executable, "-u", "-c", _EMPTY]) as empty:
         pairs = [
-            (time_until_usable(browser, url, faults), time_until_usable(browser, empty.url, [], True))
+            (time_until_usable(browser, url, "painted"), time_until_usable(browser, empty.url, "true"))
             for _ in range(1 + LOADS)
         ][1:]
     ours, theirs = map(statistics.median, zip(*pairs, strict=True))
@@ -114,7 +128,7 @@ def main() -> None:
     faults: list[str] = []
     with driving.serving() as server, sync_playwright() as playwright:
         browser = driving.launch_chromium(playwright)
-        loading(browser, server.url, faults)
+        loading(browser, server.url)
         rate = watch(browser, f"{server.url}?seed=1", faults)[0]
         print(f"default speed: {rate:.1f} refreshes a second: {verdict(rate >= 10)}")
         for name, k_off in REGIMES.items():

@@ -13,6 +13,7 @@ from dbtsim_app.page.layout import Page
 from dbtsim_app.page.tabs import TABS, tab_module
 from dbtsim_app.server import process
 from dbtsim_app.server.limits import limits
+from dbtsim_app.server.pace import pace
 from dbtsim_core.base.checks import InputError
 
 
@@ -73,6 +74,9 @@ def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None
                 60 * limits().waiting_minutes, partial(process.forget, visitor.claim)
             )
 
+    # Here, from Bokeh 3.10 on, is a thread that keeps no other run's frames waiting.
+    if is_shared := bool(pace.running):
+        open_first_tab()
     try:
         pn.panel(page).server_doc(document, title=TITLE, location=False)
     except BaseException:
@@ -81,7 +85,8 @@ def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None
     process.admit(visitor)
     pn.bind(lambda failure: failure and failed(), visitor.param.failure, watch=True)
     page.channel.on_leaving(leave)
-    # The first tab is built while the browser reads its scripts. The first wait ends once the
-    # HTML has been sent, and the second lets the scripts follow.
-    later = document.add_timeout_callback
-    later(lambda: later(lambda: page.channel.call_early(open_first_tab), 180), 20)
+    if not is_shared:
+        # The first tab is built while the browser reads its scripts. The first wait ends once the
+        # HTML has been sent, and the second lets the scripts follow.
+        later = document.add_timeout_callback
+        later(lambda: later(lambda: page.channel.call_early(open_first_tab), 180), 20)

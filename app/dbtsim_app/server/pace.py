@@ -7,7 +7,7 @@ from weakref import WeakSet
 #: Frames a second for one visitor.
 _FRAME_RATE = 11.5
 #: Frames a second for all visitors together. Even the least leaves two of them their full rate.
-LEAST_BUDGET, MOST_BUDGET = 24.0, 150.0
+LEAST_BUDGET, MOST_BUDGET = 24.0, 180.0
 #: The share of its time that the event loop should work. The workers need the interpreter lock for
 #: as long again, and a click waits its turn at each of several steps.
 LOOP_SHARE = 0.26

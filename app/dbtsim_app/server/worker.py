@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from time import monotonic
+from time import monotonic, thread_time
 from typing import Literal, TypeVar
 
 from dbtsim_app.server import heap
@@ -267,10 +267,10 @@ class Worker:
         if self._is_jumping and start < self._jumped_at + _QUIET_JUMP:
             return
         if self._run and self._frame_wanted and self._changed and start >= self._frame_due:
-            self._changed = False
+            self._changed, worked = False, thread_time()
             self._publish(self._run, self._stopped is not None)
             self._frame_wanted = False
-            self._frame_cost = min(monotonic() - start, 2 * self._frame_cost + 1e-4)
+            self._frame_cost = min(thread_time() - worked, 2 * self._frame_cost + 1e-4)
             share = _OVERHEAD if self._speed == math.inf or pace.crowded else _PACED_OVERHEAD
             self._frame_due = start + max(0.95 * pace.frame_period, self._frame_cost / share)
 
