@@ -15,6 +15,7 @@ __all__ = [
     "MoleculeType",
     "Simulation",
     "cluster_statistics",
+    "fit",
     "gel_points",
     "load",
     "predict",
@@ -36,6 +37,7 @@ _HOMES = {
     "MoleculeType": "model",
     "Simulation": "running",
     "cluster_statistics": "analysis.statistics",
+    "fit": "studies.fitting",
     "gel_points": "analysis.theory",
     "load": "formats.loading",
     "predict": "analysis.theory",
@@ -62,6 +64,7 @@ if TYPE_CHECKING:
     from dbtsim_core.model import BondRule, Model, MoleculeType
     from dbtsim_core.running import Simulation
     from dbtsim_core.running.runs import run
+    from dbtsim_core.studies.fitting import fit
     from dbtsim_core.studies.sweeps import sweep
 else:  # hidden from type checkers, which would take any misspelt name for one of these
 

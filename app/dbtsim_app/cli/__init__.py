@@ -15,6 +15,7 @@ COMMANDS = {
     "run": "simulate a model and write its observables as CSV",
     "resume": "carry on a saved run",
     "sweep": "run a model over a grid of parameter values",
+    "fit": "fit a model's parameters to measured data",
     "describe": "list a model's parameters, molecules and rules",
     "export": "write a model as BNGL",
     "methods": "compute the results of Chang and Yang's paper afresh",

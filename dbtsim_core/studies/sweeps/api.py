@@ -5,10 +5,10 @@ from concurrent.futures import Executor
 from contextlib import nullcontext
 
 from dbtsim_core.base.arrays import Floats
-from dbtsim_core.base.checks import InputError, check_callback, explaining_memory, shown, warn
+from dbtsim_core.base.checks import check_callback, explaining_memory, warn
 from dbtsim_core.model import Model
 from dbtsim_core.running.result import Result
-from dbtsim_core.studies.sweeps.dispatch import fill, fill_locally, local_workers
+from dbtsim_core.studies.sweeps.dispatch import check_executor, fill, fill_locally, local_workers
 from dbtsim_core.studies.sweeps.grid import Values
 from dbtsim_core.studies.sweeps.plan import Plan
 from dbtsim_core.studies.sweeps.record import FilePath, begun, recording
@@ -42,13 +42,7 @@ def sweep(
     The CSV file `output` gets them as they finish, and the same call resumes it.
     `progress` is called with the number of rows done and their total.
     """
-    if executor is not None and workers is not None:
-        raise InputError("give workers or executor, not both")
-    if executor is not None and not isinstance(executor, Executor):
-        raise InputError(
-            "executor must be a concurrent.futures.Executor, such as a Dask client's "
-            f"get_executor(), not {shown(executor)}"
-        )
+    check_executor(executor, workers)
     check_callback("progress", progress)
     plan = Plan(
         model,

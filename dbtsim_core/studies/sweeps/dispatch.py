@@ -4,14 +4,14 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from dbtsim_core.base.arrays import Floats
-from dbtsim_core.base.checks import check_integer
+from dbtsim_core.base.checks import InputError, check_integer, shown
 from dbtsim_core.base.machine import usable_cores
 from dbtsim_core.model.capacity import runs_that_fit
 from dbtsim_core.studies.sweeps.measure import Measured, measure
@@ -32,8 +32,22 @@ def local_workers(workers: int | None, bytes_each: float) -> int:
     return min(wanted, runs_that_fit(bytes_each))
 
 
-def fill_locally(table: Table, workers: int, arrived: Callable[[Floats], object]) -> None:
-    """`fill` on threads. The kernels release the GIL, and threads need no `__main__` guard."""
+def check_executor(executor: object, workers: object) -> None:
+    if executor is not None and workers is not None:
+        raise InputError("give workers or executor, not both")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "executor must be a concurrent.futures.Executor, such as a Dask client's "
+            f"get_executor(), not {shown(executor)}"
+        )
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[tuple[Executor, Callable[[], None]]]:
+    """Threads, and the checkpoint that ends their tasks when the pool is left.
+
+    The kernels release the GIL, and threads need no `__main__` guard.
+    """
     stop = threading.Event()
 
     def checkpoint() -> None:
@@ -42,9 +56,14 @@ def fill_locally(table: Table, workers: int, arrived: Callable[[Floats], object]
 
     with ThreadPoolExecutor(workers, "sweep") as pool:
         try:
-            fill(table, pool, arrived, in_flight=2 * workers, checkpoint=checkpoint)
+            yield pool, checkpoint
         finally:
             stop.set()
+
+
+def fill_locally(table: Table, workers: int, arrived: Callable[[Floats], object]) -> None:
+    with local_pool(workers) as (pool, checkpoint):
+        fill(table, pool, arrived, in_flight=2 * workers, checkpoint=checkpoint)
 
 
 def fill(
@@ -62,7 +81,7 @@ def fill(
     plan = table.plan
     seconds_per_run: dict[int, float] = {}
     batches = _batches(table, seconds_per_run)
-    running: dict[Future[Measured], tuple[int, Task]] = {}
+    running: dict[Future[Measured], tuple[int, Task[Measured]]] = {}
     finished: queue.SimpleQueue[Future[Measured]] = queue.SimpleQueue()
     try:
         while True:

@@ -1,4 +1,4 @@
-"""One piece of a sweep, in a form that is safe to send to a worker of unknown make."""
+"""One piece of a sweep or a fit, in a form that is safe to send to a worker of unknown make."""
 
 import pickle
 import platform
@@ -6,14 +6,15 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.formats.provenance import dbtsim_version
-from dbtsim_core.studies.sweeps.measure import Measured
+
+T = TypeVar("T")
 
 
-class Task:
+class Task(Generic[T]):
     """Calls `work`. In another process, it first checks that dbtsim is the same there.
 
     Dask waits for ever on a task that a worker cannot unpickle. So this pickles as
@@ -23,18 +24,18 @@ class Task:
 
     __name__ = "measure"  # for Dask's dashboard
 
-    def __init__(self, work: Callable[[], Measured]) -> None:
+    def __init__(self, work: Callable[[], T]) -> None:
         self._work = work
         self._payload: bytes | None = None
 
-    def __call__(self) -> Measured:
+    def __call__(self) -> T:
         return self._work()
 
     def __reduce__(self) -> tuple[Any, ...]:
         self._payload = self._payload or payload(self._work)
         return partial, (pickle.loads, self._payload)
 
-    def result(self, future: Future[Measured]) -> Measured:
+    def result(self, future: Future[T]) -> T:
         """What `future`, which ran this task, has come to."""
         try:
             return future.result()

@@ -1,0 +1,9 @@
+"""Fitting a model's parameters to measured data.
+
+`data` gives a table's columns their meaning in a model, and a `Problem` says what is compared.
+`Fitter` searches, and then closes in on a `Surface` through its trials. `bootstrap` refits on that.
+"""
+
+from dbtsim_core.studies.fitting.api import fit
+
+__all__ = ["fit"]

@@ -1,0 +1,73 @@
+"""What a fit has found."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.model import Model
+
+COLUMNS = ("parameter", "value", "low", "high")
+
+
+class FittedCurve(NamedTuple):
+    """One measured column beside the model's, in the model's units."""
+
+    data: str
+    column: str
+    #: "time", or a parameter's name.
+    against: str
+    x: Floats
+    measured: Floats
+    sd: Floats | None
+    fitted: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Until it is `finished`, it has the best values so far, and neither intervals nor a score."""
+
+    #: The parameters', and then those of any scale factors and offsets.
+    values: dict[str, float]
+    #: The 95% interval of each.
+    intervals: dict[str, tuple[float, float]]
+    #: The weighted sum of squares, for the mean of runs that the search has not seen.
+    score: float
+    #: With the fitted values.
+    model: Model
+    curves: tuple[FittedCurve, ...]
+    #: For each parameter that the data do not pin down, a sentence that says so.
+    loose: dict[str, str]
+    seed: int
+    #: How often the whole experiment has been simulated.
+    runs: int
+    #: About how much of the work is done, from 0 to 1.
+    progress: float
+
+    @property
+    def finished(self) -> bool:
+        return self.progress == 1
+
+    @property
+    def rows(self) -> list[tuple[str, float, float, float]]:
+        """In the order of `COLUMNS`."""
+        return [
+            (name, value, *self.intervals.get(name, (math.nan, math.nan)))
+            for name, value in self.values.items()
+        ]
+
+    def csv(self, separator: str = ",") -> str:
+        """An interval that is not known is left empty. No name can begin as a formula does."""
+        lines = [
+            [name, *("" if math.isnan(number) else f"{number:.12g}" for number in numbers)]
+            for name, *numbers in self.rows
+        ]
+        return "".join(separator.join(map(str, line)) + "\n" for line in [COLUMNS, *lines])
+
+    def __repr__(self) -> str:
+        values = [
+            f"{name} = {value:.4g}" + (f" ({low:.3g} to {high:.3g})" if low <= high else "")
+            for name, value, low, high in self.rows
+        ]
+        state = f"score {self.score:.3g}" if self.finished else "unfinished"
+        return f"<Fit of seed {self.seed}, {state}: {', '.join(values)}>"

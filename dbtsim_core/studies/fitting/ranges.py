@@ -1,0 +1,83 @@
+"""The parameters that a fit may change, each within its range."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.checks import InputError, as_typed, prefixed, shown
+from dbtsim_core.model import Template
+from dbtsim_core.studies.fitting.data import FREE
+
+#: `(low, high)`, `(low, high, "log")`, or the text "LOW:HIGH[:log]".
+Bounds: TypeAlias = str | Sequence[float | str]
+
+MAX_FREE = 10
+#: A surface through fewer whole numbers than this would be all steps.
+_FEWEST_INTEGERS = 20
+
+
+class Free(NamedTuple):
+    #: As the user calls it. `name` is the model's, which may end in `FREE`.
+    label: str
+    name: str
+    low: float
+    high: float
+    log: bool
+    integer: bool
+
+    def value(self, place: float) -> float:
+        """At this share of the way from `low` to `high`."""
+        if self.log:
+            value = np.exp((1 - place) * np.log(self.low) + place * np.log(self.high))
+        else:
+            value = (1 - place) * self.low + place * self.high
+        value = round(value) if self.integer else float(f"{value:.6g}")
+        return min(max(value, self.low), self.high)
+
+    def place(self, value: float) -> float:
+        low, high, at = np.log([self.low, self.high, value]) if self.log else (*self[2:4], value)
+        return float((at - low) / (high - low))
+
+
+def free_parameters(template: Template, free: Mapping[str, Bounds]) -> tuple[Free, ...]:
+    if not (isinstance(free, Mapping) and free):
+        raise InputError("name the parameters to fit and their ranges, as in k_off=0.01:10:log")
+    if len(free) > MAX_FREE:
+        raise InputError(f"a fit has at most {MAX_FREE} free parameters, not {len(free)}")
+    found = tuple(_free(template, label, bounds) for label, bounds in free.items())
+    names = [each.name for each in found]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{name} is given twice")
+    return found
+
+
+def middle(free: Sequence[Free]) -> dict[str, float]:
+    return values_at(free, np.full(len(free), 0.5))
+
+
+def values_at(free: Sequence[Free], places: Floats) -> dict[str, float]:
+    return {each.name: each.value(place) for each, place in zip(free, places, strict=True)}
+
+
+def _free(template: Template, label: str, bounds: Bounds) -> Free:
+    is_marked = any(parameter.name == f"{label}{FREE}" for parameter in template.parameters)
+    parameter = template.parameter(f"{label}{FREE}" if is_marked else label)
+    parts = as_typed(bounds).split(":") if isinstance(bounds, str) else bounds
+    parts = list(parts) if np.iterable(parts) else []
+    scale = [str(part).strip().lower() for part in parts[2:]]
+    if len(parts) < 2 or scale not in ([], ["log"]):
+        raise InputError(f"the range of {label} is LOW:HIGH or LOW:HIGH:log, not {shown(bounds)}")
+    try:
+        low, high = map(parameter.check, parts[:2])
+    except InputError as error:
+        raise prefixed(f"in the range of {label}, ", error) from None
+    if not low < high:
+        raise InputError(f"the range of {label} must rise, and it goes from {low:g} to {high:g}")
+    if scale and low <= 0:
+        raise InputError(f"a log range must start above 0, and that of {label} starts at {low:g}")
+    if parameter.integer and high - low < _FEWEST_INTEGERS:
+        raise InputError(f"{label} has too few values to be fitted: set each in turn instead")
+    return Free(label, parameter.name, low, high, bool(scale), parameter.integer)
