@@ -217,7 +217,7 @@ def _looseness(free: Free, low: float, high: float) -> str | None:
             f"the data do not pin {free.label} down: its interval reaches the end of its range, "
             f"{ends[0]}, and values beyond that may fit as well or better"
         )
-    if high - low > 0.5 or (least > 0 and most > 10 * least):
+    if high - low > 0.5 or (least > 0 and most > 5 * least):
         return (
             f"the data hardly pin {free.label} down: anything from {least:.3g} to {most:.3g} fits"
         )
