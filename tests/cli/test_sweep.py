@@ -25,20 +25,6 @@ def expected(tmp_path_factory):
     return path.read_text()
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        scheduler_port=0,
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=tmp_path / "dask",
-    ) as started:
-        yield started
-
-
 def start(path, *options, arguments=SWEEP):
     command = [sys.executable, "-m", "dbtsim_app.cli", *arguments, "-o", path, *options]
     return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)

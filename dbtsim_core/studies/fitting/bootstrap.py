@@ -15,7 +15,7 @@ from dbtsim_core.studies.fitting.problem import Block, Problem
 from dbtsim_core.studies.fitting.surface import Surface
 
 LEVEL = 0.95
-_DRAWS = 400
+_DRAWS = 300
 #: Radii of the region. A refit that is stopped there would have gone on to an unknown place.
 _REACH = 1.5
 #: A curve with fewer values to spare than this cannot show its own level of noise.
@@ -39,20 +39,26 @@ class Noise:
         slopes = surface.slopes(place) * gain[:, None]
         self._effects = np.hstack([slopes, problem.adjusting(predicted)]) * weights[:, None]
         sizes = np.linalg.norm(self._effects, axis=0) + 1e-100
-        self._inverse = np.linalg.pinv(self._effects / sizes) / sizes[:, None]
+        self._inverse = np.linalg.pinv(self._effects / sizes, 1e-6) / sizes[:, None]
         self._residuals = (problem.y - self.fitted) * weights
         self.is_known = problem.has_sd or len(weights) > self._effects.shape[1]
         #: (draws, values)
         self.draws = self._draw()
 
-    def spread(self, replicates: int) -> Floats:
+    def shifts(self, draws: Floats) -> Floats:
+        """How each would move the best place, if the surface were a plane."""
+        return draws @ self._inverse[: len(self._problem.free)].T
+
+    def spread(self, replicates: float) -> Floats:
         """The covariance of the best place, if the data were also as noisy as such a trial."""
-        count = len(self._problem.free)
         # Clipped, since with few values to spare the tails are heavy.
         limit = 3 * np.median(np.abs(self.draws), axis=0) / 0.6745
-        steps = np.clip(self.draws, -limit, limit) @ self._inverse[:count].T
-        own = self._scatter @ self._inverse[:count].T
-        return steps.T @ steps / len(steps) + own.T @ own / replicates
+        steps = self.shifts(np.clip(self.draws, -limit, limit))
+        own = self.shifts(self._scatter)
+        # The directions that make no difference at all are as wide as the ranges.
+        idle = np.eye(len(self._inverse))[: len(own.T)] - self.shifts(self._effects.T).T
+        idle /= np.maximum(np.abs(idle).max(axis=0), 1)
+        return steps.T @ steps / len(steps) + own.T @ own / replicates + idle @ idle.T
 
     def _left_by_a_fit(self, draws: Floats) -> Floats:
         return draws - (draws @ self._inverse.T) @ self._effects.T
@@ -108,7 +114,7 @@ def intervals(
     if not noise.is_known:
         unknown = [np.nan] * len(problem.adjustments)
         return np.array([[end] * len(place) + unknown for end in (0, 1)])
-    extent, refits = np.linalg.norm(region.axes, axis=1), []
+    extent, refits = region.extent, []
     # From anywhere in the region, so that a parameter which makes no difference is seen not to.
     for draw, start in zip(noise.draws, region.draw(_DRAWS, generator), strict=True):
         checkpoint()
@@ -120,5 +126,10 @@ def intervals(
             best = np.where(np.abs(shift) > 0.7, shift > 0, best)
         refits.append([*best, *adjustments])
     ends = np.quantile(refits, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
+    # Where the surface is flat as far as it goes, nothing is known to stop a parameter beyond it.
+    is_flat = 2 * np.sqrt(np.diag(noise.spread(np.inf))) > _REACH * extent
+    for side, sign in enumerate((-1, 1)):
+        is_open = is_flat & (sign * (ends[side, : len(place)] - region.centre) > 0.5 * extent)
+        ends[side, : len(place)][is_open] = side
     own = np.r_[place, problem.adjusted(surface.at(place), problem.y)[1]]
     return np.array([np.minimum(ends[0], own), np.maximum(ends[1], own)])

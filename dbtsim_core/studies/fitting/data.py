@@ -52,10 +52,10 @@ def guess(header: str, names: Collection[str]) -> str | None:
     """The one name that this header spells, whatever its letter case and its spaces."""
     if header in names:
         return header
-    wanted = _bare(header)
+    wanted, stem = _bare(header), _bare(_without_unit(header))
     for found in (
         [name for name in names if _bare(name) == wanted],
-        [name for name in names if _bare(_without_unit(name)) == wanted],
+        [name for name in names if _bare(_without_unit(name)) == stem and _without_unit(name) != name],
         [TIME] if wanted == "t" and TIME in names else [],
     ):
         if found:
@@ -109,6 +109,8 @@ def _factor(column: DataColumn, name: str, cautions: list[str]) -> float:
     if column.unit == "%" and not own:
         cautions.append(f"{column.name} is in per cent, and has been divided by 100")
         return 0.01
+    if not (own or column.unit):  # the model's name is the header, or the user has chosen it
+        return 1.0
     if not own:
         cautions.append(f"{name} is taken to be in the same unit as the data, {shown(column.unit)}")
         return 1.0

@@ -20,7 +20,7 @@ from dbtsim_core.studies.fitting.ranges import Free, values_at
 from dbtsim_core.studies.fitting.surface import Region, Surface, Trial, coefficients
 from dbtsim_core.studies.sweeps.task import Task
 
-#: The replicates of each trial, in each round of closing in. A round that moves far is repeated.
+#: The replicates of each trial, in each round of closing in. One that changes much is repeated.
 _ROUNDS = (1, 1, 2, 4)
 _MOST_REPEATS = 8
 #: The replicates that give the score.
@@ -102,8 +102,9 @@ class Fitter:
             )
             following = region.following(place, cover * spread, shortest)
             has_moved = np.linalg.norm(region.local(place)) > 0.8
-            is_loose = np.linalg.svd(region.local(region.centre + following.axes.T))[1][-1] < 0.4
-            if (has_moved or is_loose) and repeats < _MOST_REPEATS and rounds[0] < _ROUNDS[-1]:
+            proportions = region.proportions(following)
+            is_unsettled = has_moved or proportions[0] > 2 or proportions[-1] < 0.4
+            if is_unsettled and repeats < _MOST_REPEATS and rounds[0] < _ROUNDS[-1]:
                 repeats += 1
                 self._expected += problem.replicates * self._design * rounds[0]
             elif len(rounds) > 1:

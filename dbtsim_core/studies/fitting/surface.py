@@ -6,9 +6,11 @@ A place has one number from 0 to 1 for each parameter: its share of the way thro
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.optimize import least_squares
 
 from dbtsim_core.base.arrays import Floats
@@ -36,7 +38,20 @@ class Region:
 
     def local(self, places: Floats) -> Floats:
         """Coordinates in which it is the unit ball."""
-        return np.linalg.solve(self.axes, (places - self.centre).T).T
+        return (places - self.centre) @ self._inverse.T
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.linalg.inv(self.axes)
+
+    @cached_property
+    def extent(self) -> Floats:
+        """How far it reaches along each parameter."""
+        return np.linalg.norm(self.axes, axis=1)
+
+    def proportions(self, other: "Region") -> Floats:
+        """The radii of `other`, in this one's, from the longest."""
+        return np.linalg.svd(self._inverse @ other.axes)[1]
 
     def draw(self, count: int, generator: np.random.Generator) -> Floats:
         """Places in opposite pairs, most of them near its edge, where they tell most."""
@@ -48,8 +63,7 @@ class Region:
 
     def following(self, centre: Floats, spread: Floats, shortest: float) -> "Region":
         """The next, whose radii come as near as they may to the square root of `spread`."""
-        inverse = np.linalg.inv(self.axes)
-        squares, directions = np.linalg.eigh(inverse @ spread @ inverse.T)
+        squares, directions = np.linalg.eigh(self._inverse @ spread @ self._inverse.T)
         axes = self.axes @ directions * np.clip(np.sqrt(np.abs(squares)), _SHRINK, _GROW)
         directions, radii, _ = np.linalg.svd(axes)
         return Region(centre, directions * np.clip(radii, shortest, _LONGEST))
@@ -72,11 +86,31 @@ class Surface:
         # A little damping keeps a term at 0 if the trials cannot tell it from the others.
         damping = np.diag(np.r_[0, np.full(terms.shape[1] - 1, 1e-4 * weights.mean())])
         self._solver = np.linalg.solve((terms.T * weights) @ terms + damping, terms.T * weights)
-        self.coefficients = self._solver @ values
         leverage = np.einsum("ij,ji->i", terms, self._solver).clip(0, 0.9)
-        self._misses = (values - terms @ self.coefficients) / np.sqrt(1 - leverage)[:, None]
+        self._misses = (values - terms @ self._solver @ values) / np.sqrt(1 - leverage)[:, None]
         #: Rows whose products add up to the covariance of one replicate.
         self.scatter = self._misses * np.sqrt(weights / nearness.sum())[:, None]
+        self._solver[1:] = self._sieve(self._solver[1:], values) @ self._solver[1:]
+        mean = weights / weights.sum()
+        self._solver[0] = mean - (mean @ terms[:, 1:]) @ self._solver[1:]
+        self.coefficients = self._solver @ values
+
+    def _sieve(self, solver: Floats, values: Floats) -> Floats:
+        """Projects the slopes and curvatures on those mixtures of them that stand out of the noise.
+
+        Noise that is taken for a slope would seem to pin down a parameter that makes no difference.
+        """
+        weights = self._problem.weights
+        signal, scatter = solver @ values * weights, self.scatter * weights
+        noise = (solver * np.square(self._misses * weights).sum(axis=1)) @ solver.T
+        if not noise.any():
+            return np.eye(len(solver))
+        noise += 1e-9 * np.trace(noise) * np.eye(len(noise))
+        ratios, mixtures = eigh(signal @ signal.T, noise)
+        # The largest ratio that noise alone would give, for so many independent values.
+        independent = np.square(scatter).sum() ** 2 / np.square(scatter @ scatter.T).sum()
+        kept = mixtures[:, ratios > 1.5 * (1 + np.sqrt(len(solver) / independent)) ** 2]
+        return noise @ kept @ kept.T
 
     def _terms(self, local: Floats) -> Floats:
         products = local[..., self._pairs[0]] * local[..., self._pairs[1]]
@@ -103,11 +137,16 @@ class Surface:
         problem = self._problem
         size = np.linalg.norm(problem.residuals(self.at(start, coefficients), y)) or 1
 
-        def residuals(place: Floats) -> Floats:
-            beyond = max(float(np.linalg.norm(self.region.local(place))) - reach, 0)
-            return np.append(problem.residuals(self.at(place, coefficients), y) / size, 10 * beyond)
+        begin = self.region.local(start)
 
-        extent = np.linalg.norm(self.region.axes, axis=1)
+        def residuals(place: Floats) -> Floats:
+            local, misses = self.region.local(place), problem.residuals(self.at(place, coefficients), y)
+            beyond = max(float(np.linalg.norm(local)) - reach, 0)
+            # A faint pull keeps it at the start in a direction where the data are indifferent.
+            pull = 0.2 / np.sqrt(len(y)) * (local - begin)
+            return np.concatenate([misses / size, pull, [10 * beyond]])
+
+        extent = self.region.extent
         return least_squares(
-            residuals, start, bounds=(0, 1), x_scale=extent, ftol=1e-5, xtol=1e-6, max_nfev=40
+            residuals, start, bounds=(0, 1), x_scale=extent, ftol=1e-4, xtol=1e-6, max_nfev=40
         ).x

@@ -1,0 +1,126 @@
+"""Fits recover known rates, and say how well."""
+
+import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from dbtsim_core import InputError, InputWarning, fit, load
+from dbtsim_core.formats.loading import read_bngl
+from tests.studies.fitting import known
+from tests.studies.fitting.known import MODEL, RANGES, TIMES, TRUTH
+
+DATA = known.data("mean with noise", 1)
+K_OFF = {"k_off": RANGES["k_off"]}
+AT_K_ON = MODEL.with_parameters(k_on=TRUTH["k_on"])
+
+
+def covers(found, name, truth):
+    low, high = found.intervals[name]
+    return low <= truth <= high
+
+
+@pytest.fixture(scope="module")
+def found():
+    return known.fitted("mean with noise", 1, workers=1)
+
+
+def test_known_rates_are_recovered(found):
+    assert found.values == pytest.approx(TRUTH, rel=0.25) and not found.loose
+    assert all(covers(found, name, truth) for name, truth in TRUTH.items())
+    assert found.model.parameters["k_off"] == found.values["k_off"]
+    (curve,) = found.curves
+    assert found.score == pytest.approx(np.square(curve.fitted - DATA["Bound"]).sum())
+    assert np.abs(curve.fitted - known.mean()).max() < 10
+    assert pickle.loads(pickle.dumps(found)).rows == found.rows
+
+
+@pytest.mark.slow
+def test_the_answer_is_the_same_on_any_workers(found):
+    with ThreadPoolExecutor(3) as pool:
+        again = known.fitted("mean with noise", 1, executor=pool)
+    assert (again.rows, again.score) == (found.rows, found.score)
+
+
+def test_a_fit_that_is_stopped_keeps_its_best_values():
+    seen = []
+    stopped = known.fitted("mean with noise", 1, progress=lambda so_far: seen.append(so_far) or len(seen) == 3)
+    assert stopped is seen[2] and not stopped.finished and math.isnan(stopped.score)
+    assert 0 < seen[0].progress < stopped.progress < 1
+    assert stopped.csv().splitlines()[1] == f"k_on,{stopped.values['k_on']},,"
+
+
+@pytest.mark.slow
+def test_a_time_course_and_a_dose_response_fit_together_with_a_scale_and_an_offset():
+    doses, noise = np.array([0, 50, 100, 200, 400, 800]), np.random.default_rng(1).normal
+    ends = np.array([known.mean([20], dose)[0] for dose in doses])
+    data = [
+        {"Time": TIMES, "signal": noise(3 + known.mean() / 50, 0.03)},
+        {"N_A": doses, "signal": noise(3 + ends / 50, 0.03)},
+    ]
+    options = {"scale": True, "offset": True, "t_end": 20, "seed": 1}
+    found = fit(AT_K_ON, data, K_OFF, columns={"signal": "Bound"}, **options)
+    truth = {"k_off": TRUTH["k_off"], "scale(Bound)": 0.02, "offset(Bound)": 3}
+    assert found.values == pytest.approx(truth, rel=0.15)
+    assert all(covers(found, name, value) for name, value in truth.items())
+
+
+@pytest.mark.slow
+def test_what_the_data_do_not_pin_down_is_said():
+    """At equilibrium only the ratio of the two rates shows."""
+    times = np.linspace(100, 200, 11)
+    data = {"time": times, "Bound": np.random.default_rng(1).normal(known.mean(times), 3)}
+    ranges = {"k_on": (1e-3, 1e-2, "log"), "k_off": (0.1, 3, "log")}
+    with pytest.warns(InputWarning, match="pin k_o.* down"):
+        found = fit(MODEL, data, ranges, seed=1)
+    assert set(found.loose) == set(ranges)
+    ratio = found.values["k_off"] / found.values["k_on"]
+    assert ratio == pytest.approx(TRUTH["k_off"] / TRUTH["k_on"], rel=0.1)
+
+
+def test_a_best_value_beyond_the_range_is_said():
+    with pytest.warns(InputWarning, match="reaches the end of its range, 0.2,"):
+        found = fit(AT_K_ON, DATA, {"k_off": "0.2:3:log"}, seed=1)
+    assert found.values["k_off"] == pytest.approx(0.2, rel=0.01)
+
+
+REFUSED = {
+    "name the parameters to fit": {"free": {}},
+    "unknown parameter 'koff': did you mean 'k_off'": {"free": {"koff": (0, 1)}},
+    "LOW:HIGH or LOW:HIGH:log": {"free": {"k_off": (1, 2, "ln")}},
+    "must rise": {"free": {"k_off": (2, 1)}},
+    "must start above 0": {"free": {"k_off": "0:1:log"}},
+    "in the range of k_off, k_off must be a number from 0": {"free": {"k_off": (-1, 1)}},
+    "too few values": {"model": load("patchy"), "free": {"valence": (2, 6)}, "data": {"time": [1], "bonds": [1]}},
+    "first column is no parameter, nor time": {"data": {"dose": [1], "Bound": [1]}},
+    "none of the model's outputs.*did you mean 'Bound'": {"data": {"time": [1], "Bond": [1]}},
+    "gives the values of k_off": {"data": {"k_off": [1], "Bound": [1]}},
+    "a time must be from 0": {"data": {"time": [-1], "Bound": [1]}},
+    "unknown header 'Signal'": {"columns": {"Signal": "Bound"}},
+    "no measured values": {"columns": {"Bound": None}},
+    "no data": {"data": []},
+    "a file's path or a mapping": {"data": 5},
+    "at n_A = 1e\\+15": {"free": {"n_A": (1, 1e15, "log")}, "model": MODEL.with_parameters(n_B=1e15, n_A=1)},
+    "Ratio is not a finite number at time = 0": {
+        "model": read_bngl(known.TEXT + "begin functions\nRatio() 1/Bound\nend functions").build(),
+        "data": {"time": [0, 1], "Ratio": [1, 1]},
+    },
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_bad_input_is_named(message):
+    with pytest.raises(InputError, match=message):
+        fit(**{"model": MODEL, "data": DATA, "free": K_OFF} | REFUSED[message])
+
+
+@pytest.mark.slow
+def test_the_published_problem_is_read_as_it_is(shared):
+    ranges = {"K1": "0.00467:46.7:log", "K2__FREE": "0.8703:8703:log", "alpha": "0.5:1.5"}
+    files = shared / "fitting/tlbr.bngl", shared / "fitting/tlbr.exp"
+    with pytest.warns(InputWarning):
+        (curve,) = fit(*files, ranges, seed=1, progress=lambda _: True).curves
+    assert (curve.against, curve.column, len(curve.x)) == ("LTconc", "FL", 12)
+    assert np.square(curve.fitted - curve.measured).sum() < 0.3
