@@ -4,7 +4,7 @@ from importlib import import_module
 from types import ModuleType
 
 #: Each is a package in `dbtsim_app.tabs`, with a class `Tab` and perhaps a function `warm`.
-TABS = ("live", "molecules", "tree", "sweep", "methods", "model", "learn")
+TABS = ("live", "molecules", "tree", "sweep", "fit", "methods", "model", "learn")
 
 
 def tab_module(name: str) -> ModuleType:

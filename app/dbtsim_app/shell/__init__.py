@@ -6,7 +6,8 @@ from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.pace import pace
 from dbtsim_app.server.playback import Boundary, has_experiment, is_plain
 from dbtsim_app.server.run import Run, Status
-from dbtsim_app.shell.cautions import listed
+from dbtsim_app.shell.cautions import listed, sentence
+from dbtsim_app.shell.family import family
 from dbtsim_app.shell.latest import LatestJob
 from dbtsim_app.shell.notes import marks, pinned_in_words, provenance
 from dbtsim_app.shell.saving import file_stem, offer_saved_run
@@ -26,6 +27,7 @@ __all__ = [
     "Status",
     "Visitor",
     "checkpoint",
+    "family",
     "file_stem",
     "guarded",
     "has_experiment",
@@ -39,5 +41,6 @@ __all__ = [
     "pinned_in_words",
     "provenance",
     "rows_to_keep",
+    "sentence",
     "within_limits",
 ]

@@ -40,12 +40,15 @@ class Services(param.Parameterized):
     failure = param.String(doc="Why the page or its run could not be prepared, if it could not.")
     view = param.Dict({}, doc="What a link keeps of the tabs, as text. Each tab has its own keys.")
     kept = param.Dict({}, doc="What tabs left on the page that this one has come back to.")
+    data = param.ClassSelector(
+        class_=tuple, default=(), doc="Each `Measured` column of tab Fit's, for any plot to show."
+    )
 
     def __init__(self, host: Host, limits: Limits) -> None:
         super().__init__()
         self.limits = limits
         #: For each tab that has something to keep for a reload, what gives it: a thing or None.
-        self.keepers: dict[str, Callable[[], object]] = {}
+        self.keepers: dict[str, Callable[[], object]] = {"data": lambda: self.data or None}
         self._host = host
         self._jobs: WeakSet[Job] = WeakSet()
         self._jobs_lock = threading.Lock()  # `close` may come from any thread
@@ -59,6 +62,11 @@ class Services(param.Parameterized):
             self.feed.publish, partial(self.call_soon, self.report), 60 * limits.unwatched_minutes
         )
         self.feed.worker = self._worker
+
+    @param.depends("kept", watch=True)
+    def _take_back_data(self) -> None:
+        """Here, since after a reload tab Fit may never be opened."""
+        self.data = self.kept.get("data", ())
 
     def inspect(
         self,
@@ -103,6 +111,10 @@ class Services(param.Parameterized):
         It then runs on the event loop, may change Bokeh models, and its errors show on the page.
         """
         return lambda *args: self._host.call(partial(self._call_in_order, function, *args))
+
+    def call_in_turn(self, function: Callable[..., object], *args: object) -> None:
+        """As `call_soon`, but it waits for a parameter that is being set, as a click would."""
+        self._host.call_soon(partial(self._call_in_order, function, *args))
 
     def _call_in_order(self, function: Callable[..., object], *args: object) -> None:
         if self._backlog is None or self._depth:

@@ -1,6 +1,7 @@
 """The parts that all tabs share: text, buttons, fields, cards and the pane of a figure."""
 
 from dbtsim_app.ui.fields import NumberEntry, refusal, select, spell, subheading, within
+from dbtsim_app.ui.messenger import Message, Messenger, uploaded_bytes
 from dbtsim_app.ui.parts import (
     Text,
     button,
@@ -14,6 +15,8 @@ from dbtsim_app.ui.parts import (
 from dbtsim_app.ui.plots import Plot, figures_last
 
 __all__ = [
+    "Message",
+    "Messenger",
     "NumberEntry",
     "Plot",
     "Text",
@@ -29,5 +32,6 @@ __all__ = [
     "select",
     "spell",
     "subheading",
+    "uploaded_bytes",
     "within",
 ]

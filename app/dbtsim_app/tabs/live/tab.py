@@ -8,6 +8,7 @@ import panel as pn
 import param
 
 from dbtsim_app import figures, ui
+from dbtsim_app.figures import measured
 from dbtsim_app.shell import (
     BaseTab,
     LatestJob,
@@ -169,7 +170,7 @@ class Tab(BaseTab):
             self._theory_job.cancel()
             self._theory_for = None
 
-    @param.depends("visitor.run_number", "visitor.status", "visitor.dark", watch=True)
+    @param.depends("visitor.run_number", "visitor.status", "visitor.dark", "visitor.data", watch=True)
     @guarded
     def _follow_run(self) -> None:
         self._catch_up()
@@ -202,9 +203,11 @@ class Tab(BaseTab):
             self.group = next(iter(groups))
         logs = self.log_time, self.log_values
         for i, group in enumerate((series.sizes(model), groups[self.group])):
-            plot = self._plots[i]
-            if plot is None or (plot.group, plot.log_time, plot.log_values) != (group, *logs):
-                plot = self._plots[i] = TimePlot(group, *logs)
+            plot, own = self._plots[i], [("time", curve.column) for curve in group.curves]
+            data = [each for each in self.visitor.data if (each.against, each.column) in own]
+            wanted = group, *logs, data
+            if plot is None or (plot.group, plot.log_time, plot.log_values, plot.data) != wanted:
+                plot = self._plots[i] = TimePlot(*wanted)
                 self._panes[i].show(plot.figure)
         shown = self._distribution
         if shown is None or shown.key != distribution.key(self.statistic, model):
@@ -238,7 +241,8 @@ class Tab(BaseTab):
             dashes = ["A dashed line is theory."] if shown.has_theory and self._theory else []
             figures.Caption(self.statistic, said + dashes, timed=True).put_on(shown.figure)
         for plot in filter(None, self._plots):
-            figures.Caption(plot.group.title, [*said, self._note.object]).put_on(plot.figure)
+            notes = [*said, *measured.in_words(plot.data), self._note.object]
+            figures.Caption(plot.group.title, notes).put_on(plot.figure)
 
     def _paint(self) -> None:
         if self.active and self._distribution:

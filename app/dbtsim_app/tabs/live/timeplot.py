@@ -7,7 +7,8 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, PanTool, Span
 
 from dbtsim_app import figures, scripts
-from dbtsim_app.figures import axes
+from dbtsim_app.figures import axes, measured
+from dbtsim_app.figures.measured import Measured
 from dbtsim_app.tabs.live.series import Group
 from dbtsim_core.base.arrays import Floats
 
@@ -18,13 +19,16 @@ Table = Mapping[str, Floats]
 _DIVERGENT = ("mean_cluster_size", "average_cluster_occupancy")
 #: Marks may crowd together, so only the latest say what changed.
 _LABELLED_MARKS = 8
+#: The dashes that leave one square of a line in the legend.
+_SQUARE = (0, 7, 7, 100)
 _SPREAD_MARKS = scripts.script(__file__, "marks.js")
 
 
 class TimePlot:
     """The browser fills `source` from frames. All else here changes rarely."""
 
-    def __init__(self, group: Group, log_time: bool, log_values: bool) -> None:
+    def __init__(self, group: Group, log_time: bool, log_values: bool, data: Sequence[Measured]) -> None:
+        self.data = data
         self.group, self.log_time, self.log_values = group, log_time, log_values
         self.figure = plot = axes.figure(
             "Time (s)", group.y_label, group.title, log_time, log_values
@@ -51,13 +55,16 @@ class TimePlot:
             for i, curve in enumerate(group.curves)
         ]
         self._theory = self._overlay(line_width=1.5, line_dash=[6, 4])
-        plot.x_range.renderers = [self._extent, self._pinned, *lines]
+        data_keys, data_marks = self._draw_data()
+        ranged = [self._extent, self._pinned, *lines, *data_marks]
+        plot.x_range.renderers = ranged
         if group.curves[0].column in _DIVERGENT:
-            plot.y_range.renderers = [self._extent, self._pinned, *lines]
+            plot.y_range.renderers = ranged
 
         keys = [
             axes.Key(c.label, line, c.colour) for c, line in zip(group.curves, lines, strict=True)
         ]
+        keys += data_keys
         keys.append(axes.Key("theory", self._theory, figures.GREY, width=1.5, dash=(5, 3)))
         keys.append(axes.Key("pinned", self._pinned, figures.GREY, width=4, alpha=0.4))
         *_, self._theory_key, self._pinned_key = axes.legend(plot, keys)
@@ -72,6 +79,15 @@ class TimePlot:
         figures.when_drawn(plot, _SPREAD_MARKS)
         self._shown: dict[object, tuple[Table | None, str | None]] = {}
         self._marks: object = [], False
+
+    def _draw_data(self) -> tuple[list[axes.Key], list[Any]]:
+        curves, keys, marks = {c.column: c for c in self.group.curves}, [], list[Any]()
+        for each in self.data:
+            _, label, colour = curves[each.column]
+            points, bars = measured.draw(self.figure, each, colour, self.log_time, self.log_values)
+            keys.append(axes.Key(f"{label}, measured", points, colour, width=7, dash=_SQUARE))
+            marks += points, bars
+        return keys, marks
 
     def _overlay(self, **style: Any) -> Any:
         source = ColumnDataSource({"xs": [], "ys": [], "colour": []})

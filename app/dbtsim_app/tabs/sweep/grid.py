@@ -180,12 +180,6 @@ def file_scan(model: Model) -> Span:
     return Span.of_scan(Plan(model, None, seed=0))
 
 
-def family(model: Model) -> object:
-    """What stays the same when only parameters change. A file's template does not."""
-    template = model.template
-    return template and (template.name, template.source, template.rings)
-
-
 def _usual_replicates(y: Span | None) -> int:
     """Enough to give a curve its error bars. A phase diagram starts with one."""
     return 1 if y else 4

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any
 
@@ -12,6 +12,7 @@ from bokeh.models import (
     ColumnDataSource,
     CustomJSTicker,
     HoverTool,
+    LegendItem,
     LinearColorMapper,
     LogAxis,
     LogColorMapper,
@@ -24,7 +25,8 @@ from bokeh.palettes import Viridis256
 from numpy.typing import ArrayLike
 
 from dbtsim_app import figures, scripts
-from dbtsim_app.figures import axes
+from dbtsim_app.figures import axes, measured
+from dbtsim_app.figures.measured import Measured
 from dbtsim_app.tabs.sweep.grid import Grid, Span
 from dbtsim_app.tabs.sweep.summary import Observable, Summary
 from dbtsim_app.tabs.sweep.theory import Theory
@@ -36,6 +38,7 @@ _KEYBOARD = scripts.script(__file__, "keyboard.js")
 _UNSETTLED, _GEL_POINT, _GEL_LINE = "not settled", "gel point", "gel line (theory)"
 _MOST_NAMED = 2
 _DASH = [7, 5]
+_DATA_COLOURS = (figures.GREEN, figures.PINK, figures.LARGEST, figures.GREY)
 _DOTTED: dict[str, Any] = {"line_color": figures.GREY, "line_width": 2, "line_dash": [2, 3]}
 # A click opens a point; it does not select it.
 _UNSELECTED: dict[str, Any] = {"selection_glyph": None, "nonselection_glyph": None}
@@ -44,7 +47,8 @@ _UNSELECTED: dict[str, Any] = {"selection_glyph": None, "nonselection_glyph": No
 class Picture(ABC):
     """The points of `grid`, in a plan's order."""
 
-    def __init__(self, grid: Grid, observable: Observable, log: bool) -> None:
+    def __init__(self, grid: Grid, observable: Observable, log: bool, data: Sequence[Measured]) -> None:
+        self.data = data
         self._grid, self._observable, self._log = grid, observable, log
         at = np.array(list(product(*(axis.values() for axis in grid.axes))), dtype=float)
         self._at = dict(zip("xy", at.T.copy(), strict=False))
@@ -62,6 +66,7 @@ class Picture(ABC):
         self._keys = {item.label.value: item for item in self.figure.legend[0].items}
         for key in self._keys.values():  # until there is something that it stands for
             key.visible = False
+        self._draw_data()
         tips = [(a.name, f"@{xy}{{%.7g}}") for xy, a in zip("xy", grid.axes, strict=False)]
         tips += [(observable.title, "@value{%.4g}")]
         if grid.equilibrium or grid.replicates > 1:
@@ -72,6 +77,17 @@ class Picture(ABC):
             TapTool(renderers=[self._marks], mode="replace", visible=False),
         )
         self._follow_keys()
+
+    def _draw_data(self) -> None:
+        x, ends = self._grid.x, self.figure.x_range
+        for number, each in enumerate(self.data):
+            colour = _DATA_COLOURS[number % len(_DATA_COLOURS)]
+            points, _ = measured.draw(self.figure, each, colour, x.log, self._log)
+            key = LegendItem(label={"value": each.data}, renderers=[points])
+            self.figure.legend[0].items.append(key)
+            if len(at := points.data_source.data["x"]):
+                low, high = _with_margins(at.min(), at.max(), x.log)
+                ends.update(start=min(ends.start, low), end=max(ends.end, high))
 
     def _follow_keys(self) -> None:
         """The arrow keys move a ring from point to point, and Enter clicks."""
@@ -230,6 +246,12 @@ def _rounded(value: float) -> str:
 def _keyed(x: ArrayLike, y: ArrayLike) -> dict[str, Floats]:
     """With one unseen point more, since a legend draws no sample of a glyph without data."""
     return {"x": np.append(x, math.nan), "y": np.append(y, math.nan)}
+
+
+def _with_margins(low: float, high: float, log: bool) -> tuple[float, float]:
+    if log:
+        return low / (margin := (high / low) ** 0.03), high * margin
+    return low - (margin := 0.03 * (high - low)), high + margin
 
 
 def _edges(axis: Span) -> Floats:

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
-from dbtsim_app.shell import Job, Visitor, checkpoint
-from dbtsim_app.tabs.sweep.grid import Grid, family
+from dbtsim_app.shell import Job, Visitor, checkpoint, family
+from dbtsim_app.tabs.sweep.grid import Grid
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model

@@ -7,10 +7,11 @@ from functools import partial
 import param
 
 from dbtsim_app import figures, ui
-from dbtsim_app.shell import BaseTab, LatestJob, Visitor, guarded, is_preset, listed
+from dbtsim_app.figures.measured import Measured
+from dbtsim_app.shell import BaseTab, LatestJob, Visitor, family, guarded, is_preset, listed
 from dbtsim_app.tabs.sweep import words
 from dbtsim_app.tabs.sweep.choices import Choices
-from dbtsim_app.tabs.sweep.grid import Grid, Span, dose_axis, family, file_scan, has_scan
+from dbtsim_app.tabs.sweep.grid import Grid, Span, dose_axis, file_scan, has_scan
 from dbtsim_app.tabs.sweep.opening import Opening
 from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
 from dbtsim_app.tabs.sweep.running import Kept, Sweep
@@ -286,7 +287,7 @@ class Tab(BaseTab):
         else:
             self._theory_job.cancel()
 
-    @param.depends("visitor.model", "visitor.seed", watch=True)
+    @param.depends("visitor.model", "visitor.seed", "visitor.data", watch=True)
     @guarded
     def _follow_sidebar(self) -> None:
         self._refresh()
@@ -327,6 +328,8 @@ class Tab(BaseTab):
             return
         if not (self._subject and self._subject[0] is model and self._subject[1] == grid):
             self._change_subject(model, grid)
+        elif self._picture and self._picture.data != self._data(grid):
+            self._redraw()
         if self._theory is None and not self._theory_job.active:
             self._theory_job.start(lambda: theory_for(model, grid), self._theory_found)
         self._show_rows()
@@ -372,6 +375,8 @@ class Tab(BaseTab):
             first = known["mean_cluster_size" if chains else "gel_fraction"]
             if grid.x.scanned and model.observer and model.observer.names:
                 first = known[model.observer.names[0]]
+            measured = [each.column for each in self.visitor.data if each.against != "time"]
+            first = next((known[column] for column in measured if column in known), first)
             self.param.observable.objects = titled(known)
             self.param.update(observable=first.column, scale="log" if first.log else "linear")
         self._subject = model, grid
@@ -384,13 +389,19 @@ class Tab(BaseTab):
             return
         model, grid = self._subject
         observable = observables(model)[self.observable]
-        self._picture = (Diagram if grid.y else Curve)(grid, observable, self.scale == "log")
+        kind = Diagram if grid.y else Curve
+        self._picture = kind(grid, observable, self.scale == "log", self._data(grid))
         self._picture.on_click(self.open_point)
         if self._theory:
             self._picture.show_theory(self._theory)
         self._show_rows()
         self._label_picture()
         self._plot.show(self._picture.figure)
+
+    def _data(self, grid: Grid) -> list[Measured]:
+        """The measurements that belong on this grid's curve."""
+        wanted = None if grid.y else (grid.x.name, self.observable)
+        return [each for each in self.visitor.data if (each.against, each.column) == wanted]
 
     def _theory_found(self, theory: Theory) -> None:
         self._theory = theory
@@ -413,7 +424,7 @@ class Tab(BaseTab):
         colour = {"color": "var(--warning)" if stale else "var(--ink)"}
         self._headline.param.update(object=stale or title, styles=self._headline.styles | colour)
         self._picture.fade(bool(stale))
-        words.caption(title, model, grid, sweep).put_on(self._picture.figure)
+        words.caption(title, model, grid, sweep, self._picture.data).put_on(self._picture.figure)
 
     def _show_status(self, model: Model, grid: Grid, runs: int) -> None:
         sweep, when = self.sweep, grid.when

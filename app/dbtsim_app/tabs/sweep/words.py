@@ -1,7 +1,11 @@
 """What is said of a sweep's picture: its title, its caption, and whether it is out of date."""
 
+from collections.abc import Sequence
+
 from dbtsim_app import figures
-from dbtsim_app.tabs.sweep.grid import Grid, family
+from dbtsim_app.figures import measured
+from dbtsim_app.shell import family
+from dbtsim_app.tabs.sweep.grid import Grid
 from dbtsim_app.tabs.sweep.running import Sweep
 from dbtsim_app.tabs.sweep.summary import Observable
 from dbtsim_core.model import Model
@@ -12,7 +16,7 @@ def title(observable: Observable, grid: Grid) -> str:
     return f"{observable.title} against {against}, {grid.when}"
 
 
-def caption(heading: str, model: Model, grid: Grid, sweep: Sweep | None) -> figures.Caption:
+def caption(heading: str, model: Model, grid: Grid, sweep: Sweep | None, data: Sequence[measured.Measured]) -> figures.Caption:
     runs = "Theory only: the sweep has not been started."
     if sweep:
         runs = f"Seed {sweep.plan.seed}. Runs at each point: {grid.replicates:,}."
@@ -21,7 +25,7 @@ def caption(heading: str, model: Model, grid: Grid, sweep: Sweep | None) -> figu
         if not sweep.finished:
             runs += f" Only {sweep.table.count:,} of {sweep.plan.runs:,} runs are done."
     varied = [axis.name for axis in grid.axes]
-    return figures.Caption(heading, [figures.model_in_words(model, varied), runs])
+    return figures.Caption(heading, [figures.model_in_words(model, varied), runs, *measured.in_words(data)])
 
 
 def out_of_date(sweep: Sweep, model: Model, grid: Grid | None, seed: int) -> str | None:
