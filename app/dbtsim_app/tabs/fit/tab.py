@@ -86,7 +86,6 @@ class Tab(BaseTab):
         self._menu.param.update(align="center", visible=False)
         self._headline = ui.Text(styles=_HEADLINE)
         self._plot = ui.Plot()
-        self._plot.stylesheets = [_PLOT]
         self._progress = ui.progress_bar()
         self._status = ui.Text()
         self._table = pn.pane.HTML(
@@ -118,7 +117,7 @@ class Tab(BaseTab):
                 "",
                 ui.row(self._start_button, self._stop_button, self._menu, margin=(4, 0, 0, 0)),
                 self._headline,
-                self._plot,
+                ui.column(self._plot, stylesheets=[_PLOT]),
                 self._progress,
                 outcome,
                 ui.row(*self._takers),
