@@ -15,7 +15,6 @@ from dbtsim_core.model.capacity import runs_that_fit
 from dbtsim_core.running.cautions import TO_CARRY_OUT
 from dbtsim_core.running.course import has_actions
 from dbtsim_core.studies.fitting.data import TIME, DataSet
-from dbtsim_core.studies.fitting.fitter import Fitter
 from dbtsim_core.studies.fitting.outcome import Fit
 from dbtsim_core.studies.fitting.predicting import Guard
 from dbtsim_core.studies.fitting.problem import Problem
@@ -110,6 +109,9 @@ class Fitting:
 def _work(
     job: Job, request: Request, sheets: Sequence[Sheet], limits: Limits, found: list[Result]
 ) -> None:
+    # Here, since SciPy's statistics take seconds to import, which the event loop cannot spare.
+    from dbtsim_core.studies.fitting.fitter import Fitter
+
     began = time.monotonic()
     deadline = began + 60 * limits.unwatched_minutes
 
