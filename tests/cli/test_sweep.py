@@ -7,7 +7,6 @@ import sys
 import time
 
 import pytest
-from distributed import LocalCluster
 
 from dbtsim_app.cli import main
 

@@ -64,11 +64,15 @@ class FitPlot:
             for line in self._lines:
                 line.data_source.data = {"x": [], "y": []}
             return
-        curves = [curve for curve in fit.curves if curve.against == self.against]
+        curves = measured.pooled(
+            Measured(c.data, c.column, c.against, c.x, c.fitted, None)
+            for c in fit.curves
+            if c.against == self.against
+        )
         for line, curve in zip(self._lines, curves, strict=True):
             x, first = np.unique(curve.x, return_index=True)
             shown = (x > 0) | (not self._log)
-            line.data_source.data = {"x": x[shown], "y": curve.fitted[first][shown]}
+            line.data_source.data = {"x": x[shown], "y": curve.y[first][shown]}
 
     def caption(self, *more: str) -> figures.Caption:
         notes = measured.in_words(self.shown)
@@ -79,7 +83,9 @@ class FitPlot:
 
 def fit_figure(fit: Fit) -> plotting.figure | Column:
     """A plot that needs no server. Data against several things get a column of plots."""
-    data = [Measured(*curve[:-1]) for curve in fit.curves]
+    data = measured.pooled(
+        Measured(c.data, c.column, c.against, c.x, c.measured, c.sd) for c in fit.curves
+    )
     made = []
     for against in dict.fromkeys(each.against for each in data):
         plot = FitPlot(fit.model, data, against)
@@ -102,7 +108,11 @@ def _in_words(fit: Fit) -> list[str]:
     doubts = "".join(f" {words[0].upper()}{words[1:]}." for words in fit.loose.values())
     # A dose's parameter has the sidebar's value only where other data need one.
     doses = {curve.against for curve in fit.curves}
-    varied = {*fit.values, *(name + FREE for name in fit.values), *(doses if len(doses) < 2 else ())}
+    varied = {
+        *fit.values,
+        *(name + FREE for name in fit.values),
+        *(doses if len(doses) < 2 else ()),
+    }
     return [
         f"Lines join the model's values. {found}{doubts}",
         f"{figures.model_in_words(fit.model, varied)} Seed {fit.seed}.",

@@ -24,6 +24,19 @@ class Measured:
     sd: Floats | None
 
 
+def pooled(columns: Iterable[Measured]) -> list[Measured]:
+    """With the replicates of each data set's column as one."""
+    groups: dict[tuple[str, str, str], list[Measured]] = {}
+    for each in columns:
+        groups.setdefault((each.data, each.column, each.against), []).append(each)
+    found = []
+    for key, group in groups.items():
+        sd = np.hstack([np.full(len(m.y), np.nan) if m.sd is None else m.sd for m in group])
+        x, y = np.hstack([m.x for m in group]), np.hstack([m.y for m in group])
+        found.append(Measured(*key, x, y, None if np.isnan(sd).all() else sd))
+    return found
+
+
 def draw(
     plot: plotting.figure, measured: Measured, colour: str, log_x: bool, log_y: bool
 ) -> tuple[GlyphRenderer, GlyphRenderer]:

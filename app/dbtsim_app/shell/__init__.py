@@ -7,7 +7,7 @@ from dbtsim_app.server.pace import pace
 from dbtsim_app.server.playback import Boundary, has_experiment, is_plain
 from dbtsim_app.server.run import Run, Status
 from dbtsim_app.shell.cautions import listed, sentence
-from dbtsim_app.shell.family import family
+from dbtsim_app.shell.families import family
 from dbtsim_app.shell.latest import LatestJob
 from dbtsim_app.shell.notes import marks, pinned_in_words, provenance
 from dbtsim_app.shell.saving import file_stem, offer_saved_run

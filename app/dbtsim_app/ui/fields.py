@@ -66,7 +66,7 @@ class NumberEntry(WidgetBase, PyComponent):
     @param.depends("unit", "refusal")
     def _box_styles(self) -> dict[str, str]:
         unit = "".join(f"\\{ord(letter):x}" for letter in self.unit)
-        return {"--unit": f'"{unit}"', "--refused": "var(--error)" if self.refusal else "initial"}
+        return {"--unit": f'"{unit}"', "--refused": "var(--fault)" if self.refusal else "initial"}
 
 
 def within(parameter: param.Integer, name: str) -> Callable[[str], int]:

@@ -14,7 +14,7 @@ _KINDS = {
     "body": {},
     "muted": {"color": "var(--muted)", "font-size": "13px"},
     "heading": {"font-weight": "700", "font-size": "14.5px"},
-    "error": {"color": "var(--error)"},
+    "error": {"color": "var(--fault)"},
     "warning": {"color": "var(--warning)"},
     "code": {"font-family": "ui-monospace, monospace", "font-size": "13px"},
 }

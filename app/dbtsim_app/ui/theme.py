@@ -41,6 +41,8 @@ def _material(colours: dict[str, str]) -> dict[str, Any]:
 
 
 def _variables(colours: dict[str, str], scheme: str) -> dict[str, str]:
+    # Bokeh 3.10 gives every component an --error of its own, which is too dark for the dark theme.
+    colours = colours | {"fault": colours["error"]}
     return {f"--{name}": value for name, value in colours.items()} | {"colorScheme": scheme}
 
 
@@ -110,6 +112,7 @@ TAB_MENU = {
         "minHeight": _LINE_HEIGHT,
         "& .MuiTab-root": {
             "flex": "1 0 auto",
+            "minWidth": 32,
             "minHeight": _LINE_HEIGHT,
             "padding": "0 3px",
             "fontSize": "clamp(12px, 3.6vw, 15px)",

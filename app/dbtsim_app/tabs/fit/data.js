@@ -8,15 +8,15 @@ const HOW = "Drop a CSV or Excel file here. Its first column is time or a dose, 
   "and the others are what you measured."
 
 function dataSet({ name: sheet, headers }, { axes, outputs }, model) {
-  const menus = headers.map((header, place) => {
+  const menus = headers.map(([header], place) => {
     const none = new Option(place ? "Leave out" : "Choose…", "")
     const names = (place ? outputs : axes).map((name) => new Option(name, name))
     const menu = element("select", { ariaLabel: `${header} in ${sheet}` }, none, ...names)
-    menu.onchange = () => model.send_msg({ action: "name", sheet, place, name: menu.value })
+    menu.onchange = () => model.send_msg({ action: "name", sheet, header, name: menu.value })
     return menu
   })
-  const lines = menus.map((menu, place) =>
-    element("label", "line", element("span", "grows", headers[place]), menu)
+  const lines = headers.map(([header, unit], place) =>
+    element("label", "line", element("span", "grows", header, unit && ` (${unit})`), menus[place])
   )
   const remove = button("Remove", "", () => model.send_msg({ action: "remove", sheet }))
   remove.ariaLabel = `Remove ${sheet}`

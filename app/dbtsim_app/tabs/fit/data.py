@@ -9,9 +9,9 @@ from dbtsim_app import scripts, ui
 from dbtsim_app.shell import LatestJob, Part, Visitor, family, guarded, listed, sentence
 from dbtsim_app.tabs.fit.sheets import Matched, Sheet
 from dbtsim_core.base.checks import InputError, explained
-from dbtsim_core.formats.measurements import read_table
+from dbtsim_core.formats.measurements import MAX_BYTES, read_table
 from dbtsim_core.model import Model
-from dbtsim_core.model.measurements import DataColumn, DataTable
+from dbtsim_core.model.measurements import DataTable
 from dbtsim_core.studies.fitting.data import axes_of, outputs_of
 
 _MOST_SHEETS = 12
@@ -50,7 +50,7 @@ class Data(Part):
                 "remove": self.remove,
                 "example": visitor.guarded(lambda _: self.param.trigger("example")),
             },
-            largest=visitor.limits.upload_bytes,
+            largest=min(MAX_BYTES, visitor.limits.upload_bytes),
             sizing_mode="stretch_width",
         )
 
@@ -65,8 +65,16 @@ class Data(Part):
         if is_pasted:
             name = next(n for i in count(1) if not self._named(n := f"Pasted table {i}"))
 
+        def check_size(size: int) -> None:
+            if size > MAX_BYTES:
+                raise InputError(
+                    f"{name} has {size / 1e6:.3g} MB, and the limit for data is "
+                    f"{self.list.largest / 1e6:g} MB"
+                )
+            self.visitor.limits.check_upload(size)
+
         def read() -> DataTable:
-            content = ui.uploaded_bytes(message, self.visitor.limits.check_upload)
+            content = ui.uploaded_bytes(message, check_size)
             table = read_table(content.decode(errors="replace") if is_pasted else content, name)
             if len(table.columns) > _MOST_COLUMNS:
                 raise InputError(
@@ -98,15 +106,13 @@ class Data(Part):
         if (old := self._named(table.name)) is None:
             self.sheets = (*self.sheets, Sheet(table, {}))
             return
-        by_header = {old.columns[place].name: name for place, name in old.chosen.items()}
-        headers = enumerate(column.name for column in (table.x, *table.columns))
-        self._replace(old, Sheet(table, {i: by_header[h] for i, h in headers if h in by_header}))
+        self._replace(old, old._replace(table=table))
         self.visitor.say(f"{table.name} has taken the place of the data set of that name.")
 
     @guarded
     def name_column(self, message: ui.Message) -> None:
-        if (sheet := self._named(message["sheet"])) and 0 <= message["place"] < len(sheet.columns):
-            chosen = {**sheet.chosen, int(message["place"]): str(message["name"])}
+        if (sheet := self._named(message["sheet"])) and message["header"] in sheet.columns:
+            chosen = {**sheet.chosen, message["header"]: str(message["name"])}
             self._replace(sheet, sheet._replace(chosen=chosen))
 
     @guarded
@@ -145,7 +151,7 @@ def _content(matched: tuple[Matched, ...], model: Model) -> dict[str, Any]:
         {
             "name": each.sheet.table.name,
             "rows": len(each.sheet.table.x.values),
-            "headers": [_header(column) for column in each.sheet.columns],
+            "headers": [[header, column.unit] for header, column in each.sheet.columns.items()],
             "names": list(each.names),
             "refusal": each.refusal and sentence(each.refusal),
             "cautions": listed(each.cautions),
@@ -154,7 +160,3 @@ def _content(matched: tuple[Matched, ...], model: Model) -> dict[str, Any]:
     ]
     outputs = sorted(outputs_of(model), key=lambda name: name not in own)
     return {"sheets": sheets, "axes": axes_of(model), "outputs": outputs}
-
-
-def _header(column: DataColumn) -> str:
-    return f"{column.name} ({column.unit})" if column.unit else column.name

@@ -14,7 +14,7 @@ from dbtsim_core.model import Model
 from dbtsim_core.model.capacity import runs_that_fit
 from dbtsim_core.running.cautions import TO_CARRY_OUT
 from dbtsim_core.running.course import has_actions
-from dbtsim_core.studies.fitting.data import TIME, DataSet
+from dbtsim_core.studies.fitting.data import TIME
 from dbtsim_core.studies.fitting.outcome import Fit
 from dbtsim_core.studies.fitting.predicting import Guard
 from dbtsim_core.studies.fitting.problem import Problem
@@ -72,6 +72,8 @@ class Fitting:
         self.is_starting = False
         self._visitor, self._changed = visitor, changed
         self._job: Job | None = None
+        #: The job leaves its latest here, since a cancelled job drops its last reports.
+        self._found: list[Result] = []
 
     @property
     def running(self) -> bool:
@@ -79,11 +81,10 @@ class Fitting:
 
     def start(self, request: Request, sheets: Sequence[Sheet]) -> None:
         limits = self._visitor.limits
-        # Not `Job.report`'s own items, of which a cancelled job drops the latest.
         self._found = found = list[Result]()
         self._job = self._visitor.start_job(
             lambda job: _work(job, request, sheets, limits, found),
-            lambda _: self.stop(),
+            lambda _: self._done(),
             progress=lambda _: self._arrived(),
             failed=self._failed,
         )
@@ -100,6 +101,10 @@ class Fitting:
         if self._found:
             self.result, self.is_starting = self._found[-1], False
         self._changed()
+
+    def _done(self) -> None:
+        self.stop()
+        self._visitor.warn(self._found[-1].fit.loose.values())
 
     def _failed(self, error: Exception) -> None:
         self.stop()
@@ -126,7 +131,7 @@ def _work(
     matched = [Matched.of(sheet, request.model) for sheet in sheets]
     problem = request.problem(matched)
     fitter, guard = Fitter(problem), Guard(in_time, limits.check_model)
-    runs = fitter.usual_runs * sum(map(_simulations, problem.predictor.data))
+    runs = fitter.usual_runs * simulations(problem)
     if runs > limits.sweep_runs:
         raise InputError(
             f"This fit needs about {runs:,} runs, and this server's limit is "
@@ -144,6 +149,9 @@ def _work(
             deadline = 0  # one run's failure ends the others
 
 
-def _simulations(data: DataSet) -> int:
-    """In one run of the whole experiment."""
-    return 1 if data.against == TIME else len(np.unique(np.hstack([c.x for c in data.curves])))
+def simulations(problem: Problem) -> int:
+    """In one run of the whole experiment. The page counts each as a run, as a sweep does."""
+    return sum(
+        1 if data.against == TIME else len(np.unique(np.hstack([c.x for c in data.curves])))
+        for data in problem.predictor.data
+    )

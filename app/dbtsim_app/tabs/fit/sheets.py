@@ -1,9 +1,11 @@
 """The visitor's tables, and what their columns are in a model."""
 
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
-from dbtsim_app.figures.measured import Measured
+from dbtsim_app.figures.measured import Measured, pooled
 from dbtsim_app.shell import checkpoint
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
@@ -13,12 +15,20 @@ from dbtsim_core.studies.fitting.data import DataSet, axes_of, guess, match, out
 
 class Sheet(NamedTuple):
     table: DataTable
-    #: By a column's place, the model's name that the visitor gave it; empty to leave it out.
-    chosen: Mapping[int, str]
+    #: By a key of `columns`, the model's name that the visitor gave it; empty to leave it out.
+    chosen: Mapping[str, str]
 
     @property
-    def columns(self) -> tuple[DataColumn, ...]:
-        return self.table.x, *self.table.columns
+    def columns(self) -> dict[str, DataColumn]:
+        """By header. Replicates share one, and are numbered in front, since a unit may end it."""
+        found, seen = {}, Counter[str]()
+        for column in (self.table.x, *self.table.columns):
+            header = column.name
+            while header in found:
+                seen[column.name] += 1
+                header = f"#{seen[column.name] + 1} {column.name}"
+            found[header] = column
+        return found
 
 
 class Matched(NamedTuple):
@@ -33,17 +43,20 @@ class Matched(NamedTuple):
     def of(cls, sheet: Sheet, model: Model) -> "Matched":
         """A job's work. A choice that this model lacks is passed over, and waits for its own."""
         names, table, axes, outputs = [], sheet.table, axes_of(model), outputs_of(model)
-        for place, column in enumerate(sheet.columns):
+        for header, column in (columns := sheet.columns).items():
             checkpoint()
-            known, name = outputs if place else axes, sheet.chosen.get(place)
+            known = axes if column is table.x else outputs
+            name = sheet.chosen.get(header, sheet.chosen.get(column.name))
             names.append(name if name in ("", *known) else guess(column.name, known) or "")
         try:
             if not names[0]:
                 raise InputError(f"choose what {table.x.name} is in the model")
             if not any(names[1:]):
                 raise InputError("choose what was measured, for at least one column")
-            headers = {c.name: name or None for c, name in zip(sheet.columns, names, strict=True)}
-            return cls(sheet, tuple(names), match(table, model, headers))
+            x, *others = (replace(column, name=header) for header, column in columns.items())
+            meant = {header: name or None for header, name in zip(columns, names, strict=True)}
+            data = match(replace(table, x=x, columns=tuple(others)), model, meant)
+            return cls(sheet, tuple(names), data)
         except InputError as error:
             return cls(sheet, tuple(names), None, str(error).removeprefix(f"{table.name}: "))
 
@@ -56,7 +69,9 @@ class Matched(NamedTuple):
     def measured(self) -> list[Measured]:
         if not (data := self.data):
             return []
-        return [Measured(data.name, c.column, data.against, c.x, c.y, c.sd) for c in data.curves]
+        return pooled(
+            Measured(data.name, c.column, data.against, c.x, c.y, c.sd) for c in data.curves
+        )
 
     @property
     def cautions(self) -> list[str]:

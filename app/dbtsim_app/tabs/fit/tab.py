@@ -39,7 +39,7 @@ _STACKED = f"""
 _PLOT = f"@media {NARROW} {{ :host {{ height: 340px !important; flex: none !important; }} }}"
 # Of one height whatever it says, so that the plot never has to give way.
 _OUTCOME = f"""
-:host {{ height: clamp(130px, 21vh, 220px) !important; flex: none !important; }}
+:host {{ height: clamp(130px, 23vh, 220px) !important; flex: none !important; }}
 @media {NARROW} {{ :host {{ height: auto !important; }} }}
 """
 _HEADLINE = {"font-weight": "700", "line-height": "1.25", "height": "2.5em", "overflow-y": "auto"}
@@ -89,7 +89,10 @@ class Tab(BaseTab):
         self._progress = ui.progress_bar()
         self._status = ui.Text()
         self._table = pn.pane.HTML(
-            sizing_mode="stretch_width", margin=0, disable_math=True, stylesheets=[words.TABLE_STYLE]
+            sizing_mode="stretch_width",
+            margin=0,
+            disable_math=True,
+            stylesheets=[words.TABLE_STYLE],
         )
         self._warnings = ui.Text(kind="warning", styles={"font-size": "13px"})
         self._takers = [

@@ -4,7 +4,7 @@ import html
 from collections.abc import Sequence
 
 from dbtsim_app.shell import family
-from dbtsim_app.tabs.fit.running import Request, Result
+from dbtsim_app.tabs.fit.running import Request, Result, simulations
 from dbtsim_app.tabs.fit.sheets import Matched
 from dbtsim_core.running.course import has_actions
 from dbtsim_core.studies.fitting.data import TIME
@@ -24,9 +24,10 @@ thead th { font-size: 12.5px; font-weight: 400; color: var(--muted); white-space
 
 def table(fit: Fit) -> str:
     """As HTML."""
+    unknown = "not known" if fit.finished else "needs a finished fit"
     rows = "".join(
         f'<tr><th scope="row">{html.escape(name)}</th><td>{_number(value)}</td>'
-        f"<td>{f'{_number(low)} to {_number(high)}' if low <= high else 'not known'}</td></tr>"
+        f"<td>{f'{_number(low)} to {_number(high)}' if low <= high else unknown}</td></tr>"
         for name, value, low, high in fit.rows
     )
     value = "Value" if fit.finished else "Best so far"
@@ -40,7 +41,8 @@ def _number(value: float) -> str:
 
 def status(result: Result, running: bool) -> str:
     fit = result.fit
-    work = f"{fit.runs:,} runs in {result.seconds:.0f} s, seed {fit.seed}"
+    runs = fit.runs * simulations(result.problem)
+    work = f"{runs:,} runs in {result.seconds:.0f} s, seed {fit.seed}"
     if fit.finished:
         return f"Finished: {work}. Score {fit.score:.3g} (weighted sum of squares)."
     return f"Fitting: {work}." if running else f"Stopped: {work}. These are the best values so far."
@@ -67,7 +69,7 @@ def is_of(result: Result, request: Request, matched: Sequence[Matched]) -> bool:
 
 
 def out_of_date(result: Result, request: Request, matched: Sequence[Matched]) -> str | None:
-    """Why this is not the fit that these would start, if it is not. Any seed gives as good a one."""
+    """Why this is not the fit that these would start, if it is not. The seed does not count."""
     made_for = _made_for(result, request, matched)
     return made_for and f"Out of date: made for {made_for}. Press Start fit."
 

@@ -170,7 +170,9 @@ class Tab(BaseTab):
             self._theory_job.cancel()
             self._theory_for = None
 
-    @param.depends("visitor.run_number", "visitor.status", "visitor.dark", "visitor.data", watch=True)
+    @param.depends(
+        "visitor.run_number", "visitor.status", "visitor.dark", "visitor.data", watch=True
+    )
     @guarded
     def _follow_run(self) -> None:
         self._catch_up()

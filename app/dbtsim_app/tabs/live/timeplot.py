@@ -27,7 +27,9 @@ _SPREAD_MARKS = scripts.script(__file__, "marks.js")
 class TimePlot:
     """The browser fills `source` from frames. All else here changes rarely."""
 
-    def __init__(self, group: Group, log_time: bool, log_values: bool, data: Sequence[Measured]) -> None:
+    def __init__(
+        self, group: Group, log_time: bool, log_values: bool, data: Sequence[Measured]
+    ) -> None:
         self.data = data
         self.group, self.log_time, self.log_values = group, log_time, log_values
         self.figure = plot = axes.figure(

@@ -47,7 +47,9 @@ _UNSELECTED: dict[str, Any] = {"selection_glyph": None, "nonselection_glyph": No
 class Picture(ABC):
     """The points of `grid`, in a plan's order."""
 
-    def __init__(self, grid: Grid, observable: Observable, log: bool, data: Sequence[Measured]) -> None:
+    def __init__(
+        self, grid: Grid, observable: Observable, log: bool, data: Sequence[Measured]
+    ) -> None:
         self.data = data
         self._grid, self._observable, self._log = grid, observable, log
         at = np.array(list(product(*(axis.values() for axis in grid.axes))), dtype=float)

@@ -16,7 +16,9 @@ def title(observable: Observable, grid: Grid) -> str:
     return f"{observable.title} against {against}, {grid.when}"
 
 
-def caption(heading: str, model: Model, grid: Grid, sweep: Sweep | None, data: Sequence[measured.Measured]) -> figures.Caption:
+def caption(
+    heading: str, model: Model, grid: Grid, sweep: Sweep | None, data: Sequence[measured.Measured]
+) -> figures.Caption:
     runs = "Theory only: the sweep has not been started."
     if sweep:
         runs = f"Seed {sweep.plan.seed}. Runs at each point: {grid.replicates:,}."
@@ -25,7 +27,9 @@ def caption(heading: str, model: Model, grid: Grid, sweep: Sweep | None, data: S
         if not sweep.finished:
             runs += f" Only {sweep.table.count:,} of {sweep.plan.runs:,} runs are done."
     varied = [axis.name for axis in grid.axes]
-    return figures.Caption(heading, [figures.model_in_words(model, varied), runs, *measured.in_words(data)])
+    return figures.Caption(
+        heading, [figures.model_in_words(model, varied), runs, *measured.in_words(data)]
+    )
 
 
 def out_of_date(sweep: Sweep, model: Model, grid: Grid | None, seed: int) -> str | None:

@@ -62,8 +62,8 @@ def upload(tab, loop, text, name="course.csv", action="upload"):
     settle(tab, loop)
 
 
-def name_column(tab, loop, sheet, place, name):
-    tab.data.name_column({"sheet": sheet, "place": place, "name": name})
+def name_column(tab, loop, sheet, header, name):
+    tab.data.name_column({"sheet": sheet, "header": header, "name": name})
     settle(tab, loop)
 
 
@@ -108,7 +108,7 @@ def test_columns_are_guessed_or_chosen_and_follow_the_model(tab, visitor, visito
     assert run_fit(tab, visitor_loop) is None
     assert visitor_loop.messages[-1].startswith("Pasted table 1: choose what was measured")
 
-    name_column(tab, visitor_loop, "Pasted table 1", 1, "Bound")
+    name_column(tab, visitor_loop, "Pasted table 1", "signal", "Bound")
     assert [(each.against, each.column) for each in visitor.data] == [
         ("time", "Bound"),
         ("n_B", "Bound"),
@@ -128,17 +128,25 @@ def test_columns_are_guessed_or_chosen_and_follow_the_model(tab, visitor, visito
 
 def test_a_file_that_comes_again_keeps_its_choices(tab, visitor, visitor_loop):
     upload(tab, visitor_loop, DOSES, "doses.csv")
-    name_column(tab, visitor_loop, "doses.csv", 1, "Bound")
+    name_column(tab, visitor_loop, "doses.csv", "signal", "Bound")
     upload(tab, visitor_loop, "n_B,other,signal\n10,1,5\n20,2,10\n", "doses.csv")
     (only,) = visitor.data
     assert only.y.tolist() == [5, 10]
+
+
+def test_replicates_follow_the_first_unless_they_are_named(tab, visitor, visitor_loop):
+    upload(tab, visitor_loop, "time,a,a,a,a\n1,10,11,12,13\n2,20,21,22,23\n")
+    for header, name in (("a", "Bound"), ("#2 a", ""), ("#4 a", "clusters")):
+        name_column(tab, visitor_loop, "course.csv", header, name)
+    found = {each.column: each.y.tolist() for each in visitor.data}
+    assert found == {"Bound": [10, 20, 12, 22], "clusters": [13, 23]}
 
 
 def test_a_table_that_is_refused_loses_nothing(tab, visitor, visitor_loop):
     upload(tab, visitor_loop, COURSE)
     tab.data.upload({"action": "upload", "name": "course.csv", "size": 10**9})
     settle(tab, visitor_loop)
-    assert "limit is 20 MB" in tab.data.list.problem
+    assert "limit for data is 5 MB" in tab.data.list.problem
     wide = ",".join(["time", *(f"c{i}" for i in range(101))]) + "\n" + "1," * 101 + "1\n"
     upload(tab, visitor_loop, wide)
     assert "101 columns" in tab.data.list.problem
@@ -197,10 +205,10 @@ def test_a_fit_is_the_one_that_python_gives_and_outlasts_a_reload(
     assert tab._headline.object == "Bound against time"
     visitor.set_parameter("n_A", 100)
     assert "Out of date: made for n_A = 200, not 100." in tab._headline.object
-    name_column(tab, visitor_loop, "course.csv", 1, "clusters")
+    name_column(tab, visitor_loop, "course.csv", "bound", "clusters")
     assert "made for other data" in tab._headline.object
     assert drawn(tab._picture.figure, "fitted") == [{"x": [], "y": []}]
-    name_column(tab, visitor_loop, "course.csv", 1, "Bound")
+    name_column(tab, visitor_loop, "course.csv", "bound", "Bound")
     edit(tab, replicates="2")
 
     other = Visitor(visitor_loop, visitor.limits, visitor.setup._replace(model=load("blbr")), 5)
@@ -252,6 +260,8 @@ def test_the_example_is_of_the_preset_that_it_loads(tab, visitor, visitor_loop):
     settle(tab, visitor_loop)
     assert list(tab.form.choices.free) == ["k_off"]
     (data,) = visitor.data
-    simulation = visitor.setup._replace(model=visitor.model.with_parameters(k_off=0.25)).simulation()
+    simulation = visitor.setup._replace(
+        model=visitor.model.with_parameters(k_off=0.25)
+    ).simulation()
     simulated = simulation.sample(data.x)[:, simulation.columns.index(data.column)]
     assert np.all(np.abs(simulated - data.y) < 3 * data.sd)
