@@ -57,11 +57,7 @@ def coverage(seeds: range) -> None:
                 low, high = np.array([each.intervals[name] for each in fits]).T
                 ratios = np.array([each.values[name] for each in fits]) / truth
                 covered = int(((low <= truth) & (truth <= high)).sum())
-                sizes = (
-                    np.median(ratios),
-                    np.log(ratios).std(),
-                    np.median(np.log(high / low)) / 3.92,
-                )
+                sizes = np.median(ratios), np.log(ratios).std(), np.median(np.log(high / low)) / 3.92
                 yield [kind, name, f"{covered} of {len(fits)}", *(f"{x:.3f}" for x in sizes)]
 
     header = ["data", "rate", "covered", "median over truth", "sd of log", "sd that is claimed"]

@@ -7,6 +7,7 @@ import sys
 import time
 
 import pytest
+from distributed import LocalCluster
 
 from dbtsim_app.cli import main
 

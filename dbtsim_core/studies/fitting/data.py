@@ -55,11 +55,7 @@ def guess(header: str, names: Collection[str]) -> str | None:
     wanted, stem = _bare(header), _bare(_without_unit(header))
     for found in (
         [name for name in names if _bare(name) == wanted],
-        [
-            name
-            for name in names
-            if _bare(_without_unit(name)) == stem and _without_unit(name) != name
-        ],
+        [name for name in names if _bare(_without_unit(name)) == stem and _without_unit(name) != name],
         [TIME] if wanted == "t" and TIME in names else [],
     ):
         if found:

@@ -140,10 +140,7 @@ class Surface:
         begin = self.region.local(start)
 
         def residuals(place: Floats) -> Floats:
-            local, misses = (
-                self.region.local(place),
-                problem.residuals(self.at(place, coefficients), y),
-            )
+            local, misses = self.region.local(place), problem.residuals(self.at(place, coefficients), y)
             beyond = max(float(np.linalg.norm(local)) - reach, 0)
             # A faint pull keeps it at the start in a direction where the data are indifferent.
             pull = 0.2 / np.sqrt(len(y)) * (local - begin)

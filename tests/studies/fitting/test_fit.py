@@ -46,9 +46,7 @@ def test_the_answer_is_the_same_on_any_workers(found):
 
 def test_a_fit_that_is_stopped_keeps_its_best_values():
     seen = []
-    stopped = known.fitted(
-        "mean with noise", 1, progress=lambda so_far: seen.append(so_far) or len(seen) == 3
-    )
+    stopped = known.fitted("mean with noise", 1, progress=lambda so_far: seen.append(so_far) or len(seen) == 3)
     assert stopped is seen[2] and not stopped.finished and math.isnan(stopped.score)
     assert 0 < seen[0].progress < stopped.progress < 1
     assert stopped.csv().splitlines()[1] == f"k_on,{stopped.values['k_on']},,"
@@ -95,11 +93,7 @@ REFUSED = {
     "must rise": {"free": {"k_off": (2, 1)}},
     "must start above 0": {"free": {"k_off": "0:1:log"}},
     "in the range of k_off, k_off must be a number from 0": {"free": {"k_off": (-1, 1)}},
-    "too few values": {
-        "model": load("patchy"),
-        "free": {"valence": (2, 6)},
-        "data": {"time": [1], "bonds": [1]},
-    },
+    "too few values": {"model": load("patchy"), "free": {"valence": (2, 6)}, "data": {"time": [1], "bonds": [1]}},
     "first column is no parameter, nor time": {"data": {"dose": [1], "Bound": [1]}},
     "none of the model's outputs.*did you mean 'Bound'": {"data": {"time": [1], "Bond": [1]}},
     "gives the values of k_off": {"data": {"k_off": [1], "Bound": [1]}},
@@ -108,10 +102,7 @@ REFUSED = {
     "no measured values": {"columns": {"Bound": None}},
     "no data": {"data": []},
     "a file's path or a mapping": {"data": 5},
-    "at n_A = 1e\\+15": {
-        "free": {"n_A": (1, 1e15, "log")},
-        "model": MODEL.with_parameters(n_B=1e15, n_A=1),
-    },
+    "at n_A = 1e\\+15": {"free": {"n_A": (1, 1e15, "log")}, "model": MODEL.with_parameters(n_B=1e15, n_A=1)},
     "Ratio is not a finite number at time = 0": {
         "model": read_bngl(known.TEXT + "begin functions\nRatio() 1/Bound\nend functions").build(),
         "data": {"time": [0, 1], "Ratio": [1, 1]},
