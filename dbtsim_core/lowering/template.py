@@ -14,6 +14,7 @@ from dbtsim_core.lowering.reactions import Kind
 from dbtsim_core.model import Model, Parameter, Template
 from dbtsim_core.model.experiment import Simulate
 from dbtsim_core.model.limits import MAX_SAMPLES
+from dbtsim_core.model.quantities import described
 from dbtsim_core.model.rule_model import Definition, RuleModel
 from dbtsim_core.model.source import brief, in_file
 
@@ -63,7 +64,7 @@ def lower(rule_model: RuleModel, name: str, source: str, *, rings: bool) -> Temp
         _parameter(name, math.nan, f"Used on line {place.line}, but not defined.", units)
         for name, place in symbols.missing.items()
     ]
-    own = {d.name: _parameter(d.name, values[d.name], _help(d), units) for d in constants}
+    own = {d.name: _defined(d, values[d.name], units) for d in constants}
     undefined = lowering.reached(lowering.action_numbers) - {
         *values,
         *rule_model.parameters,
@@ -136,6 +137,14 @@ def _help(definition: Definition) -> str:
         else definition.comment
     )
     return " ".join(filter(None, [comment, formula, f"(line {definition.place.line})"]))
+
+
+def _defined(definition: Definition, default: float, units: Mapping[str, str]) -> Parameter:
+    """With the words and the lab unit that its comment gives, if it gives them."""
+    name, help = definition.name, _help(definition)
+    if default < 0 or not (quantity := described(name, definition.comment)):
+        return _parameter(name, default, help, units)
+    return replace(_parameter(name, default, help, {name: quantity.unit}), label=quantity.words)
 
 
 def _parameter(name: str, default: float, help: str, units: Mapping[str, str]) -> Parameter:

@@ -1,4 +1,4 @@
-"""Tab Model: the model as BNGL, its contact map, and saved runs."""
+"""Tab Model: the model as a form or as BNGL, its contact map, and saved runs."""
 
 from dbtsim_app.tabs.model.tab import Tab
 from dbtsim_core import run

@@ -1,4 +1,4 @@
-"""The tab's browser code: the editor, buttons that can open a file, and the rules' counts."""
+"""The tab's browser code: the editor, the form, buttons that can open a file, and counts."""
 
 import base64
 import binascii
@@ -37,6 +37,32 @@ class Editor(_Messenger):
     def show_draft(self, name: str, text: str) -> None:
         """Put an uploaded text in the editor, whether or not it turns out to be a model."""
         self._send_msg({"name": name, "text": text})
+
+
+class Builder(_Messenger):
+    """The form. Its entries live in the browser, which sends them all with each edit."""
+
+    filled = param.Dict({}, doc="The `entries` to put in it, and a `number` that is new each time.")
+    review = param.Dict({}, doc="By field: `errors`, `warnings`, and what it `becomes`.")
+    state = param.Dict({}, doc="Whether it is `applied` or `busy`, `can_revert`, and a `remark`.")
+    choices = param.Dict({}, doc="The units, and the most rows of each kind.")
+
+    _esm = scripts.script(__file__, "builder.js")
+    _stylesheets: ClassVar = ["controls.css", "builder.css"]
+
+    def point_at_error(self) -> None:
+        """Move the focus to the first entry that is refused."""
+        self._send_msg({"errors": self.review["errors"]})
+
+
+class Switch(_Messenger):
+    """Buttons of which one is down."""
+
+    options = param.Dict({}, doc="Each one's label, by its value.")
+    value = param.String()
+
+    _esm = scripts.script(__file__, "switch.js")
+    _stylesheets: ClassVar = ["controls.css"]
 
 
 class Buttons(_Messenger):

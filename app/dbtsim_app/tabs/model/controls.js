@@ -1,4 +1,4 @@
-// Shared by editor.js and buttons.js.
+// Shared by this tab's components.
 
 import { element } from "../../ui/dom.js"
 

@@ -8,13 +8,18 @@ import param
 from dbtsim_app import ui
 from dbtsim_app.shell import BaseTab, LatestJob, Run, Visitor, file_stem, guarded, is_preset
 from dbtsim_app.tabs.model import bond_table
-from dbtsim_app.tabs.model.components import Buttons, Firings
+from dbtsim_app.tabs.model.building import Building
+from dbtsim_app.tabs.model.components import Buttons, Firings, Message, Switch
 from dbtsim_app.tabs.model.contact_map import contact_map
 from dbtsim_app.tabs.model.editing import Editing, editor_content
 from dbtsim_app.tabs.model.saving import Saving
 from dbtsim_app.ui.theme import NARROW
+from dbtsim_core.base.checks import check_choice
+from dbtsim_core.formats.design_text import is_from_design, read_design
 from dbtsim_core.model import Model
+from dbtsim_core.model.design import Design
 
+_VIEWS = {"form": "Build by form", "text": "Edit as text"}
 _SAVE_MAP = {"action": "save", "label": "Save SVG", "help": "Download the contact map"}
 _MAP_STYLE = """
 :host { margin: auto 0 !important; }
@@ -36,20 +41,29 @@ class _Content(NamedTuple):
     contact_map: str
     bonds: str
     notes: str
+    design: Design | None
+    is_from_design: bool
 
     @classmethod
     def of(cls, model: Model) -> "_Content":
         notes = model.template.notes if model.template else ()
         listed = "\n".join(f"• {note[0].upper()}{note[1:]}" for note in notes)
         rates = "" if model.chemistry else bond_table.bond_table(model)
-        return cls(editor_content(model), contact_map(model), rates, listed)
+        origin = read_design(model), is_from_design(model)
+        return cls(editor_content(model), contact_map(model), rates, listed, *origin)
 
 
 class Tab(BaseTab):
+    view = param.Selector(default="text", objects=list(_VIEWS))
+    building = param.ClassSelector(class_=Building, constant=True)
+
     def __init__(self, visitor: Visitor) -> None:
-        super().__init__(visitor)
+        super().__init__(visitor, building=Building(visitor))
         self.editing, self.saving = Editing(visitor), Saving(visitor)
         self._shown: Model | None = None
+        self._content: _Content | None = None
+        self._has_chosen = False
+        self._switch = Switch({"choose": self.choose}, options=_VIEWS, value=self.view)
         self._job = LatestJob(visitor)
         self._map, self._bonds = _html(_MAP_STYLE), _html(bond_table.STYLE)
         self._notes = ui.Text(kind="muted", styles=_SCROLLS | {"max-height": "135px"})
@@ -68,13 +82,25 @@ class Tab(BaseTab):
             styles=_SCROLLS | {"gap": "12px"},
         )
         self._layout = ui.grid(
-            ui.card("", self.editing, min_height=460),
+            ui.card("", self._switch, self.editing, self.building, min_height=460),
             about,
             columns="3fr minmax(330px, 2fr)",
             rows="minmax(0, 1fr)",
             styles={"min-height": "0"},
             stylesheets=[_STACKED],
         )
+        self._come_back()
+        self._show()
+        visitor.keepers["model"] = lambda: self.view if self._has_chosen else None
+
+    @param.depends("visitor.kept", watch=True)
+    def _come_back(self) -> None:
+        if view := self.visitor.kept.get("model"):
+            self._has_chosen, self.view = True, view
+
+    @guarded
+    def choose(self, message: Message) -> None:
+        self._has_chosen, self.view = True, check_choice("view", message["value"], _VIEWS)
 
     @param.depends("active", "visitor.run_setup", watch=True)
     def _paint(self) -> None:
@@ -98,15 +124,31 @@ class Tab(BaseTab):
             self._job.start(lambda: _Content.of(model), self._fill)
 
     def _fill(self, content: _Content) -> None:
+        is_first, self._content = self._content is None, content
         self.editing.editor.current = content.editor
-        self._map.object, self._bonds.object = content.contact_map, content.bonds
-        self._rates_card.visible = bool(content.bonds)
-        self._notes.object, self._notes_card.visible = content.notes, bool(content.notes)
+        self.building.follow(content.design, content.is_from_design)
+        if is_first and content.design and not self._has_chosen:
+            self.view = "form"
+        self._show()
+
+    @param.depends("view", "building.sketch", watch=True)
+    def _show(self) -> None:
+        """The map and the rates are those of what is beside them: the form, or the sidebar."""
+        is_form, self._switch.value = self.view == "form", self.view
+        self.building.form.visible, self.editing.editor.visible = is_form, not is_form
+        picture = rates = notes = ""
+        if is_form and (sketch := self.building.sketch):
+            picture, rates = contact_map(sketch), bond_table.bond_table(sketch)
+        elif not is_form and (content := self._content):
+            picture, rates, notes = content.contact_map, content.bonds, content.notes
+        self._map.object, self._bonds.object = picture, rates
+        self._rates_card.visible = bool(rates)
+        self._notes.object, self._notes_card.visible = notes, bool(notes)
 
     @guarded
     def _save_map(self, _: object) -> None:
-        name = file_stem(self.editing.editor.current["name"])
-        self.visitor.download(f"{name}_contact_map.svg", self._map.object or "")
+        name = self.building.file_name if self.view == "form" else self.editing.editor.current["name"]
+        self.visitor.download(f"{file_stem(name)}_contact_map.svg", self._map.object or "")
 
 
 def _firings(run: Run) -> dict[str, Any]:
