@@ -40,9 +40,10 @@ _HEAD = f"""{_MARK}
 # No rings form: two sites in one cluster never bind. Past the gel point that
 # holds for the whole gel, so fewer sites are bound than Kd alone would give.
 """
+# BioNetGen would take minutes to read the final state's large clusters back from NFsim.
 _ACTION = (
     'simulate({method=>"nf", t_end=>"t_equilibrium_s", n_steps=>100, '
-    "complex=>1, print_functions=>1})"
+    "print_functions=>1, get_final_state=>0})"
 )
 #: In this many lifetimes of the slowest bond, all but e^-10 of the way to equilibrium is gone.
 _LIFETIMES = 10

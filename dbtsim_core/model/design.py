@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from dbtsim_core.base.checks import InputError, check_choice, check_integer, check_number, shown
@@ -136,7 +137,7 @@ class Design:
                 raise DesignError(reason, f"bonds.{i}.second")
             seen.add(pair)
 
-    @property
+    @cached_property
     def ends(self) -> list[End]:
         return [End(m.name, site.name) for m in self.molecules for site in m.sites]
 

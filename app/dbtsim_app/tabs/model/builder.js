@@ -117,7 +117,7 @@ class Form {
       const here = `${at}sites.${j}.`
       const row = element(
         "div",
-        { role: "group", ariaLabel: `Site type ${j + 1}` },
+        { className: "site", role: "group", ariaLabel: `Site type ${j + 1}` },
         this.line(
           this.field("Number of sites", this.text(site, here, "valence")),
           this.field("Site name", this.text(site, here, "name")),

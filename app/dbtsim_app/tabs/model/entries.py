@@ -26,7 +26,7 @@ Entries = dict[str, Any]
 T = TypeVar("T")
 
 CHOICES = {
-    "amounts": [[unit, printed(unit)] for unit in designs.AMOUNTS],
+    "amounts": [[unit, printed(unit).replace(" per ", "/")] for unit in designs.AMOUNTS],
     "concentrations": [[unit, printed(unit)] for unit in designs.CONCENTRATIONS],
     "sizes": [["molecules", "molecules"], ["fL", "fL"]],
     "molecules": designs.MAX_MOLECULES,
@@ -187,7 +187,7 @@ def _explain(design: Design, found: Review) -> None:
         if molar and count < _ENOUGH:
             volume = _rounded_up(design.volume_fl * _ENOUGH / (molar * design.per_molar))
             found.warnings[f"molecules.{i}"] = (
-                f"Too few to mean much. For {_ENOUGH} of them, simulate {volume:g} fL."
+                f"Too few to mean much. For {_ENOUGH} of them, simulate {volume:.12g} fL."
             )
         for j, site in enumerate(molecule.sites):
             if End(molecule.name, site.name) not in used:

@@ -81,8 +81,9 @@ class Tab(BaseTab):
             self._firings_card,
             styles=_SCROLLS | {"gap": "12px"},
         )
+        views = self._switch, self.editing, self.building
         self._layout = ui.grid(
-            ui.card("", self._switch, self.editing, self.building, min_height=460),
+            ui.card("", *views, min_height=460, stylesheets=[_STACKED]),
             about,
             columns="3fr minmax(330px, 2fr)",
             rows="minmax(0, 1fr)",
@@ -147,7 +148,9 @@ class Tab(BaseTab):
 
     @guarded
     def _save_map(self, _: object) -> None:
-        name = self.building.file_name if self.view == "form" else self.editing.editor.current["name"]
+        name = (
+            self.building.file_name if self.view == "form" else self.editing.editor.current["name"]
+        )
         self.visitor.download(f"{file_stem(name)}_contact_map.svg", self._map.object or "")
 
 
