@@ -40,10 +40,11 @@ _HEAD = f"""{_MARK}
 # No rings form: two sites in one cluster never bind. Past the gel point that
 # holds for the whole gel, so fewer sites are bound than Kd alone would give.
 """
-# BioNetGen would take minutes to read the final state's large clusters back from NFsim.
+# BioNetGen would take minutes to read the final state's large clusters back from NFsim,
+# and without gml NFsim stops at 200,000 molecules.
 _ACTION = (
     'simulate({method=>"nf", t_end=>"t_equilibrium_s", n_steps=>100, '
-    "print_functions=>1, get_final_state=>0})"
+    "print_functions=>1, get_final_state=>0, gml=>2147483647})"
 )
 #: In this many lifetimes of the slowest bond, all but e^-10 of the way to equilibrium is gone.
 _LIFETIMES = 10
