@@ -22,6 +22,7 @@ from dbtsim_core.base.checks import (
     check_type,
     shown,
 )
+from dbtsim_core.model.display import model_html
 from dbtsim_core.model.patterns import site_name
 
 if TYPE_CHECKING:
@@ -176,6 +177,9 @@ class Model:
         _check_unique("bond rule", ["-".join(sorted((r.first, r.second))) for r in self.rules])
         if self.size_by is not None:
             check_choice("molecule type for size_by", self.size_by, self.molecule_names)
+
+    def _repr_html_(self) -> str:
+        return model_html(self)
 
     def built_by(self, template: Template, overrides: Mapping[str, float]) -> Model:
         """This model, as what `template` gives with `overrides`."""

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from dbtsim_core.base.html_tables import html, table
 from dbtsim_core.model import Model
 
 Values = TypeVar("Values")
@@ -48,3 +49,6 @@ class Result(Columns[NDArray[Any]]):
     def __repr__(self) -> str:
         rows = len(next(iter(self.values()), ()))
         return f"<Result of seed {self.seed}: {rows} rows of {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        return html(f"Result of seed {self.seed}, engine {self.engine}", table(self))

@@ -41,6 +41,9 @@ _VIEW = ("cluster", "bond")
 #: Before a file's parameters, which may have any name.
 _OWN = "set."
 
+#: The models that a notebook has handed to its own server, by the secret that `given=` quotes.
+given_models: dict[str, Model] = {}
+
 
 class Link(NamedTuple):
     setup: Setup
@@ -113,6 +116,7 @@ def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:
     own_values = {key[len(_OWN) :]: left.pop(key) for key in list(left) if key.startswith(_OWN)}
     is_awaited = left.get("bngl") == "" and not left.pop("bngl")
     own = take("bngl", own_model, None, "its model, since ")
+    own = take("given", _given_model, own, "its model, since ")
     template = preset(choose("preset", TITLES, "tlbr"))
     setup = Setup(
         own or template.build(),
@@ -144,6 +148,12 @@ def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:
     if (time or deeds) and said:  # that moment would be one of another run
         return link, [*said, "So this run is not the link's, and starts at t = 0."]
     return link._replace(deeds=deeds, moment=Moment(time, trials) if time or deeds else None), said
+
+
+def _given_model(key: str) -> Model:
+    if key not in given_models:
+        raise InputError("the notebook that had it has stopped: run its cell again")
+    return given_models[key]
 
 
 def _check_value(template: Template, name: str, text: str) -> float:

@@ -24,6 +24,7 @@ from dbtsim_core.base.checks import (
     explaining_memory,
     warn,
 )
+from dbtsim_core.base.html_tables import html, table
 from dbtsim_core.model import Model, check_model
 from dbtsim_core.model.capacity import capacity
 from dbtsim_core.model.limits import MAX_TIME
@@ -117,6 +118,10 @@ class Prediction(Columns[Any]):
 
     def __repr__(self) -> str:
         return f"<Prediction of {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        columns = {name: np.atleast_1d(values) for name, values in self.items()}
+        return html("Theory", table(columns), notes=[self.note])
 
     @property
     def note(self) -> str:

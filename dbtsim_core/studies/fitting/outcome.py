@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from dbtsim_core.base.arrays import Floats
+from dbtsim_core.base.html_tables import by_column, html, table
 from dbtsim_core.model import Model
 
 COLUMNS = ("parameter", "value", "low", "high")
@@ -71,3 +72,9 @@ class Fit:
         ]
         state = f"score {self.score:.3g}" if self.finished else "unfinished"
         return f"<Fit of seed {self.seed}, {state}: {', '.join(values)}>"
+
+    def _repr_html_(self) -> str:
+        state = f"score {self.score:.3g}" if self.finished else "unfinished"
+        notes = ["From low to high is the 95% interval." * self.finished, *self.loose.values()]
+        shown = table(by_column(COLUMNS, self.rows), len(self.rows))
+        return html(f"Fit of seed {self.seed}, {state}", shown, notes=notes)
