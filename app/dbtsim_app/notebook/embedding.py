@@ -44,16 +44,17 @@ class Dashboard:
     def _repr_html_(self) -> str:
         url, port = escape(self.url), self._server.port
         remote = (
-            "Jupyter needs the package jupyter-server-proxy for this."
+            "Jupyter must have the package jupyter-server-proxy."
             if self._is_proxied
-            else "If the notebook runs on another machine, forward its port with "
-            f"<code>ssh -L {port}:127.0.0.1:{port} MACHINE</code>, or give <code>jupyter_url</code>."
+            else "If Jupyter runs on another machine, give <code>jupyter_url</code>, or use "
+            f"<code>ssh -L {port}:127.0.0.1:{port} MACHINE</code>."
         )
+        # The advice comes first, since an empty frame would push it off the screen.
         return (
-            f'<iframe src="{url}" title="dbtsim dashboard" allow="clipboard-write; fullscreen" '
+            f'<p><a href="{url}" target="_blank" rel="noopener">Open in a tab</a>. <small>Nothing '
+            f"below? It stops with the kernel, so run this cell again. {remote}</small></p>"
+            f'<iframe src="{url}" title="dbtsim dashboard" allow="clipboard-write" '
             'style="width: 100%; height: 720px; border: 0"></iframe>'
-            f'<p><a href="{url}" target="_blank" rel="noopener">Open it in a tab</a>. '
-            f"Is it empty? It stops with the kernel, so run this cell again. {remote}</p>"
         )
 
 

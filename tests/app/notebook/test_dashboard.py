@@ -71,6 +71,17 @@ def test_the_page_gets_the_very_model(kind, here):
     assert (got.template and got.template.source) == (model.template and model.template.source)
 
 
+def test_a_script_can_open_it_and_wait_for_ctrl_c(here, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("webbrowser.open", (opened := []).append)
+    shown = dashboard()
+    background._servers[0].process.wait = interrupt
+    shown.show()
+    assert opened == [shown.url]
+
+
 def test_a_link_from_an_earlier_kernel_says_so():
     _, (complaint,) = links.read({"given": "0123"}, Limits.read({}))
     assert "run its cell again" in complaint
@@ -94,7 +105,10 @@ def test_a_slip_is_named(message, here):
 
 
 def test_a_port_that_is_taken_is_refused(here):
-    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(dbt.InputError, match="port"):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as taken,
+        pytest.raises(dbt.InputError, match="port"),
+    ):
         dashboard(port=taken.getsockname()[1])
 
 
@@ -159,6 +173,6 @@ def test_the_example_notebook_runs(tmp_path, monkeypatch):
         assert [output.output_type for output in cell.outputs] == ["execute_result"], cell.outputs
     shown = [cell.outputs[0].data["text/html"] for cell in cells]
     marks = ("<table", "<iframe src=", " srcdoc=", "<img src=")
-    assert [sum(mark in html[:500] for html in shown) for mark in marks] == [4, 1, 3, 1]
+    assert [sum(mark in html[:1000] for html in shown) for mark in marks] == [4, 1, 3, 1]
     assert len(started) >= 2  # the kernel and the server
     driving.wait_for(lambda: all(map(has_ended, started)), "all that it started to end")

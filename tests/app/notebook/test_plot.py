@@ -9,6 +9,7 @@ import dbtsim_core as dbt
 from dbtsim_app import plot
 from dbtsim_app.notebook import pictures, runs
 from dbtsim_core.formats.loading import read_bngl
+from dbtsim_core.studies.fitting.outcome import Fit, FittedCurve
 from tests.app import driving
 
 MODEL = dbt.load("tlbr", n_ligands=40, n_receptors=60, k_capture=0.01, k_crosslink=0.01)
@@ -75,6 +76,14 @@ def test_a_files_scan_shows_its_own_observable_without_theory(drawn):
     assert np.isnan(data(figure, "sweep-theory")["y"]).all()
 
 
+def test_a_fit_has_a_plot_for_each_thing_that_was_varied():
+    x = np.array([1.0, 2.0])
+    curves = tuple(FittedCurve("d", "bonds", name, x, x, None, x) for name in ("time", "phi"))
+    picture = plot(Fit({"k_off": 0.3}, {}, 1.5, MODEL, curves, {}, 1, 9, 1))
+    assert "bonds against time" in repr(picture)
+    assert "bonds against phi" in repr(picture)
+
+
 def test_the_tree_is_the_largest_cluster(tmp_path):
     simulation = dbt.Simulation(MODEL, seed=1)
     simulation.advance(0.5)
@@ -82,7 +91,9 @@ def test_the_tree_is_the_largest_cluster(tmp_path):
     assert len(simulation.forest().roots) > 1
     for thing in (simulation, simulation.forest()):
         plot(thing).save(tmp_path / "tree.svg")
-        assert f" + {largest} R," in "".join(ElementTree.parse(tmp_path / "tree.svg").getroot().itertext())
+        assert f" + {largest} R," in "".join(
+            ElementTree.parse(tmp_path / "tree.svg").getroot().itertext()
+        )
 
 
 def _run():
@@ -118,7 +129,9 @@ def test_a_slip_is_named(message, tmp_path, monkeypatch):
 def test_a_cells_output_draws_by_itself_and_a_files_name_stays_text(browser, tmp_path):
     name, text = '</script><b id="x">"$body', SCAN.read_text().partition("generate_network")[0]
     result = dbt.run(read_bngl(text, name).build(), 1, samples=2, seed=1)
-    (tmp_path / "cell.html").write_text(f"<meta charset=utf-8>{plot(result)._repr_html_()}", "utf-8")
+    (tmp_path / "cell.html").write_text(
+        f"<meta charset=utf-8>{plot(result)._repr_html_()}", "utf-8"
+    )
     faults = []
     page = driving.open_page(browser, (tmp_path / "cell.html").as_uri(), faults, wait=False)
     frame = page.frame_locator("iframe")
