@@ -71,7 +71,10 @@ def time_until_usable(browser: Any, url: str, ready: str) -> float:
 def loading(browser: Any, url: str) -> None:
     with driving.serving(command=[sys.executable, "-u", "-c", _EMPTY]) as empty:
         pairs = [
-            (time_until_usable(browser, url, "painted"), time_until_usable(browser, empty.url, "true"))
+            (
+                time_until_usable(browser, url, "painted"),
+                time_until_usable(browser, empty.url, "true"),
+            )
             for _ in range(1 + LOADS)
         ][1:]
     ours, theirs = map(statistics.median, zip(*pairs, strict=True))

@@ -82,7 +82,9 @@ class Client:
             self.errors.append(data["say"])
         if "frame" in data:
             if self._frames is None and json.loads(data["frame"])["running"]:
-                self._frames = await websocket_connect(self._frames_url, on_message_callback=self._take)
+                self._frames = await websocket_connect(
+                    self._frames_url, on_message_callback=self._take
+                )
                 self._frames.write_message(self._claim)
             if self._frames:
                 self._take(data["frame"])

@@ -28,8 +28,9 @@ def known_unit(text: str) -> str | None:
 
 def unit_in_name(name: str) -> str | None:
     """A name such as `Kd_uM` says that its value is in this unit of concentration."""
-    suffix = name.rpartition("_")[2]
-    return suffix if "_" in name and suffix in MOLAR and suffix != "M" else None
+    stem, _, suffix = name.rpartition("_")
+    is_named = stem and not stem.endswith("_per") and suffix in MOLAR and suffix != "M"
+    return suffix if is_named else None
 
 
 def conversion(source: str, target: str) -> float | None:

@@ -48,14 +48,15 @@ def outputs_of(model: Model) -> list[str]:
     return [name for name in columns(model) if name != TIME]
 
 
-def guess(header: str, names: Collection[str]) -> str | None:
+def guess(header: str, names: Collection[str], unit: str = "") -> str | None:
     """The one name that this header spells, whatever its letter case and its spaces."""
-    if header in names:
-        return header
     wanted, stem = _bare(header), _bare(_without_unit(header))
+    with_units = [n for n in names if units.unit_in_name(n) and _bare(_without_unit(n)) == stem]
     for found in (
+        with_units if units.known_unit(unit) in units.MOLAR else [],
+        [header] if header in names else [],
         [name for name in names if _bare(name) == wanted],
-        [name for name in names if _bare(_without_unit(name)) == stem and _without_unit(name) != name],
+        with_units,
         [TIME] if wanted == "t" and TIME in names else [],
     ):
         if found:
@@ -94,8 +95,9 @@ def _match(table: DataTable, model: Model, names: Mapping[str, str | None]) -> D
 
 def _name(column: DataColumn, known: list[str], names: Mapping[str, str | None], fault: str) -> str:
     wanted = names.get(column.name) or column.name
+    unit = "" if column.name in names else column.unit  # a name that was chosen is meant as it is
     try:
-        return guess(wanted, known) or check_choice("name", wanted, known)
+        return guess(wanted, known, unit) or check_choice("name", wanted, known)
     except InputError as error:
         raise prefixed(f"{fault}: ", error) from None
 

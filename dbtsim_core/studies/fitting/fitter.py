@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from cmaes import CMA
@@ -14,11 +15,13 @@ from scipy.stats import chi2, qmc
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.studies.fitting.bootstrap import Noise, intervals
 from dbtsim_core.studies.fitting.outcome import Fit, FittedCurve
-from dbtsim_core.studies.fitting.predicting import Guard, Predicted
+from dbtsim_core.studies.fitting.predicting import Guard
 from dbtsim_core.studies.fitting.problem import Problem
 from dbtsim_core.studies.fitting.ranges import Free, values_at
 from dbtsim_core.studies.fitting.surface import Region, Surface, Trial, coefficients
 from dbtsim_core.studies.sweeps.task import Task
+
+T = TypeVar("T")
 
 #: The replicates of each trial, in each round of closing in. One that changes much is repeated.
 _ROUNDS = (1, 1, 2, 4)
@@ -117,7 +120,8 @@ class Fitter:
                 "the fit was still moving when it ended: narrow the ranges around these values, "
                 "and fit again"
             )
-        ends = intervals(problem, surface, place, generator, self._guard.checkpoint)
+        own, checkpoint = generator.spawn(1)[0], self._guard.checkpoint
+        (ends,) = self._run([Task(partial(intervals, problem, surface, place, own, checkpoint))])
         (fresh,) = self._try(place[None], _FRESH)
         yield self._note(place, fresh.predicted, ends)
 
@@ -149,10 +153,10 @@ class Fitter:
         self._runs += len(places) * replicates
         return trials
 
-    def _run(self, tasks: list[Task[Predicted]]) -> list[Predicted]:
-        results: dict[int, Predicted] = {}
-        running: dict[Future[Predicted], int] = {}
-        finished: queue.SimpleQueue[Future[Predicted]] = queue.SimpleQueue()
+    def _run(self, tasks: list[Task[T]]) -> list[T]:
+        results: dict[int, T] = {}
+        running: dict[Future[T], int] = {}
+        finished: queue.SimpleQueue[Future[T]] = queue.SimpleQueue()
         try:
             while len(results) < len(tasks):
                 started = len(results) + len(running)

@@ -44,3 +44,27 @@ def test_the_keyboard_is_not_trapped_and_a_refusal_goes_with_its_preset(visit):
     for _ in range(12):
         assert page.evaluate(_FOCUS_MOVED)
         page.keyboard.press("Tab")
+
+
+@pytest.mark.slow
+def test_frames_take_their_own_socket_and_go_on_without_it(visit):
+    page = visit("seed=1&speed=1000")
+    page.evaluate(
+        """() => {
+            window.own = {frames: 0}
+            window.WebSocket = class extends WebSocket {
+                constructor(address) {
+                    own.socket = super(address)
+                    this.addEventListener("message", () => own.frames++)
+                }
+            }
+        }"""
+    )
+    driving.press(page, "Run")
+    page.wait_for_function("own.frames > 3")
+    page.evaluate("own.socket.close()")
+    before = driving.events(page)
+    driving.until(page, lambda: driving.events(page) > before + 1000)
+    driving.press(page, "Pause")
+    driving.expect_state(page, "Paused")
+    driving.until(page, lambda: driving.plotted(page)["time"][-1] == driving.clock(page))

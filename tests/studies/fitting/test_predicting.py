@@ -6,7 +6,7 @@ import pytest
 from dbtsim_core import InputError
 from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.model.measurements import DataColumn, DataTable
-from dbtsim_core.studies.fitting.data import match
+from dbtsim_core.studies.fitting.data import guess, match
 from dbtsim_core.studies.fitting.predicting import Guard
 from dbtsim_core.studies.fitting.problem import Problem
 
@@ -73,3 +73,10 @@ def test_a_dose_is_the_end_of_the_experiment_or_of_the_scan_at_the_datas_values(
     assert predicted(experiment + scan, "DOSE_NM", [9, 2, 9]) == [[7, 7, 7], [4, 4, 4]]
     with pytest.raises(InputError, match="dose_nM is in nM, and 'mg/ml' cannot be turned"):
         predicted(experiment, "dose", [1], unit="mg/ml")
+
+
+def test_a_concentration_is_not_taken_for_the_count_of_the_same_name():
+    names = ["free_A", "free_A_uM", "k_per_nM"]
+    assert guess("Free A", names) == "free_A"
+    assert guess("Free A", names, "nM") == guess("free_A_nM", names) == "free_A_uM"
+    assert guess("k_per", names, "uM") is None

@@ -47,7 +47,9 @@ class Matched(NamedTuple):
             checkpoint()
             known = axes if column is table.x else outputs
             name = sheet.chosen.get(header, sheet.chosen.get(column.name))
-            names.append(name if name in ("", *known) else guess(column.name, known) or "")
+            names.append(
+                name if name in ("", *known) else guess(column.name, known, column.unit) or ""
+            )
         try:
             if not names[0]:
                 raise InputError(f"choose what {table.x.name} is in the model")

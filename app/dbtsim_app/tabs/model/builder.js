@@ -1,7 +1,7 @@
 // See Builder in components.py, and entries.py for the entries and the names of their fields.
 
 import { element } from "../../ui/dom.js"
-import { button } from "./controls.js"
+import { button } from "../../ui/controls.js"
 
 const ABOUT_KD = "Kd is per pair of sites, not per molecule: [free sites] [free sites] / [bonds]."
 const ABOUT_RINGS = "No rings form: two sites in one cluster never bind. Past the gel point " +

@@ -5,8 +5,9 @@ from itertools import count
 import param
 
 from dbtsim_app.shell import LatestJob, Part, Visitor, guarded
-from dbtsim_app.tabs.model.components import Builder, Message
+from dbtsim_app.tabs.model.components import Builder
 from dbtsim_app.tabs.model.entries import CHOICES, FIRST, Entries, checked, entries_of, review
+from dbtsim_app.ui import Message
 from dbtsim_core.formats.design_text import file_name, write_design
 from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.model import Model

@@ -1,7 +1,7 @@
 // See Buttons in components.py.
 
 import { element } from "../../ui/dom.js"
-import { button, fileButton, sendFile } from "./controls.js"
+import { button, fileButton, sendFile } from "../../ui/controls.js"
 
 export function render({ model }) {
   const controls = model.items.map(({ action, label, help, accept }) =>

@@ -7,7 +7,8 @@ from functools import partial
 from itertools import count
 
 from dbtsim_app.shell import LatestJob, Part, Visitor, file_stem, guarded, is_preset
-from dbtsim_app.tabs.model.components import Editor, Message, uploaded_bytes
+from dbtsim_app.tabs.model.components import Editor
+from dbtsim_app.ui import Message, uploaded_bytes
 from dbtsim_core.base.checks import InputError, explained
 from dbtsim_core.formats import bngl
 from dbtsim_core.formats.export import editable_text

@@ -2,7 +2,7 @@
 
 import { element } from "../../ui/dom.js"
 import { recall, remember } from "../../ui/memory.js"
-import { button, fileButton, sendFile } from "./controls.js"
+import { button, fileButton, sendFile } from "../../ui/controls.js"
 
 const MOST_COLOURED_LINES = 5000
 const TOKENS = new RegExp(

@@ -14,7 +14,8 @@ from dbtsim_app.shell import (
     offer_saved_run,
     rows_to_keep,
 )
-from dbtsim_app.tabs.model.components import Buttons, Message, uploaded_bytes
+from dbtsim_app.tabs.model.components import Buttons
+from dbtsim_app.ui import Message, uploaded_bytes
 from dbtsim_core.base.arrays import Floats, Ints
 from dbtsim_core.formats import saved
 from dbtsim_core.running import Simulation

@@ -1,7 +1,7 @@
 // See Switch in components.py.
 
 import { element } from "../../ui/dom.js"
-import { button } from "./controls.js"
+import { button } from "../../ui/controls.js"
 
 export function render({ model }) {
   const values = Object.keys(model.options)

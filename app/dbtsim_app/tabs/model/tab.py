@@ -9,10 +9,11 @@ from dbtsim_app import ui
 from dbtsim_app.shell import BaseTab, LatestJob, Run, Visitor, file_stem, guarded, is_preset
 from dbtsim_app.tabs.model import bond_table
 from dbtsim_app.tabs.model.building import Building
-from dbtsim_app.tabs.model.components import Buttons, Firings, Message, Switch
+from dbtsim_app.tabs.model.components import Buttons, Firings, Switch
 from dbtsim_app.tabs.model.contact_map import contact_map
 from dbtsim_app.tabs.model.editing import Editing, editor_content
 from dbtsim_app.tabs.model.saving import Saving
+from dbtsim_app.ui import Message
 from dbtsim_app.ui.theme import NARROW
 from dbtsim_core.base.checks import check_choice
 from dbtsim_core.formats.design_text import is_from_design, read_design

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from dbtsim_app.figures.axes import size_unit
 from dbtsim_core.base.arrays import Floats
+from dbtsim_core.formats.design_text import lab_columns
 from dbtsim_core.model import Model
 from dbtsim_core.studies.sweeps.table import Table
 
@@ -47,6 +48,7 @@ def observables(model: Model) -> dict[str, Observable]:
         Observable("rings", "Ring bonds", "number"),
         *(Observable(f"free_{name}", f"Free {name}", "molecules") for name in model.molecule_names),
         *(Observable(name, name, "the file's units") for name in own),
+        *(Observable(name, name, column.unit) for name, column in lab_columns(model).items()),
     ]
     return {observable.column: observable for observable in listed}
 
