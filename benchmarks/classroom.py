@@ -122,13 +122,9 @@ def measure(browser: Any, title: str, query: str, visitors: int, pauses: int) ->
     median, p95 = np.percentile(delays, [50, 95])
     print(f"{visitors} visitors, {title} (they joined in {joining:.0f} s; server {memory:.0f} MB)")
     print(f"  events a second, each: {least:,.0f} to {most:,.0f}: {verdict(least > 0)}")
-    print(
-        f"  frames a second, each: {frames.min():.1f} to {frames.max():.1f}: {verdict(frames.min() >= 4)}"
-    )
-    stall = np.median(stalls)
-    print(
-        f"  a newcomer stalls them: median {stall:.0f} ms, longest {max(stalls):.0f} ms: {verdict(stall < 150)}"
-    )
+    fewest, stall = frames.min(), np.median(stalls)
+    print(f"  frames a second, each: {fewest:.1f} to {frames.max():.1f}: {verdict(fewest >= 4)}")
+    print(f"  a newcomer stalls them for {stall:.0f} ms (median): {verdict(stall < 150)}")
     print(f"  Pause: median {median:.0f} ms, 95th percentile {p95:.0f} ms: {verdict(p95 < 500)}")
     print(f"  processor time lost to other virtual machines: {stolen:.0f}%")
     print(f"  errors: {faults or 'none'}")

@@ -29,7 +29,11 @@ class FrameSocket(WebSocketHandler):
     def open(self, *_: str, **__: str) -> None:
         self.set_nodelay(True)
         self._loop = asyncio.get_running_loop()
-        self._loop.call_later(_GREETING_SECONDS, lambda: self._guest or self.close())
+        self._loop.call_later(_GREETING_SECONDS, self._close_if_unclaimed)
+
+    def _close_if_unclaimed(self) -> None:
+        if self._guest is None:
+            self.close()
 
     def on_message(self, message: str | bytes) -> None:
         if self._guest:

@@ -27,7 +27,7 @@ def picture(result: Result, columns: Sequence[str], log: bool | None) -> picture
     lines, remarks = _lines(result)
     titled = []
     for group in groups:
-        plot = TimePlot(group, log_time=False, log_values=bool(log))
+        plot = TimePlot(group, log_time=False, log_values=bool(log), data=())
         data = {}
         for field, column in plot.fields.items():
             values = np.concatenate([np.append(result[column][rows], math.nan) for rows in lines])

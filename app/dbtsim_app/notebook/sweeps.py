@@ -49,7 +49,7 @@ def picture(result: Result, columns: Sequence[str], log: bool | None) -> picture
     for observable in _observables(model, columns, equilibrium):
         summary = summarise(table, observable.column)
         is_log = observable.log and bool((summary.value > 0).all()) if log is None else log
-        drawn = (Diagram if y else Curve)(grid, observable, is_log)
+        drawn = (Diagram if y else Curve)(grid, observable, is_log, data=())
         drawn.show_rows(summary)
         if theory:
             drawn.show_theory(theory)

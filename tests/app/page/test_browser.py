@@ -1,7 +1,9 @@
 """What a visitor meets on the way from one tab to another."""
 
+import pytest
 from playwright.sync_api import expect
 
+from tests.app import driving
 from tests.app.driving import control, press, set_parameter
 
 # Whether the keyboard's focus is somewhere else than it was at the last call.
