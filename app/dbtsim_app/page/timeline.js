@@ -25,6 +25,7 @@ export function render({ model, el }) {
     gel,
   )
   const track = element("div", "track", marks, slider)
+  el.style.width = "100%"
   el.append(element("div", "strip", element("span", "name", "Time"), track, last, form))
 
   let span = [0, 0], held = false, timer = null, wanted = null, shownMarks = ""

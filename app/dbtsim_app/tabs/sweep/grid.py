@@ -71,6 +71,8 @@ class Span:
                 parameter, *parameter.usual, points, parameter.log and parameter.usual[0] > 0
             )
         ends = _RANGES.get((_preset(model), name), (value / 10, value * 10))
+        if not ends[0] <= value <= ends[1]:  # as in a smaller volume
+            ends = ends[0] * value / parameter.default, ends[1] * value / parameter.default
         low, high = (float(f"{min(max(e, parameter.low), parameter.high):.3g}") for e in ends)
         if parameter.integer:
             low, high = math.ceil(low), math.ceil(high)

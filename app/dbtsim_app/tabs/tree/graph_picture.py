@@ -90,7 +90,7 @@ class _Picture:
         return svg.document(
             sheet,
             "Molecule graph",
-            svg.text(self.caption, sheet.width / 2, 9, 13, sheet.ink),
+            svg.heading(self.caption, sheet),
             element(
                 "g",
                 *self._tints(middles),

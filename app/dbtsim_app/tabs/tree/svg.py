@@ -168,6 +168,12 @@ def legend(sheet: Sheet, keys: Sequence[Key]) -> tuple[str, float]:
     return element("g", *entries, class_="legend"), height
 
 
+def heading(words: str, sheet: Sheet) -> str:
+    """At the top, in smaller type if it would not fit."""
+    size = min(13.0, 1.06 * sheet.width / text_width(words, 1))
+    return text(words, sheet.width / 2, 9, size, sheet.ink)
+
+
 def document(sheet: Sheet, label: str, *content: str) -> str:
     return element(
         "svg",

@@ -75,11 +75,10 @@ class _Picture:
             scale=scale,
         )
         caption = f"{self.scene.title}: {words.summary(self.scene.tree)}"
-        size = min(13.0, 1.06 * sheet.width / svg.text_width(caption, 1))
         return svg.document(
             sheet,
             "Dynamic bond tree",
-            svg.text(caption, sheet.width / 2, 9, size, sheet.ink),
+            svg.heading(caption, sheet),
             drawing,
             svg.legend(sheet, self._keys({glyph.kind for glyph in places}))[0],
         )
