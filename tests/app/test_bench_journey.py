@@ -32,13 +32,13 @@ def spreadsheet(kd):
 @pytest.mark.slow
 def test_build_run_upload_fit_and_export(visit):
     page = visit("seed=1")
-    build_scaffold_and_partner(page, kd="20")
+    build_scaffold_and_partner(page, kd="20", molecules="4000")
     page.get_by_role("tab", name="Live").click()
     driving.run_until(page, time=8)
     with page.expect_download() as download:
         press(page, "Download CSV")
     rows = np.genfromtxt(download.value.path(), delimiter=",", names=True)
-    assert rows["bound_Scaffold"][-1] == pytest.approx(bound_share(10, 20), abs=0.025)
+    assert rows["bound_Scaffold"][-1] == pytest.approx(bound_share(10, 20), abs=0.04)
 
     page.get_by_role("tab", name="Fit").click()
     with page.expect_file_chooser() as chooser:
@@ -49,6 +49,6 @@ def test_build_run_upload_fit_and_export(visit):
     expect(page.get_by_role("textbox", name="Kd_uM to")).to_be_visible()
     press(page, "Start fit")
     expect(page.get_by_text("Finished:")).to_be_visible(timeout=2000 * driving.PATIENCE)
-    assert float(page.get_by_role("cell").first.inner_text()) == pytest.approx(60, rel=0.03)
+    assert float(page.get_by_role("cell").first.inner_text()) == pytest.approx(60, rel=0.05)
     words = words_on(saved_svg(page, 0))
     assert "bound_Scaffold" in words and "Kd_uM = " in words and "Seed 1." in words

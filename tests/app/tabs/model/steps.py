@@ -10,7 +10,7 @@ def entry(page, row, name):
     return page.get_by_role("group", name=row, exact=True).get_by_label(name, exact=True)
 
 
-def build_scaffold_and_partner(page, kd="20"):
+def build_scaffold_and_partner(page, kd="20", molecules=None):
     """5 µM of a four-site Scaffold and 10 µM of a three-site Partner, loaded and ready to run.
 
     The model has the parameters Scaffold_uM, Partner_uM and Kd_uM, and a column bound_Scaffold.
@@ -21,6 +21,8 @@ def build_scaffold_and_partner(page, kd="20"):
         for name, text in zip(("Name", "Amount", "Number of sites"), texts, strict=True):
             entry(page, f"Molecule {number}", name).fill(text)
     entry(page, "Bond 1", "Kd").fill(kd)
+    if molecules:
+        page.get_by_role("textbox", name="Simulate", exact=True).fill(molecules)
     page.locator(".builder").get_by_role("button", name="Apply").click()
     expect(page.get_by_role("textbox", name="Kd_uM", exact=True)).to_have_value(kd)
     expect_state(page, "Ready")
