@@ -19,6 +19,9 @@ _GREETING_SECONDS = 20
 class FrameSocket(WebSocketHandler):
     """The browser first sends its visitor's secret, and then anything, to ask for a frame."""
 
+    # While a run is paused, a router may forget the idle socket, and tell neither end.
+    ping_interval = 30
+
     def initialize(self, **_: Any) -> None:
         self._guest: process.Guest | None = None
 

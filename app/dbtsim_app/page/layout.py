@@ -108,11 +108,14 @@ class Page(Part):
         visitor, awaited, self._awaited = self.visitor, self._awaited, None
         if isinstance(left := process.claimed(claim), Belongings):
             visitor.come_back(left)
+            if self.front == "tree" and "tree" in self._tabs:
+                self._tabs["tree"].param.trigger("active")  # it opened before there was this run
             visitor.say(f"Your run is as you left it{', and paused' * left.started}.", "success")
         elif awaited is not None and file:
             most = 6 * min(bngl.MAX_BYTES, visitor.limits.upload_bytes)  # as JSON
             visitor.start_job(
-                lambda _: packing.unpack_file(file, most).build(awaited), visitor.load
+                lambda _: packing.unpack_file(file, most).build(awaited),
+                lambda model: visitor.load(model, actions=visitor.actions),
             )
         elif awaited is not None:
             visitor.say("This address is for a file that was too large to go with it.", "warning")

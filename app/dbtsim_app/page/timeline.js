@@ -58,7 +58,9 @@ export function render({ model, el }) {
     // The thumb is the visitor's while it is dragged, and until the run has got there.
     if (!held && timer === null && !frame.seeking) slider.value = NOTCHES * share(frame.time)
     if (last.textContent !== clock(span[1])) last.textContent = clock(span[1])
-    const places = frame.deeds.map((t) => `${(100 * share(t)).toFixed(1)}%`)
+    // A link to an earlier moment brings changes that lie beyond the run so far.
+    const places = frame.deeds.filter((t) => t <= span[1])
+      .map((t) => `${(100 * share(t)).toFixed(1)}%`)
     if (shownMarks !== (shownMarks = places.join())) {
       marks.replaceChildren(...places.map((left) => element("i", { style: `left: ${left}` })))
     }

@@ -198,6 +198,9 @@ class Run:
     def set_parameter(self, name: str, model: Model) -> None:
         """Take `model`'s value of this parameter. What an experiment has set otherwise stays."""
         deed = Deed(self.moment, "set", name, model.parameters[name])
+        if {**model.overrides, name: 0} != {**self._chosen.overrides, name: 0}:
+            # It was made at another moment, whose other rates are no part of this deed.
+            model = self._chosen.with_parameters(**{name: deed.value})
         self._keep_start()
         self._set(name, model)
         self.timeline.branch(deed)

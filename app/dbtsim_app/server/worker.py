@@ -49,6 +49,8 @@ class Worker:
         self._stopped: Callable[[str | Exception], object] | None = None
         #: Calls that wait for the run to reach the moment that it has been sent to.
         self._waiting: list[Callable[[], object]] = []
+        #: As `_stopped`, but set already while the run is on its way there.
+        self._next_stopped: Callable[[str | Exception], object] | None = None
         self._jumped_at = 0.0
         self._speed = math.inf
         self._chunk = 100  # events that fit in a turn
@@ -82,6 +84,8 @@ class Worker:
         goal: float | Literal["gel"] | None = None,
     ) -> None:
         def play() -> None:
+            if self._next_stopped is not stopped:  # it has been paused meanwhile
+                return
             if self._stopped is None:
                 self._owed, self._owed_at = 1, monotonic()
             self._stopped, self._watched_at = stopped, monotonic()
@@ -89,7 +93,11 @@ class Worker:
             if self._run:
                 self._run.resume(goal)
 
-        self._order(lambda: self._on_arrival(play))
+        def play_on_arrival() -> None:
+            self._next_stopped = stopped
+            self._on_arrival(play)
+
+        self._order(play_on_arrival)
 
     def go_to(self, time: float) -> None:
         """Pause, at this time of the run so far."""
@@ -288,13 +296,13 @@ class Worker:
             self._serve_waiting()
 
     def _stop_playing(self) -> None:
-        was_running, self._stopped = self._stopped, None
+        was_running, self._stopped, self._next_stopped = self._stopped, None, None
         pace.running.discard(self)
         if self._run and was_running:
             self._run.rest()
 
     def _stop(self, reason: str | Exception) -> None:
-        tell = self._stopped
+        tell = self._next_stopped
         # After a failure the run may fail again, and the first error is the one to report.
         with suppress(Exception):
             self._halt()

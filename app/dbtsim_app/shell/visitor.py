@@ -72,7 +72,7 @@ class Visitor(Services):
         super().__init__(host, limits)
         #: The secret with which its browser can come back to this run.
         self.claim = secrets.token_urlsafe(24)
-        self._plays = self._loads = 0
+        self._plays = self._loads = self._rate_changes = 0
         self._wanted_engine = setup.engine
         #: Whether the file's experiment has been found to need the engine that it is on.
         self._engine_is_needed = False
@@ -380,17 +380,19 @@ class Visitor(Services):
 
     def _update_rates(self, name: str, setup: Setup) -> None:
         before, self.run_setup = self.run_setup, setup
+        number = self._rate_changes = self._rate_changes + 1
+
+        def done(_: None) -> None:
+            # A jump may have ended meanwhile, and given the sidebar the rates of before this change.
+            if number == self._rate_changes:
+                self._show_moment(self.status.chosen)
 
         def refused(error: Exception) -> None:
             if self.run_setup is setup:  # so that the sidebar says that it waits for Reset
                 self.run_setup = before
             self.report(error)
 
-        self.inspect(
-            lambda run: run.set_parameter(name, setup.model),
-            lambda _: None,
-            refused,
-        )
+        self.inspect(lambda run: run.set_parameter(name, setup.model), done, refused)
 
     # Leaving, and coming back.
 
@@ -410,6 +412,7 @@ class Visitor(Services):
             self.first_setup,
             self.started,
             self.speed,
+            self._usual_speed,
             self._wanted_engine,
             self._engine_is_needed,
             self.view,
@@ -423,7 +426,7 @@ class Visitor(Services):
             return run, None
 
         self._wanted_engine, self._engine_is_needed = left.wanted_engine, left.engine_is_needed
-        self._usual_speed = usual_speed(left.setup.model)
+        self._usual_speed = left.usual_speed
         with param.parameterized.batch_call_watchers(self):
             self._show(left.setup)
             self._replace_run(left.run_setup, found, left.started)
@@ -439,6 +442,7 @@ class Belongings(NamedTuple):
     first_setup: Setup | None
     started: bool
     speed: float
+    usual_speed: float
     wanted_engine: str
     engine_is_needed: bool
     view: dict[str, str]

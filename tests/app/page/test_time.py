@@ -111,3 +111,13 @@ def test_a_large_file_is_offered_in_place_of_a_link_and_outlasts_its_run(visit):
         expect(editor).to_have_value(text.replace("k_off 0.5", "k_off 0.7"))
         assert clock(page) == 0
         page.context.close()
+
+
+@pytest.mark.slow
+def test_a_reload_in_tree_keeps_the_cluster_and_the_bond(visit):
+    page = visit(f"{SMALL}&t=10&tab=tree&cluster=2&bond=3")
+    title = page.get_by_text("Cluster at t = 10 s")
+    before = title.text_content()
+    reload(page)
+    expect(title).to_have_text(before)
+    expect(page.get_by_text("Bond 3 joined")).to_be_visible()

@@ -1,13 +1,15 @@
 """Going to another moment, branching, running until, and coming back."""
 
 import math
+import threading
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
 from dbtsim_app.server import timeline
 from dbtsim_app.server.limits import Limits
-from dbtsim_app.shell import Visitor
+from dbtsim_app.shell import Visitor, pace
 from dbtsim_core import Simulation, load
 from tests.running.experiments import ssa, with_actions
 
@@ -157,3 +159,39 @@ def test_a_visitor_comes_back_to_the_run_and_to_what_waited(visitor, visitor_loo
 
 def test_a_page_on_which_nothing_was_done_leaves_nothing(visitor):
     assert visitor.leave() is None
+
+
+@contextmanager
+def while_seeking(visitor, time):
+    """What is done in here reaches the worker before the run has got to `time`."""
+    gate = threading.Event()
+    visitor.inspect(lambda _: gate.wait(), lambda _: None)
+    visitor.go_to(time)
+    try:
+        yield
+    finally:
+        gate.set()
+
+
+@pytest.mark.parametrize("name", ["k_off", "k_crosslink"])
+def test_a_rate_set_while_seeking_is_the_only_change(visitor, visitor_loop, name):
+    eventful(visitor, visitor_loop, "dbt")
+    with while_seeking(visitor, 0.5):
+        visitor.set_parameter(name, 0.02)
+    expected = load("tlbr", **SMALL | {name: 0.02})
+    assert visitor_loop.look(visitor, lambda run: run.simulation.model) == expected
+    assert visitor.model == visitor.run_setup.model == expected
+    at_3 = run_to(visitor, visitor_loop, 3)
+    run_to(visitor, visitor_loop, 4)
+    visitor.go_to(3)
+    assert visitor_loop.look(visitor, state) == at_3
+
+
+@pytest.mark.parametrize("stop", [Visitor.pause, Visitor.reset, lambda visitor: visitor.go_to(2)])
+def test_run_pressed_while_seeking_can_be_taken_back(visitor, visitor_loop, stop):
+    eventful(visitor, visitor_loop, "dbt")
+    with while_seeking(visitor, 3):
+        visitor.play()
+        stop(visitor)
+    visitor_loop.look(visitor, state)
+    assert not visitor.running and visitor.feed.worker not in pace.running

@@ -36,7 +36,7 @@ class Experiment(NamedTuple):
         live = visitor.open("live")
         live.pin(self.compare and visitor.started)
         options: dict[str, Any] = {"engine": self.engine, "sampling": "rejection-free"}
-        visitor.load(model, seed=SEED, speed=self.speed, run=run, **options)
+        visitor.load(model, seed=SEED, speed=self.speed, run=run, borrowed=True, **options)
         live.set_view(self.plot)
         if self.logarithmic:
             live.param.update(log_time=True, log_values=True)

@@ -40,6 +40,18 @@ class Tab(BaseTab):
         self._original: dict[str, Any] = {}
         self._layout = self.theatre = Theatre(sizing_mode="stretch_both", margin=0)
         self.theatre.on_msg(lambda event: self._receive(event.data))
+        self._come_back()
+        visitor.keepers["molecules"] = self._keep
+
+    def _keep(self) -> object:
+        kept = self.visitor.template, self._original, self.theatre.origin
+        return kept if self._original else None
+
+    @param.depends("visitor.kept", watch=True)
+    def _come_back(self) -> None:
+        """After a reload, the way back to the full size is still there."""
+        if (left := self.visitor.kept.get("molecules")) and left[0] is self.visitor.template:
+            _, self._original, self.theatre.origin = left
 
     @param.depends("active", watch=True)
     def _paint(self) -> None:

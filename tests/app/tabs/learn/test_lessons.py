@@ -1,6 +1,7 @@
 """Each scene shows what its lesson says."""
 
 from collections import Counter
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -76,3 +77,11 @@ def test_the_dbt_searches_under_a_twentieth_until_rings_close():
     assert standard["searched_per_break"] > 20 * trees["searched_per_break"]
     assert rings["searched_per_break"] > 10 * trees["searched_per_break"]
     assert rings["dbt_depth"] > 2000 and graph["searched_per_break"] == 0
+
+
+def test_the_slow_method_does_not_outlast_its_lesson(visitor, visitor_loop):
+    visitor_loop.open = lambda name: Mock()
+    RINGS.scene.show(visitor, run=False)
+    assert (visitor.engine, visitor.speed) == ("graph-standard", np.inf)
+    visitor.load(load("patchy"))
+    assert (visitor.engine, visitor.speed) == ("dbt", 2000)

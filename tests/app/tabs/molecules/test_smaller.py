@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from dbtsim_app.shell import Visitor
+from dbtsim_app.shell.setup import usual_speed
 from dbtsim_app.tabs.molecules import Tab
 from dbtsim_app.tabs.molecules.rescaling import VOLUME, with_volume
 from dbtsim_app.tabs.molecules.smaller import drawable
@@ -111,3 +113,22 @@ def test_the_click_runs_a_small_copy_and_the_way_back_restores_all(visitor, visi
     visitor_loop.until(lambda: "steric_split" in tab.theatre.refusal)
     visitor.set_parameter("steric_split", 0)
     assert not tab.theatre.refusal
+
+
+@pytest.mark.parametrize("opens_first", [True, False])
+def test_a_reload_keeps_the_way_back(visitor, visitor_loop, opens_first):
+    visitor.load(load("blbr"), speed=usual_speed(load("blbr")))
+    tab = Tab(visitor)
+    tab.shrink()
+    origin = visitor_loop.until(lambda: tab.theatre.origin)
+    other = Visitor(visitor_loop, visitor.limits, visitor.setup, visitor.speed)
+    tab = Tab(other) if opens_first else None
+    other.come_back(visitor.leave())
+    tab = tab or Tab(other)
+    assert tab.theatre.origin == origin
+    if opens_first:
+        tab._receive("restore")
+    else:
+        other.load(load("blbr"))
+    assert (other.model, other.engine, other.speed) == (load("blbr"), "dbt", 5000)
+    other.close()
