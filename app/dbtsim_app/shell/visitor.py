@@ -383,7 +383,7 @@ class Visitor(Services):
         number = self._rate_changes = self._rate_changes + 1
 
         def done(_: None) -> None:
-            # A jump may have ended meanwhile, and given the sidebar the rates of before this change.
+            # A jump that ended meanwhile gave the sidebar the rates of before this change.
             if number == self._rate_changes:
                 self._show_moment(self.status.chosen)
 

@@ -192,7 +192,8 @@ def test_adding_and_washing_out_are_marked_recorded_and_limited(visitor, visitor
     settle(visitor, visitor_loop)
     assert marked(visitor) == [(1, f"+1,000 L, −{free:,} L")]
     assert form.errors == {" dose": "there is no free L to wash out"}
-    visitor.limits = replace(visitor.limits, molecules=10)
+    tight = replace(visitor.limits, molecules=10)
+    visitor_loop.look(visitor, lambda run: setattr(run, "admit", tight.check_model))
     for text, refusal in (("many", "the number to add must be"), ("999", "limit is 10")):
         for key, value in {" molecule": "R", " number": text, " dose": "Add"}.items():
             form.edit(key, value)
