@@ -30,11 +30,7 @@ class Noise:
     ) -> None:
         self._problem, self._generator = problem, generator
         predicted, weights = surface.at(place), problem.weights
-        self.fitted, adjustments = problem.adjusted(predicted, problem.y)
-        # What a scale factor does to the prediction, it does to its slopes and its scatter.
-        gain = np.ones(len(weights))
-        if problem.scale:
-            gain = (problem.adjusting(predicted + 1) - problem.adjusting(predicted)) @ adjustments
+        self.fitted, gain = problem.adjusted(predicted, problem.y)[0], problem.gain(predicted)
         self._scatter = surface.scatter * gain * weights
         slopes = surface.slopes(place) * gain[:, None]
         self._effects = np.hstack([slopes, problem.adjusting(predicted)]) * weights[:, None]
@@ -56,7 +52,7 @@ class Noise:
         steps = self.shifts(np.clip(self.draws, -limit, limit))
         own = self.shifts(self._scatter)
         # The directions that make no difference at all are as wide as the ranges.
-        idle = np.eye(len(self._inverse))[: len(own.T)] - self.shifts(self._effects.T).T
+        idle = np.eye(len(own.T)) - self.shifts(self._effects.T[: len(own.T)]).T
         idle /= np.maximum(np.abs(idle).max(axis=0), 1)
         return steps.T @ steps / len(steps) + own.T @ own / replicates + idle @ idle.T
 

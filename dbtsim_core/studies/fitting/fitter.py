@@ -26,6 +26,10 @@ T = TypeVar("T")
 #: The replicates of each trial, in each round of closing in. One that changes much is repeated.
 _ROUNDS = (1, 1, 2, 4)
 _MOST_REPEATS = 8
+#: How often the region may be cut down because no quadratic follows the model across it.
+_MOST_RETREATS = 10
+#: The replicates that show how much of a surface's scatter is the model's noise.
+_GAUGE = 6
 #: The replicates that give the score.
 _FRESH = 20
 #: As shares of a range: the first step of the search, and the first region's radius.
@@ -43,6 +47,7 @@ class Fitter:
         self.cautions: list[str] = []
         self._generator = np.random.default_rng(problem.seed)
         self._trials: list[Trial] = []
+        self._gauged: tuple[Trial, Floats] | None = None
         self._runs = 0
         count = len(problem.free)
         self._first = 2 ** math.ceil(math.log2(4 * count + 2))
@@ -94,10 +99,19 @@ class Fitter:
         # Wide enough for nearly all refits to end within it.
         cover = 1.2 * chi2.ppf(0.995, len(place))
         shortest = max(_finest(free, at) for free, at in zip(problem.free, place, strict=True))
-        rounds, repeats = list(_ROUNDS), 0
+        rounds, repeats, retreats = list(_ROUNDS), 0, 0
         while True:
             self._try(region.draw(self._design, generator), rounds[0])
             surface = Surface(problem, region, self._trials)
+            can_retreat = retreats < _MOST_RETREATS and region.extent.max() > 2 * shortest
+            is_coarse = self._is_coarse(surface, rounds[0])
+            if is_coarse and can_retreat:
+                retreats += 1
+                self._expected += problem.replicates * self._design * rounds[0]
+                place, predicted, _ = min(self._trials, key=self._score)
+                region = region.following(place, np.zeros_like(region.axes), shortest)
+                yield self._note(place, predicted)
+                continue
             place = surface.best(problem.y, place)
             yield self._note(place, surface.at(place))
             spread = Noise(problem, surface, place, generator).spread(
@@ -115,15 +129,36 @@ class Fitter:
             else:
                 break
             region = following
-        if has_moved:
+        if has_moved or is_coarse:
             self.cautions.append(
-                "the fit was still moving when it ended: narrow the ranges around these values, "
-                "and fit again"
+                "the fit had not settled when it ended, so better values may exist: narrow the "
+                "ranges, make wide ones log, and fit again"
             )
         own, checkpoint = generator.spawn(1)[0], self._guard.checkpoint
         (ends,) = self._run([Task(partial(intervals, problem, surface, place, own, checkpoint))])
         (fresh,) = self._try(place[None], _FRESH)
         yield self._note(place, fresh.predicted, ends)
+
+    def _is_coarse(self, surface: Surface, replicates: int) -> bool:
+        """Whether it misses its trials by far more than the model's noise explains.
+
+        Such misses would pass for noise, hide the slopes, and make the region grow further.
+        """
+        problem, best = self.problem, min(self._trials, key=self._score)
+        weights = problem.weights * problem.gain(best.predicted)
+        misses = np.square(surface.scatter * weights).sum() / replicates
+
+        def is_beyond(noise: Floats) -> bool:
+            return bool(misses > 5 * noise @ np.square(weights) + 0.1 * self._score(best))
+
+        if not is_beyond(self._gauged[1] if self._gauged else 0 * weights):
+            return False
+        if not (self._gauged and self._gauged[0] is best):
+            run = partial(problem.predictor, values_at(problem.free, best.place), problem.seed)
+            results = self._run([Task(partial(run, [i], self._guard)) for i in range(_GAUGE)])
+            self._gauged = best, np.vstack([each.rows for each in results]).var(axis=0, ddof=1)
+            self._runs, self._expected = self._runs + _GAUGE, self._expected + _GAUGE
+        return is_beyond(self._gauged[1])
 
     def _score(self, trial: Trial) -> float:
         return self.problem.score(trial.predicted)

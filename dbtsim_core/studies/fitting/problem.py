@@ -23,6 +23,8 @@ from dbtsim_core.studies.fitting.predicting import Guard, Predictor
 from dbtsim_core.studies.fitting.ranges import Bounds, free_parameters, middle, values_at
 
 MAX_REPLICATES = 100
+#: A fit takes fourth powers of the weighted values.
+_LARGEST = 1e50
 
 
 class Block(NamedTuple):
@@ -68,6 +70,9 @@ class Problem:
         check_integer("the number of measured values", count, 1, MAX_MEASUREMENTS)
         self.y = np.concatenate([block.curve.y for block in self.blocks])
         self.weights = np.concatenate([self._weights(block) for block in self.blocks])
+        size = float(np.abs(self.y * self.weights).max())
+        if size and not 1 / _LARGEST < size < _LARGEST:
+            raise InputError(f"data of size {size:.0e} cannot be fitted: give them in another unit")
         names = np.concatenate([[b.curve.column] * len(b.curve.y) for b in self.blocks])
         #: For each output of the model, which values are of it. They share a scale and an offset.
         self._outputs = {name: names == name for name in dict.fromkeys(names.tolist())}
@@ -148,6 +153,14 @@ class Problem:
         sizes = np.linalg.norm(weighted, axis=0) + 1e-300
         best = np.linalg.lstsq(weighted / sizes, (y - fixed) * self.weights)[0] / sizes
         return fixed + terms @ best, best
+
+    def gain(self, predicted: Floats) -> Floats:
+        """What a scale factor does to each value, and so to its slopes and its scatter."""
+        ones = np.ones(len(predicted))
+        if not self.scale:
+            return ones
+        terms = self.adjusting(ones) - self.adjusting(0 * ones)
+        return terms @ self.adjusted(predicted, self.y)[1]
 
     def residuals(self, predicted: Floats, y: Floats) -> Floats:
         return (y - self.adjusted(predicted, y)[0]) * self.weights

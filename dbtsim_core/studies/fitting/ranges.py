@@ -33,7 +33,9 @@ class Free(NamedTuple):
             value = np.exp((1 - place) * np.log(self.low) + place * np.log(self.high))
         else:
             value = (1 - place) * self.low + place * self.high
-        value = round(value) if self.integer else float(f"{value:.6g}")
+        # A range that is narrow for its size needs more digits.
+        digits = 6 + int(np.log10(max(abs(value) / (self.high - self.low), 1)))
+        value = round(value) if self.integer else float(f"{value:.{digits}g}")
         return min(max(value, self.low), self.high)
 
     def place(self, value: float) -> float:

@@ -150,6 +150,8 @@ class Surface:
             return np.concatenate([misses / size, pull, [10 * beyond]])
 
         extent = self.region.extent
+        # SciPy's first step is no longer than the way back to 0, so from there it would not move.
+        first = np.maximum(start, 0.1 * extent)
         return least_squares(
-            residuals, start, bounds=(0, 1), x_scale=extent, ftol=1e-4, xtol=1e-6, max_nfev=40
+            residuals, first, bounds=(0, 1), x_scale=extent, ftol=1e-4, xtol=1e-6, max_nfev=40
         ).x

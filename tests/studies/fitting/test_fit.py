@@ -9,6 +9,12 @@ import pytest
 
 from dbtsim_core import InputError, InputWarning, fit, load
 from dbtsim_core.formats.loading import read_bngl
+from dbtsim_core.formats.measurements import table_of
+from dbtsim_core.studies.fitting.bootstrap import Noise
+from dbtsim_core.studies.fitting.data import match
+from dbtsim_core.studies.fitting.problem import Problem
+from dbtsim_core.studies.fitting.ranges import free_parameters
+from dbtsim_core.studies.fitting.surface import Region, Surface, Trial
 from tests.studies.fitting import known
 from tests.studies.fitting.known import MODEL, RANGES, TIMES, TRUTH
 
@@ -88,7 +94,43 @@ def test_a_best_value_beyond_the_range_is_said():
     assert found.values["k_off"] == pytest.approx(0.2, rel=0.01)
 
 
+def test_a_range_that_is_narrow_for_its_size_keeps_its_digits():
+    (free,) = free_parameters(MODEL.template, {"n_A": (1e6, 1e6 + 10)})
+    assert free.value(0.33) == pytest.approx(1e6 + 3.3, abs=1e-4)
+
+
+def surface_of(y, centre, output, **options):
+    """The problem, and a surface through trials that give `output(place)` without noise."""
+    data = match(table_of({"time": TIMES, "Bound": y}, "data"), MODEL)
+    problem = Problem(MODEL, [data], K_OFF, **options)
+    trials = [Trial(np.array([at]), output(at), 1) for at in centre + np.linspace(0, 0.1, 9)]
+    return problem, Surface(problem, Region(np.array([centre]), 0.1 * np.eye(1)), trials)
+
+
+def test_the_search_on_a_surface_can_leave_the_low_end_of_a_range():
+    problem, surface = surface_of(0.05 * TIMES, 0.0, lambda at: at * TIMES)
+    assert surface.best(problem.y, np.zeros(1)) == pytest.approx([0.05], rel=0.01)
+
+
+def test_the_unit_of_scaled_data_does_not_widen_the_search():
+    def spread(unit):
+        problem, surface = surface_of(
+            unit * DATA["Bound"], 0.5, lambda at: known.mean() + 50 * (at - 0.5) * TIMES, scale=True
+        )
+        return Noise(problem, surface, np.array([0.5]), np.random.default_rng(1)).spread(1)
+
+    assert spread(1e-20) == pytest.approx(spread(1), rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_range_that_is_far_too_wide_is_closed_in_on():
+    found = fit(AT_K_ON, DATA, {"k_off": (0, 100)}, seed=1, workers=1)
+    assert found.values["k_off"] == pytest.approx(TRUTH["k_off"], rel=0.15)
+    assert found.intervals["k_off"] == pytest.approx((TRUTH["k_off"],) * 2, rel=0.3)
+
+
 REFUSED = {
+    "data of size 1e\\+200 cannot be fitted": {"data": {"time": [1], "Bound": [1e200]}},
     "name the parameters to fit": {"free": {}},
     "unknown parameter 'koff': did you mean 'k_off'": {"free": {"koff": (0, 1)}},
     "LOW:HIGH or LOW:HIGH:log": {"free": {"k_off": (1, 2, "ln")}},
