@@ -129,15 +129,23 @@ class Fitter:
             else:
                 break
             region = following
-        if has_moved or is_coarse:
+        own, checkpoint = generator.spawn(1)[0], self._guard.checkpoint
+        (ends,) = self._run([Task(partial(intervals, problem, surface, place, own, checkpoint))])
+        (fresh,) = self._try(place[None], _FRESH)
+        if has_moved or is_coarse or self._is_beaten(fresh):
             self.cautions.append(
                 "the fit had not settled when it ended, so better values may exist: narrow the "
                 "ranges, make wide ones log, and fit again"
             )
-        own, checkpoint = generator.spawn(1)[0], self._guard.checkpoint
-        (ends,) = self._run([Task(partial(intervals, problem, surface, place, own, checkpoint))])
-        (fresh,) = self._try(place[None], _FRESH)
         yield self._note(place, fresh.predicted, ends)
+
+    def _is_beaten(self, last: Trial) -> bool:
+        """Whether an earlier trial was better by more than luck."""
+        problem, best = self.problem, min(self._trials, key=self._score)
+        weights = problem.weights * problem.gain(best.predicted)
+        noise = self._gauged[1] @ np.square(weights) if self._gauged else np.inf
+        rounding = 1e-6 * np.square(problem.y * problem.weights).sum()
+        return bool(self._score(last) > 3 * self._score(best) + 5 * noise + rounding)
 
     def _is_coarse(self, surface: Surface, replicates: int) -> bool:
         """Whether it misses its trials by far more than the model's noise explains.
@@ -249,7 +257,8 @@ def _finest(free: Free, place: float) -> float:
 def _looseness(free: Free, low: float, high: float) -> str | None:
     """`low` and `high` are places."""
     least, most = free.value(low), free.value(high)
-    ends = [f"{end:g}" for end, near in ((free.low, low), (free.high, 1 - high)) if near < 0.005]
+    close = min(0.005, 0.1 * (high - low) + 1e-6)
+    ends = [f"{end:g}" for end, gap in ((free.low, low), (free.high, 1 - high)) if gap < close]
     if len(ends) == 2:
         return f"the data do not pin {free.label} down: anything in its range fits"
     if ends:
