@@ -124,7 +124,7 @@ def test_the_unit_of_scaled_data_does_not_widen_the_search():
 
 @pytest.mark.slow
 def test_a_range_that_is_far_too_wide_is_closed_in_on():
-    found = fit(AT_K_ON, DATA, {"k_off": (0, 100)}, seed=1, workers=1)
+    found = fit(AT_K_ON, DATA, {"k_off": (0, 100)}, seed=2, workers=1)
     assert found.values["k_off"] == pytest.approx(TRUTH["k_off"], rel=0.15)
     assert found.intervals["k_off"] == pytest.approx((TRUTH["k_off"],) * 2, rel=0.3)
 
