@@ -39,6 +39,8 @@ bench: $(VENV)/.peers $(VENV)/.dev
 	$(BIN)/python -m benchmarks.rules.costs
 	$(BIN)/python -m benchmarks.rules.networks
 	$(if $(SHARED),$(BIN)/python -m benchmarks.rules.peers "$(SHARED)")
+	$(BIN)/python -m benchmarks.fitting coverage
+	$(if $(SHARED),$(BIN)/python -m benchmarks.fitting published "$(SHARED)")
 
 # The rule engine on public models. SHARED is the folder that has them, in bngl/general.
 SHARED ?= $(DBTSIM_SHARED)

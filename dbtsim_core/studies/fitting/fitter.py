@@ -260,7 +260,10 @@ def _looseness(free: Free, low: float, high: float) -> str | None:
     close = min(0.005, 0.1 * (high - low) + 1e-6)
     ends = [f"{end:g}" for end, gap in ((free.low, low), (free.high, 1 - high)) if gap < close]
     if len(ends) == 2:
-        return f"the data do not pin {free.label} down: anything in its range fits"
+        return (
+            f"the data do not pin {free.label} down: its interval is its whole range. If the curve "
+            "misses the data, that range is too wide to search: narrow it, or make it log"
+        )
     if ends:
         return (
             f"the data do not pin {free.label} down: its interval reaches the end of its range, "

@@ -7,6 +7,7 @@ import numpy as np
 
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError, as_typed, prefixed, shown
+from dbtsim_core.lowering.template import FileTemplate
 from dbtsim_core.model import Template
 from dbtsim_core.studies.fitting.data import FREE
 
@@ -64,9 +65,17 @@ def values_at(free: Sequence[Free], places: Floats) -> dict[str, float]:
     return {each.name: each.value(place) for each, place in zip(free, places, strict=True)}
 
 
+def stands_for_free(template: Template, label: str) -> bool:
+    """Whether `label` is short for `label__FREE`, and not some formula of it."""
+    marked = f"{label}{FREE}"
+    if not any(parameter.name == marked for parameter in template.parameters):
+        return False
+    defined = template.lowering.rule_model.parameters if isinstance(template, FileTemplate) else {}
+    return label not in defined or str(defined[label].value) == marked
+
+
 def _free(template: Template, label: str, bounds: Bounds) -> Free:
-    is_marked = any(parameter.name == f"{label}{FREE}" for parameter in template.parameters)
-    parameter = template.parameter(f"{label}{FREE}" if is_marked else label)
+    parameter = template.parameter(f"{label}{FREE}" if stands_for_free(template, label) else label)
     parts = as_typed(bounds).split(":") if isinstance(bounds, str) else bounds
     parts = list(parts) if np.iterable(parts) else []
     scale = [str(part).strip().lower() for part in parts[2:]]

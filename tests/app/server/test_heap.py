@@ -13,6 +13,9 @@ from dbtsim_app.server.worker import Worker
 class Run(list):
     target = None
 
+    def stay(self):
+        pass
+
 if sys.argv[1] == "planted fault":
     heap._libc = None
 process.prepare()
@@ -33,7 +36,7 @@ print((psutil.Process().memory_info().rss - before) / 1e6)
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc holds on to memory so")
 def test_the_memory_of_runs_that_have_ended_is_given_back():
     kept, with_fault = (
-        float(subprocess.check_output([sys.executable, "-c", _VISITS, case]))
+        float(subprocess.check_output([sys.executable, "-c", _VISITS, case], timeout=120))
         for case in ("as it is", "planted fault")
     )
     assert kept < with_fault / 4

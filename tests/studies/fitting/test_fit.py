@@ -175,3 +175,11 @@ def test_the_published_problem_is_read_as_it_is(shared):
         (curve,) = fit(*files, ranges, seed=1, progress=lambda _: True).curves
     assert (curve.against, curve.column, len(curve.x)) == ("LTconc", "FL", 12)
     assert np.square(curve.fitted - curve.measured).sum() < 0.3
+
+
+@pytest.mark.parametrize(
+    ("formula", "name"), [("k_off__FREE", "k_off__FREE"), ("10^k_off__FREE", "k_off")]
+)
+def test_a_name_is_short_for_its_marked_one_only_if_they_are_equal(formula, name):
+    template = read_bngl(known.TEXT.replace("k_off 0.1", f"k_off {formula}"))
+    assert free_parameters(template, K_OFF)[0].name == name

@@ -12,7 +12,7 @@ from dbtsim_core.model import Model, Parameter
 from dbtsim_core.model.limits import MAX_TIME
 from dbtsim_core.studies.fitting.data import FREE
 from dbtsim_core.studies.fitting.problem import MAX_REPLICATES
-from dbtsim_core.studies.fitting.ranges import MAX_FREE, Bounds, free_parameters
+from dbtsim_core.studies.fitting.ranges import MAX_FREE, Bounds, free_parameters, stands_for_free
 
 #: As many as the sidebar shows.
 _MOST_OFFERED = 300
@@ -83,7 +83,7 @@ class Choices(NamedTuple):
         offered = offers(model)
         ranges = {each.label: each for each in self.ranges if each.label in offered}
         for label, offer in offered.items():
-            if label + FREE in model.parameters and label not in ranges:
+            if label not in ranges and (label.endswith(FREE) or label + FREE in model.parameters):
                 ranges[label] = offer._replace(ticked=len(ranges) < MAX_FREE)
         return self._replace(ranges=tuple(ranges.values()))
 
@@ -93,7 +93,9 @@ def offers(model: Model) -> dict[str, Range]:
     parameters = model.template.parameters if model.template else ()
     values, found = model.parameters, dict[str, Range]()
     for parameter in sorted(parameters, key=lambda p: not p.name.endswith(FREE))[:_MOST_OFFERED]:
-        offer = _around(parameter, values[parameter.name])
+        short = parameter.name.removesuffix(FREE)
+        is_short = model.template and short and stands_for_free(model.template, short)
+        offer = _around(short if is_short else parameter.name, parameter, values[parameter.name])
         with suppress(InputError):  # a valence has too few values
             if parameter.integer:
                 offer.check(model)
@@ -101,9 +103,8 @@ def offers(model: Model) -> dict[str, Range]:
     return found
 
 
-def _around(parameter: Parameter, value: float) -> Range:
+def _around(label: str, parameter: Parameter, value: float) -> Range:
     """A decade either side of the value, where that makes sense; or else its usual range."""
-    label = parameter.name.removesuffix(FREE) or parameter.name
     is_bounded = parameter.integer or parameter.usual == (parameter.low, parameter.high)
     if not (value > 0 and (parameter.log or not is_bounded)):
         low, high = parameter.usual
