@@ -94,7 +94,7 @@ def test_a_lost_scheduler_is_one_message_and_keeps_the_rows(tmp_path, cluster):
 
 
 def test_an_absent_scheduler_leaves_no_file(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("dbtsim_app.cli.sweep._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("dbtsim_app.cli.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:  # bound, so that nobody else has the port, but not listening
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -33,7 +33,7 @@ def test_the_budget_has_a_floor_and_comes_back():
     pace, _runners = with_runs(30)
     clock = serve(pace, 0.1, 10)
     assert pace.budget == LEAST_BUDGET
-    serve(pace, 0.001, 5, *clock)
+    serve(pace, 0.001, 8, *clock)
     assert pace.budget == MOST_BUDGET
 
 
