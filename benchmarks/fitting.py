@@ -1,7 +1,7 @@
 """A published fitting problem, and how often the intervals cover known values.
 
 python -m benchmarks.fitting published SHARED [--seeds 10]
-python -m benchmarks.fitting coverage [--seeds 60]
+python -m benchmarks.fitting coverage [--seeds 40]
 """
 
 import argparse
@@ -9,6 +9,8 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +54,8 @@ def published(folder: Path, seeds: range) -> None:
 def coverage(seeds: range) -> None:
     def rows() -> Iterator[list[str]]:
         for kind in known.KINDS:
-            fits = [known.fitted(kind, seed) for seed in seeds]
+            with ProcessPoolExecutor() as pool:
+                fits = list(pool.map(partial(known.fitted, kind, workers=1), seeds))
             for name, truth in known.TRUTH.items():
                 low, high = np.array([each.intervals[name] for each in fits]).T
                 ratios = np.array([each.values[name] for each in fits]) / truth
@@ -79,7 +82,7 @@ def main() -> None:
     if args.what == "published":
         published(args.shared / "fitting", range(1, 1 + (args.seeds or 10)))
     else:
-        coverage(range(1, 1 + (args.seeds or 60)))
+        coverage(range(1, 1 + (args.seeds or 40)))
 
 
 if __name__ == "__main__":

@@ -81,7 +81,8 @@ class Client:
         if data.get("level") == "error":
             self.errors.append(data["say"])
         if "frame" in data:
-            if self._frames is None and json.loads(data["frame"])["running"]:
+            frame = json.loads(data["frame"])
+            if self._frames is None and frame["running"] and frame["crowded"]:
                 self._frames = await websocket_connect(
                     self._frames_url, on_message_callback=self._take
                 )

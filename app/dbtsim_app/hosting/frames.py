@@ -1,4 +1,4 @@
-"""A plain WebSocket for a running page's frames. Through Bokeh's, each costs several times more.
+"""A plain WebSocket for frames on a crowded server. Through Bokeh's, each costs several times more.
 
 The page works without it, as behind a proxy that passes on only Bokeh's.
 """

@@ -139,7 +139,7 @@ export function render({ model, view, el }) {
   const stack = element("div", "toasts")
   el.append(status, button, stack)
 
-  let moment = ""
+  let moment = "", latest = 0
   button.onclick = async () => {
     if (!model.link) {
       const save = element("button", { className: "again", textContent: "Download the run" })
@@ -162,7 +162,9 @@ export function render({ model, view, el }) {
 
   const draw = (frame) => {
     // Asked for first, so that a failure below cannot stop the feed. A hidden page never asks.
-    requestAnimationFrame(() => setTimeout(() => askForFrame(frame.running)))
+    requestAnimationFrame(() => setTimeout(() => askForFrame(frame)))
+    if (frame.number < latest) return
+    latest = frame.number
     frame.clock = clock(frame.time)
     const word = model.failure
       ? "Failed"

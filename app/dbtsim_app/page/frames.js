@@ -19,9 +19,9 @@ export function frameAsker(model, draw) {
       if (wasOpen) ask()
     }
   }
-  // Not before the run goes on, so that it does not slow the page's loading.
-  return (running) => {
-    if (running && !socket) connect()
+  // Only on a crowded server: two sockets do not keep the order of their messages.
+  return ({ running, crowded }) => {
+    if (running && crowded && !socket) connect()
     ask()
   }
 }

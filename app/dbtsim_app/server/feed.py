@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 
+from dbtsim_app.server.pace import pace
 from dbtsim_app.server.run import Run
 from dbtsim_app.server.worker import Worker
 
@@ -23,6 +25,7 @@ class Feed:
         self.shortcut: Callable[[str], object] | None = None
         self._painter: Painter | None = None
         self._last: object = None
+        self._numbers = count()
 
     def paint_with(self, painter: Painter | None) -> None:
         self._painter = painter
@@ -35,6 +38,8 @@ class Feed:
 
     def publish(self, run: Run, running: bool) -> None:
         frame = {
+            "number": next(self._numbers),
+            "crowded": pace.crowded,
             "running": running,
             "time": min(run.simulation.time, 1e300),
             "events": run.simulation.events,

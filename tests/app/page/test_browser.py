@@ -49,8 +49,14 @@ def test_the_keyboard_is_not_trapped_and_a_refusal_goes_with_its_preset(visit):
 
 
 @pytest.mark.slow
-def test_frames_take_their_own_socket_and_go_on_without_it(visit):
-    page = visit("seed=1&speed=1000")
+def test_in_a_crowd_frames_take_their_own_socket_and_go_on_without_it(visit):
+    crowding = "from dbtsim_app.server.pace import Pace; Pace.crowded = True"
+    with driving.serving(first=crowding) as server:
+        run_and_lose_the_socket(visit("seed=1&speed=1000", on=server))
+        assert "Traceback" not in server.log, server.log
+
+
+def run_and_lose_the_socket(page):
     page.evaluate(
         """() => {
             window.own = {frames: 0}
@@ -70,3 +76,4 @@ def test_frames_take_their_own_socket_and_go_on_without_it(visit):
     driving.press(page, "Pause")
     driving.expect_state(page, "Paused")
     driving.until(page, lambda: driving.plotted(page)["time"][-1] == driving.clock(page))
+    page.context.close()
