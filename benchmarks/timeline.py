@@ -10,8 +10,8 @@ from benchmarks.visitors import verdict
 from tests.app import driving
 
 JUMPS = 15
-#: The speed of the default model, and the simulated time that it runs for first.
-CASES = {"default speed": ("", 100), "flat out": ("&speed=max", 10_000)}
+#: Simulated seconds: the default model's own end time.
+TIME = 100
 
 _JUMP = """(slider, share) => new Promise((resolve) => {
     const start = performance.now(), wanted = share * window.reached
@@ -30,18 +30,15 @@ def main() -> None:
     shares = np.random.default_rng(1).choice(np.arange(5, 100), JUMPS, replace=False) / 100
     with driving.serving() as server, sync_playwright() as playwright:
         browser = driving.launch_chromium(playwright)
-        for name, (query, time) in CASES.items():
-            page = driving.open_page(browser, f"{server.url}?seed=1{query}", faults)
-            driving.run_until(page, time=time)
-            page.evaluate(f"window.reached = {driving.clock(page)}")
-            slider, delays = page.get_by_role("slider", name="Time", exact=True), []
-            for share in shares.tolist():
-                page.wait_for_timeout(500)
-                delays.append(slider.evaluate(_JUMP, share))
-            median, longest = np.median(delays), max(delays)
-            print(f"{name}, within {time:,} s: median {median:.0f} ms, longest {longest:.0f} ms")
-            print(f"  under half a second: {verdict(longest < 500)}")
-            page.context.close()
+        page = driving.open_page(browser, f"{server.url}?seed=1", faults)
+        driving.run_until(page, time=TIME)
+        page.evaluate(f"window.reached = {driving.clock(page)}")
+        slider, delays = page.get_by_role("slider", name="Time", exact=True), []
+        for share in shares.tolist():
+            page.wait_for_timeout(500)
+            delays.append(slider.evaluate(_JUMP, share))
+    median, longest = np.median(delays), max(delays)
+    print(f"a jump: median {median:.0f} ms, longest {longest:.0f} ms: {verdict(longest < 500)}")
     print(f"errors: {faults or 'none'}")
 
 

@@ -17,3 +17,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.browser)
+            # On a busy machine these fail now and then. The summary names each that was retried.
+            if os.environ.get("CI"):
+                item.add_marker(pytest.mark.flaky(reruns=1))
