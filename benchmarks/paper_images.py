@@ -1,4 +1,4 @@
-"""Make the images of docs/paper.md from the report that `dbtsim methods` wrote."""
+"""Make the images of docs/background/paper.md from the report that `dbtsim methods` wrote."""
 
 import argparse
 from pathlib import Path

@@ -10,7 +10,7 @@ import dbtsim_core
 from dbtsim_app.cli import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -39,6 +39,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_has_every_public_name_and_command():
-    reference = (ROOT / "docs/reference.md").read_text()
+    reference = (ROOT / "docs/reference/command-line.md").read_text()
     wanted = [f"`{name}" for name in dbtsim_core.__all__] + [f"dbtsim {c}" for c in COMMANDS]
     assert [name for name in wanted if name not in reference] == []

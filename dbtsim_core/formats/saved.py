@@ -1,4 +1,4 @@
-"""Saved runs: a zip of JSON and raw arrays. docs/saved-runs.md has the format."""
+"""Saved runs: a zip of JSON and raw arrays. The format is in docs/reference/saved-runs.md."""
 
 import io
 import json

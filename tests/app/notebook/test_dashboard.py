@@ -160,7 +160,7 @@ time.sleep(3600)
 def test_the_example_notebook_runs(tmp_path, monkeypatch):
     for name in ("JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"):
         monkeypatch.setenv(name, str(tmp_path))
-    notebook = nbformat.read(ROOT / "docs/example.ipynb", 4)
+    notebook = nbformat.read(ROOT / "docs/guides/example.ipynb", 4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs for cell in cells)
     before, started = set(psutil.Process().children(recursive=True)), set()
