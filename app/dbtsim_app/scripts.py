@@ -1,4 +1,4 @@
-"""Hands the .js files, which are ES modules, to Panel and Bokeh."""
+"""Hands the .js files, which are ES modules, and .css files to Panel and Bokeh."""
 
 import base64
 import re
@@ -11,6 +11,11 @@ _RELATIVE_IMPORT = re.compile(r'^(import [^"]*)"(\.\.?/[^"]+)"', re.MULTILINE)
 def script(module: str, name: str) -> str:
     """The ES module `name`, from the folder of `module`'s file, for a JSComponent or a CustomJS."""
     return _linked(Path(module).with_name(name))
+
+
+def style_sheet(module: str, name: str) -> str:
+    """Its text. Given only the name, a component is first laid out without it."""
+    return Path(module).with_name(name).read_text(encoding="utf-8")
 
 
 def function_body(module: str, name: str, argument: str) -> str:

@@ -163,6 +163,10 @@ export function render({ model, view, el }) {
   const draw = (frame) => {
     // Asked for first, so that a failure below cannot stop the feed. A hidden page never asks.
     requestAnimationFrame(() => setTimeout(() => askForFrame(frame)))
+    show(frame)
+  }
+
+  const show = (frame) => {
     if (frame.number < latest) return
     latest = frame.number
     frame.clock = clock(frame.time)
@@ -212,5 +216,11 @@ export function render({ model, view, el }) {
   showFailure(model, stack, state)
   const chosen = new URLSearchParams(location.search).has("theme")
   if (!chosen && matchMedia("(prefers-color-scheme: dark)").matches) model.send_msg("dark")
+  // Not on a reload, which may come back to another run. The tab is drawn before the next paint.
+  if (model.first_frame && !recall("claim")) {
+    requestAnimationFrame(() => show(JSON.parse(model.first_frame)))
+  }
+  // The page's own script looks only ten times a second.
+  view.model.document.idle.connect(() => document.getElementById("loader").style.display = "none")
   greet(model)
 }

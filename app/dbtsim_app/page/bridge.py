@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
-from panel.io.state import set_curdoc
 
 from dbtsim_app import scripts
 
@@ -21,6 +20,7 @@ class Bridge(JSComponent):
     caveat = param.String(doc="What to say if it does not.")
     claim = param.String(doc="The secret that brings this browser tab back to its run.")
     file = param.String(doc="The model, for the tab to remember, if the address cannot hold it.")
+    first_frame = param.String(doc="It comes with the page, which saves asking for it.")
     preparing = param.Boolean()
     compiling = param.Boolean()
     failure = param.String(doc="Why there is nothing to look at, if there is not.")
@@ -30,8 +30,3 @@ class Bridge(JSComponent):
 
     def send(self, message: dict[str, Any]) -> None:
         self._send_msg(message)
-
-    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
-        # Panel would also mark the process as busy and idle again, a sixth of a frame's cost.
-        with set_curdoc(doc):
-            self._process_event(event)

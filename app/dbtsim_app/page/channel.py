@@ -32,8 +32,8 @@ class Channel:
         self._document = document
         self._waiting: deque[tuple[Callback, float]] = deque()
         self._caller: int | None = None  # the thread that is in a callback
-        #: Callbacks wait for the page to load, since Panel drops changes made meanwhile.
-        self.loaded = False
+        self._messages: list[Callback] = []
+        self.loaded = self._begun = False
         # A document that is built only as a trial has no server, and its callbacks wait for ever.
         server = getattr(document.session_context, "server_context", None)
         self._loop: Any = server and server.application_context.io_loop
@@ -46,10 +46,15 @@ class Channel:
         context = self._document.session_context
         return context.session.connection_count if context else 0
 
+    def begin(self) -> None:
+        """Call it once the document has its lock. Callbacks then need not wait for a browser."""
+        self._begun = True
+        self._schedule(self._call_waiting)
+
     def call_soon(self, callback: Callback) -> None:
         """From any thread."""
         self._waiting.append((callback, time.monotonic()))
-        if self.loaded:
+        if self._begun or self.loaded:
             self._schedule(self._call_waiting)
 
     def call(self, callback: Callback) -> None:
@@ -59,16 +64,12 @@ class Channel:
         else:
             self.call_soon(callback)
 
-    def call_early(self, callback: Callback) -> None:
-        """Without waiting for the page to load, if no browser has fetched the document yet."""
-
-        def call() -> None:
-            if self._connections:
-                self.call_soon(callback)
-            else:
-                self._call(callback)
-
-        self._schedule(call)
+    def call_when_loaded(self, callback: Callback) -> None:
+        """As `call`, for a message, which is lost unless a browser has loaded the page."""
+        if self.loaded:
+            self.call(callback)
+        else:
+            self._messages.append(callback)
 
     def on_leaving(self, callback: Callback) -> None:
         """Call it, perhaps twice, when the last browser has gone or none has come."""
@@ -92,8 +93,13 @@ class Channel:
         return getattr(self._loop, "asyncio_loop", self._loop)
 
     def _open(self) -> None:
-        self.loaded = True
-        self._schedule(self._call_waiting)
+        def open() -> None:
+            self.loaded = True
+            self._waiting.extendleft((send, time.monotonic()) for send in self._messages[::-1])
+            self._messages.clear()
+            self._call_waiting()
+
+        self._schedule(open)
 
     def _schedule(self, callback: Callback) -> None:
         async def locked(_: Document) -> None:  # Bokeh leaves a coroutine on the loop
@@ -107,6 +113,8 @@ class Channel:
             asyncio.run_coroutine_threadsafe(lock(), loop).add_done_callback(_log_failure)
 
     def _call_waiting(self) -> None:
+        if self._connections and not self.loaded:  # Panel drops changes made while a page loads
+            return
         for _ in range(len(self._waiting)):
             callback, since = self._waiting.popleft()
             now = time.monotonic()

@@ -5,7 +5,6 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
 
 from dbtsim_app import ui
 from dbtsim_app.page.drawer import Drawer
@@ -27,7 +26,7 @@ _RUN_BAR = f"""
 
 
 def frame(**parts: Any) -> pmui.Page:
-    page = pmui.Page(
+    return pmui.Page(
         title=TITLE,
         site_url="",
         logo=theme.LOGO,
@@ -42,10 +41,6 @@ def frame(**parts: Any) -> pmui.Page:
         meta_viewport="width=device-width, initial-scale=1",
         **parts,
     )
-    # Page follows a flag of the whole process, so each visitor's click would go out to all others.
-    with edit_readonly(page):
-        page.busy = False
-    return page
 
 
 def tab_menu(front: str) -> pmui.TabMenu:

@@ -69,8 +69,10 @@ class Page(Part):
         visitor.dark = self._layout.param.dark_theme
 
     def send(self, message: dict[str, Any]) -> None:
-        call = self.call if self.channel.loaded else self.call_soon
-        call(lambda: self._bridge.send(message))
+        if "frame" in message and not self.channel.loaded:
+            self._bridge.first_frame = message["frame"]
+        else:
+            self.channel.call_when_loaded(lambda: self._bridge.send(message))
 
     def open(self, name: str) -> BaseTab:
         if name not in self._tabs:
@@ -119,6 +121,7 @@ class Page(Part):
             )
         elif awaited is not None:
             visitor.say("This address is for a file that was too large to go with it.", "warning")
+        visitor.feed.worker.refresh()  # the first frame may have come too late for the page
         visitor.feed.worker.want_frame()
 
     @param.depends("front", "visitor.speed", *SETUP)

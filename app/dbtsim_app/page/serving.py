@@ -8,6 +8,7 @@ from bokeh.document import Document
 from panel.io.resources import get_dist_path
 
 from dbtsim_app import ui
+from dbtsim_app.page import head
 from dbtsim_app.page.frame import TITLE, frame
 from dbtsim_app.page.layout import Page
 from dbtsim_app.page.tabs import TABS, tab_module
@@ -56,6 +57,9 @@ def try_page() -> None:
 def _prepare() -> None:
     tab_module(TABS[0])  # or else the event loop would import it, while a visitor waits
     process.prepare()
+    # Panel would mark the whole process as busy for each click, and tell every page of that.
+    pn.state._add_busy_event = lambda _: None
+    pn.config.browser_info = False  # finding it out starts WebGL, and nothing here asks for it
 
 
 def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None:
@@ -65,6 +69,8 @@ def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None
     def open_first_tab() -> None:
         try:
             page.open(page.front)
+            if page.front == TABS[0]:
+                visitor.feed.worker.want_frame()
         except Exception as error:
             visitor.fail(error)
 
@@ -75,18 +81,20 @@ def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None
             )
 
     # Here, from Bokeh 3.10 on, is a thread that keeps no other run's frames waiting.
-    if is_shared := bool(pace.running):
+    if pace.running:
         open_first_tab()
+    else:
+        page.call_soon(open_first_tab)
     try:
         pn.panel(page).server_doc(document, title=TITLE, location=False)
+        head.speed_up(document)
     except BaseException:
         visitor.close()
         raise
     process.admit(visitor)
     pn.bind(lambda failure: failure and failed(), visitor.param.failure, watch=True)
     page.channel.on_leaving(leave)
-    if not is_shared:
-        # The first tab is built while the browser reads its scripts. The first wait ends once the
-        # HTML has been sent, and the second lets the scripts follow.
-        later = document.add_timeout_callback
-        later(lambda: later(lambda: page.channel.call_early(open_first_tab), 180), 20)
+    # What waits is done while the browser reads its scripts. The first delay ends once the HTML
+    # has been sent, and the second lets the scripts follow.
+    later = document.add_timeout_callback
+    later(lambda: later(page.channel.begin, 180), 20)

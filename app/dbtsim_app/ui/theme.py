@@ -10,7 +10,9 @@ GAP = 12
 #: Media queries: for a small laptop or less, and for a phone or an upright tablet.
 COMPACT, NARROW = "(max-width: 1300px)", "(max-width: 1000px)"
 
-_FONT = 'Roboto, system-ui, "Helvetica Neue", Arial, sans-serif'
+#: Roboto's Latin letters; see page/head.py.
+TYPEFACE = "dbtsim"
+_FONT = f'{TYPEFACE}, system-ui, "Helvetica Neue", Arial, sans-serif'
 _HEADER, _HEADER_HEIGHT = "#13203a", 52
 _LINE_HEIGHT = 44
 _FOCUSED = {"outline": "2px solid #7fc0ff", "outlineOffset": "-3px"}

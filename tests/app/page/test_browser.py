@@ -1,8 +1,12 @@
 """What a visitor meets on the way from one tab to another."""
 
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.visitors import Client
 from tests.app import driving
 from tests.app.driving import control, press, set_parameter
 
@@ -31,6 +35,29 @@ def test_the_first_click_in_a_new_tab_is_sent_as_a_click_alone(visit):
         press(page, "Download")
     (click,) = (message for message in page.evaluate("sent") if "begin model" in message)
     assert "export function render" not in click
+
+
+@pytest.mark.slow
+def test_one_visitors_click_sends_nothing_to_another(server):
+    async def bytes_for_a_bystander():
+        bystander, other = Client(), Client()
+        for client in (bystander, other):
+            await client.connect(server.url)
+        heard = None
+        while not (bystander.frames and other.frames) or heard != bystander.received_bytes:
+            heard = bystander.received_bytes
+            await asyncio.sleep(1)
+        await other.press("Step")
+        while not other.events:
+            await asyncio.sleep(0.05)
+        await asyncio.sleep(0.2)
+        for client in (bystander, other):
+            client.close()
+        return bystander.received_bytes - heard
+
+    with ThreadPoolExecutor(1) as thread:  # Playwright may have this thread's event loop
+        visiting = asyncio.wait_for(bytes_for_a_bystander(), driving.PATIENCE)
+        assert thread.submit(asyncio.run, visiting).result() == 0
 
 
 def test_the_keyboard_is_not_trapped_and_a_refusal_goes_with_its_preset(visit):

@@ -18,7 +18,7 @@ class Readouts(JSComponent):
     description = param.String()
 
     _esm = scripts.script(__file__, "readouts.js")
-    _stylesheets: ClassVar = ["readouts.css"]
+    _stylesheets: ClassVar = [scripts.style_sheet(__file__, "readouts.css")]
 
 
 class Heading(JSComponent):
@@ -33,7 +33,7 @@ class Heading(JSComponent):
     pressed = param.Dict({}, doc="The state of each button that is a switch.")
 
     _esm = scripts.script(__file__, "heading.js")
-    _stylesheets: ClassVar = ["heading.css"]
+    _stylesheets: ClassVar = [scripts.style_sheet(__file__, "heading.css")]
 
 
 class Population(JSComponent):
@@ -49,4 +49,4 @@ class Population(JSComponent):
     colours = param.List([figures.LARGEST, figures.CLUSTERS])
 
     _esm = scripts.script(__file__, "population.js")
-    _stylesheets: ClassVar = ["population.css"]
+    _stylesheets: ClassVar = [scripts.style_sheet(__file__, "population.css")]

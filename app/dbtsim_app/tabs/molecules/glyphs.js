@@ -4,8 +4,14 @@ const TURN = 2 * Math.PI
 // Corners and turn of each molecule type's shape; no corners is a circle.
 const SHAPES = [[0, 0], [4, 45], [4, 0], [6, 0], [5, 0], [3, 180], [6, 30], [5, 180], [3, 90]]
 const STATE_COLOURS = ["#ffd21f", "#e5484d", "#35d0ba", "#b58cff", "#8bd346", "#ff9ecb"]
-const MOST_PICTURES = 600
+const MOST_PICTURES = 300
+// A picture up to so many pixels wide is kept at so many offsets within a pixel, each way.
+const SMALL = 48, OFFSETS = 3
 export const SIDES = ["#8456d8", "#0b8560"], BROKEN = "#d1410c", POINTED = "#e0218a"
+
+// Asking the browser for it each time would cost more than the drawing.
+let density = devicePixelRatio
+export const noteDensity = () => density = devicePixelRatio
 
 // Every state but a site's first has a colour, which it keeps in all molecules.
 export function stateColours(types) {
@@ -95,38 +101,48 @@ export class Stamps {
   #pictures = new Map()
 
   molecule(pen, { kind, type }, at, radius, share = 1) {
-    const picture = this.#kept(kind, radius, (pixels) => sprite(kind, type.colour, pixels))
-    stamp(pen, picture, at, SPRITE * radius * share)
+    const make = (pixels) => sprite(kind, type.colour, pixels)
+    this.#stamp(pen, kind, make, at, radius * share, SPRITE)
   }
 
   // `rim` is the stroke's width, as a share of the radius.
   disc(pen, at, radius, fill, stroke = null, rim = 0) {
-    const picture = this.#kept(`${fill}${stroke}`, radius, (pixels) => {
+    const make = (pixels) => {
       const canvas = document.createElement("canvas"), half = Math.ceil(1.5 * pixels)
       canvas.width = canvas.height = 2 * half
-      disc(
-        canvas.getContext("2d"),
-        { x: half, y: half },
-        half / 1.5,
-        fill,
-        stroke,
-        rim * half / 1.5,
-      )
+      const radius = half / 1.5
+      disc(canvas.getContext("2d"), { x: half, y: half }, radius, fill, stroke, rim * radius)
       return canvas
-    })
-    stamp(pen, picture, at, 3 * radius)
-  }
-
-  #kept(name, radius, make) {
-    const pixels = Math.max(2, Math.ceil(radius * devicePixelRatio)), key = `${name} ${pixels}`
-    if (!this.#pictures.has(key)) {
-      if (this.#pictures.size >= MOST_PICTURES) this.#pictures.clear()
-      this.#pictures.set(key, make(pixels))
     }
-    return this.#pictures.get(key)
+    this.#stamp(pen, fill + stroke, make, at, radius, 3)
+  }
+
+  // Without a graphics card, copying onto whole pixels is several times cheaper than scaling.
+  #stamp(pen, name, make, { x, y }, radius, radii) {
+    const exact = Math.max(1, Math.round(radii * radius * density))
+    const width = exact > SMALL ? 2 ** Math.ceil(Math.log2(exact)) : exact, key = `${name} ${width}`
+    let kept = this.#pictures.get(key)
+    if (!kept) {
+      if (this.#pictures.size >= MOST_PICTURES) this.#pictures.clear()
+      this.#pictures.set(key, kept = { picture: make(Math.max(2, width / radii)), shifted: [] })
+    }
+    if (width > SMALL) {
+      const across = radii * radius
+      return pen.drawImage(kept.picture, x - across / 2, y - across / 2, across, across)
+    }
+    const left = x * density - width / 2, top = y * density - width / 2
+    const column = Math.floor(left), row = Math.floor(top), across = (width + 1) / density
+    const dx = Math.floor(OFFSETS * (left - column)), dy = Math.floor(OFFSETS * (top - row))
+    const picture = kept.shifted[OFFSETS * dx + dy] ??= shifted(kept.picture, width, dx, dy)
+    pen.drawImage(picture, column / density, row / density, across, across)
   }
 }
 
-function stamp(pen, picture, { x, y }, width) {
-  pen.drawImage(picture, x - width / 2, y - width / 2, width, width)
+function shifted(picture, width, dx, dy) {
+  const canvas = new OffscreenCanvas(width + 1, width + 1)
+  canvas.getContext("2d")
+    .drawImage(picture, (dx + 0.5) / OFFSETS, (dy + 0.5) / OFFSETS, width, width)
+  return canvas.transferToImageBitmap()
 }
+
+export const onPixel = (length) => Math.round(length * density) / density

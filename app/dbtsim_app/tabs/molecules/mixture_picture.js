@@ -93,7 +93,9 @@ export class MixturePicture {
   #halo(pen, top, colour) {
     for (const node of subtree(top)) {
       if (!isBond(node)) {
-        disc(pen, this.place(node), HALO * this.#unit / 2, colour)
+        const at = this.place(node), radius = HALO * this.#unit / 2
+        if (this.#unit < DETAILED) this.#stamps.disc(pen, at, radius, colour)
+        else disc(pen, at, radius, colour)
         continue
       }
       if (this.#unit < DETAILED) continue

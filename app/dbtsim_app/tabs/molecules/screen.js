@@ -2,6 +2,7 @@
 
 import { element } from "../../ui/dom.js"
 import { Zoom } from "../../ui/zoom.js"
+import { noteDensity } from "./glyphs.js"
 
 // Pixels from a node within which a pointer means it.
 const NEAR = { mouse: 16, touch: 26 }
@@ -56,14 +57,14 @@ export class Screen {
 
   draw(scene) {
     const { canvas, pen, width, height } = this
-    const pixels = [width, height].map((length) => Math.round(length * devicePixelRatio))
+    const density = noteDensity(), pixels = [width, height].map((side) => Math.round(side * density))
     // Only here, since a new size blanks the canvas.
     if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) {
       ;[canvas.width, canvas.height] = pixels
     }
-    pen.setTransform(pixels[0] / width, 0, 0, pixels[1] / height, 0, 0)
+    pen.setTransform(density, 0, 0, density, 0, 0)
     Object.assign(pen, { fillStyle: scene.style.paper, lineCap: "butt" })
-    pen.fillRect(0, 0, width, height)
+    pen.fillRect(0, 0, width + 1, height + 1)
     this.picture?.draw(pen, { ...scene, width, height, view: this.zoom })
   }
 }

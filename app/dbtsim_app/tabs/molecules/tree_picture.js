@@ -1,6 +1,6 @@
 // Draws the followed cluster's DBT: molecules in a row, and each bond above those that it joined.
 
-import { disc, label, mix, POINTED, SIDES, Stamps } from "./glyphs.js"
+import { disc, label, mix, onPixel, POINTED, SIDES, Stamps } from "./glyphs.js"
 import { isBond, isRing, subtree } from "./mixture.js"
 import { glide } from "./motion.js"
 
@@ -76,7 +76,8 @@ export class TreePicture {
         : null
     const bonds = this.nodes.filter(isBond), faint = mix(style.ink, style.paper, 0.45)
 
-    const edge = across < DENSE ? corner : elbow
+    const isDense = across < DENSE, edge = isDense ? corner : elbow
+    const plain = mix(style.ink, style.paper, 0.88)
     for (const bond of bonds) {
       const colour = lit.has(bond) ? POINTED : special(bond)
       pen.globalAlpha = this.#spots.get(bond).shown
@@ -91,17 +92,10 @@ export class TreePicture {
         this.#stamps.molecule(pen, node, at, Math.max(1.8, Math.min(LARGEST, 0.44 * across)))
         continue
       }
-      const colour = special(node) ?? mix(style.ink, style.paper, 0.88),
-        ring = isRing(node),
-        radius = radiusOf(node)
-      disc(
-        pen,
-        at,
-        radius,
-        ring ? style.paper : colour,
-        ring ? colour : null,
-        Math.min(2, radius / 2),
-      )
+      const colour = special(node) ?? plain, ring = isRing(node), radius = radiusOf(node)
+      const [fill, stroke] = ring ? [style.paper, colour] : [colour, null]
+      if (isDense && radius < NUMBERED) this.#stamps.disc(pen, at, radius, fill, stroke, 0.5)
+      else disc(pen, at, radius, fill, stroke, Math.min(2, radius / 2))
       if (radius < NUMBERED) continue
       const ink = ring ? style.ink : split?.dealt.has(node) ? "#ffffff" : style.paper
       label(pen, String(node.number), at, radius * (node.number > 99 ? 0.9 : 1.1), ink, style.font)
@@ -121,9 +115,10 @@ export class TreePicture {
 
 // Far cheaper than an elbow, where there are hundreds.
 function corner(pen, from, to) {
-  const half = pen.lineWidth / 2
-  pen.fillRect(from.x, from.y - half, to.x - from.x, 2 * half)
-  pen.fillRect(to.x - half, from.y, 2 * half, to.y - from.y)
+  const width = onPixel(pen.lineWidth), edge = (middle) => onPixel(middle - width / 2)
+  const [left, right, top, foot] = [from.x, to.x, from.y, to.y].map(edge)
+  pen.fillRect(left, top, right - left, width)
+  pen.fillRect(right, top, width, foot - top)
 }
 
 function elbow(pen, from, to) {
