@@ -11,13 +11,22 @@ from dbtsim_core.snapshots import Census
 
 @dataclass(frozen=True, eq=False)
 class ClusterStatistics:
-    """The population by cluster size. Here every molecule counts, and a monomer has size 1."""
+    """The population by cluster size. Every molecule counts, and a free monomer has size 1.
 
-    sizes: Ints  # (sizes,) those that occur, ascending
-    clusters: Floats  # (sizes,) how many there are of each, per census
-    molecule_fraction: Floats  # (sizes,) the share of all molecules; sums to 1
-    composition: Floats  # (sizes, molecule types) each type's share; rows sum to 1
-    bound_fraction: Floats  # (sizes,) the share of these molecules' sites that are bound
+    Each array has an entry for each size that occurs:
+
+    - `sizes`: those sizes, ascending.
+    - `clusters`: how many clusters have that size, on average in one census.
+    - `molecule_fraction`: the share of all molecules that are in such clusters.
+    - `composition`: each molecule type's share of those molecules, as (sizes, types).
+    - `bound_fraction`: the share of those molecules' sites that are bound.
+    """
+
+    sizes: Ints
+    clusters: Floats
+    molecule_fraction: Floats
+    composition: Floats
+    bound_fraction: Floats
 
     @property
     def average_cluster_occupancy(self) -> float:
@@ -27,7 +36,11 @@ class ClusterStatistics:
 
 @explaining_memory
 def cluster_statistics(census: Census, *more: Census) -> ClusterStatistics:
-    """Statistics of one census, or pooled over several, such as one from each replicate."""
+    """How molecules are spread over the cluster sizes, as `ClusterStatistics`.
+
+    `census` comes from `simulation.census()`. Any `more`, such as one from each replicate, are
+    pooled with it, and must be of models with the same molecules.
+    """
     censuses = (census, *more)
     for each in censuses:
         check_type("each argument", each, Census, "simulation.census()")

@@ -21,11 +21,11 @@ T = TypeVar("T")
 
 
 class InputError(ValueError):
-    """Input that dbtsim refuses. The message names the cause and is fit to show to the user."""
+    """Raised for any input that dbtsim refuses. It is a `ValueError` that names the cause."""
 
 
 class InputWarning(UserWarning):
-    """Something in the input that could change the numbers, and that dbtsim does not carry out."""
+    """Warns of a part of the input that dbtsim leaves out, and that could change the numbers."""
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -21,14 +21,17 @@ def fastest_engine(model: Model) -> str:
 def chosen_engine(model: Model) -> tuple[str, str]:
     """The one that "auto" takes, and why."""
     if model.chemistry:
-        return "rules", f"no bond model can stand for it, because of {model.chemistry.obstacle}"
+        return (
+            "rules",
+            f"the DBT and the graph cannot run it, because of {model.chemistry.obstacle}",
+        )
     if model.steric_split and model.steric_exponent != 1:
-        return "dbt", "steric_split is a rule for splitting a DBT"
+        return "dbt", "steric_split is on, and only the DBT has it"
     if any(rule.k_ring > 0 for rule in model.rules):
-        return "graph", "rings can close, and they make a DBT deep"
+        return "graph", "rings can close, which slows a DBT down"
     # Trees that are too large for the graph's memory are left to the DBT.
     if capacity(model).bonds > _MANY_BONDS and memory_needed(model) <= memory_limit():
-        return "graph", "over a million bonds can form, and a gel of that size has a deep DBT"
+        return "graph", "over a million bonds can form, and a DBT is slow in a gel of that size"
     return "dbt", "bonds only form and break, and clusters are trees"
 
 

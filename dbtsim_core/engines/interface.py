@@ -17,7 +17,11 @@ Arrays = dict[str, NDArray[Any]]
 
 
 class Stop(StrEnum):
-    """Why a simulation returned. Each equals its name in lower case."""
+    """Why `Simulation.advance` returned. Each equals its name in lower case, such as "time".
+
+    `TIME`: the time was reached. `EVENTS`: `max_events` ran out first. `ABSORBED`: no event can
+    happen any more.
+    """
 
     TIME = auto()
     EVENTS = auto()
@@ -88,11 +92,13 @@ class Engine(ABC):
         """Carry on with other rates."""
 
     @abstractmethod
-    def take_over(self, previous: Self, clusters: Self | None, time: float) -> None:
+    def take_over(
+        self, previous: Self, source: Self | None, amounts: Mapping[str, int], time: float
+    ) -> None:
         """In place of `start`: draw from `previous`'s generator, from this time on.
 
-        The clusters and the count of events are copied from `clusters`. Whatever else the model
-        has is free.
+        The molecules and the count of events are copied from `source`, but for these new `amounts`
+        of some species. An engine that cannot grow has a model whose counts include them.
         """
 
     @abstractmethod

@@ -186,12 +186,13 @@ class Bench:
                 free[name] = check_integer(f"the amount of {name}", rounded(amount), 0, MAX_COUNT)
         past = past._replace(present=past.present | {name for name, n in free.items() if n})
         model = self._model = self._models(given, past)
+        for name, number in free.items():
+            place = amounts[name][0]
+            # An amount of 0 is a change too, for a complex that the rules may have made by now.
+            may_remove = "!" in name and past.fired and place != NOWHERE
+            if (number or may_remove) and name not in model.molecule_names:
+                self.other_species[name] = place
         past = past._replace(fired=past.fired | self._lowering.firing(values))
-        self.other_species |= {
-            name: amounts[name][0]
-            for name, n in free.items()
-            if n and name not in model.molecule_names
-        }
         counts = [free.get(name, 0) for name in model.molecule_names]
         if source:
             had = np.array([source.amount(name) for name in model.molecule_names])

@@ -18,6 +18,10 @@ _MOST_NAMED = 3
 #: Advice for the command line and Python. The page puts its own in their place.
 TO_SCAN = "dbtsim sweep without --vary does that, as does sweep(model) in Python"
 TO_CARRY_OUT = "A run without an end time carries them out"
+OTHER_CLOCK = (
+    "the file's actions set the clock, but on this page time only runs on, so whatever uses time() "
+    "can differ from BioNetGen. dbtsim run follows the file's clock"
+)
 
 
 def from_seeds(model: Model) -> list[str]:
@@ -43,8 +47,8 @@ def unheard(name: str) -> str:
 def idle_scan(scan: Scan) -> str:
     return (
         f"line {scan.place.line}: this scan's values of {scan.parameter} make no difference: "
-        "nothing uses them, an action replaces them, or they are for seeds, which count only at "
-        "the start and after resetConcentrations()"
+        "nothing uses the parameter, an action replaces its value, or it only sets a seed's "
+        "amount, which is read at the start and after resetConcentrations()"
     )
 
 

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from dbtsim_core.base.checks import check_integer
+from dbtsim_core.base.checks import InputError, check_integer
 from dbtsim_core.engines.choice import check_engine, fastest_engine
+from dbtsim_core.engines.interface import StoppedError
 from dbtsim_core.model import Model
 from dbtsim_core.model.columns import columns
 from dbtsim_core.model.experiment import Scan, Simulate, Step
+from dbtsim_core.model.expressions import TIME
 from dbtsim_core.model.limits import MAX_SAMPLES
 from dbtsim_core.model.source import at, in_file, invalid
 from dbtsim_core.running import cautions
@@ -85,21 +87,20 @@ class ThroughActions(Course):
         self._cautions += [
             cautions.unheard(name) for name in self.model.overrides if name not in heard
         ]
+        lowering = self._models.lowering
+        numbers = lowering.rate_numbers + lowering.function_numbers + lowering.action_numbers
+        if timetable.drifts and TIME in lowering.reached(numbers):
+            self._cautions.append(cautions.OTHER_CLOCK)
         # Only a graph has a wiring that a stopping condition can be trusted to look at.
         stops = any(getattr(step, "stop_if", None) for step in self._experiment.all_steps)
-        needs_graph = stops or "graph" in fastest
-        best = (
-            "rules"
-            if "rules" in fastest or bench.other_species
-            else "graph"
-            if needs_graph
-            else "dbt"
-        )
+        best = "graph" if stops or "graph" in fastest else "dbt"
+        if "rules" in fastest or bench.other_species:
+            best = "rules"
         self.engine = best if engine == "auto" else engine
         for species, place in bench.other_species.items() if self.engine != "rules" else ():
             reason = (
-                f"engine {engine} can only set the amount of a usual free monomer, "
-                f"and {species} needs engine rules"
+                f"engine {engine} can only set the amounts of free monomers like the seeds. "
+                f"To set that of {species}, use engine rules"
             )
             with in_file(self._models.template.name):
                 raise invalid(place, reason)
@@ -107,7 +108,13 @@ class ThroughActions(Course):
     def phases(self, replicate: int) -> Iterator[Phase]:
         start = partial(self._start, replicate=replicate)
         bench = Bench(self._models, self._timetable(), start, self._admit)
-        yield from self._perform(bench)
+        try:
+            yield from self._perform(bench)
+        except InputError as error:
+            # Naming the step must not make a refusal of a stopped run, whose rows still stand.
+            if isinstance(error.__context__, StoppedError):
+                raise StoppedError(str(error)) from None
+            raise
         self._cautions = list(dict.fromkeys(self._cautions + bench.cautions))
 
 

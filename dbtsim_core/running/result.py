@@ -36,7 +36,11 @@ class Columns(Mapping[str, Values]):
 
 
 class Result(Columns[NDArray[Any]]):
-    """NumPy arrays by column name, with one entry for each row of the CSV."""
+    """A table of results, as a read-only mapping from column names to NumPy arrays.
+
+    `result["time"]` is one column, and `list(result)` names them all. The attributes `model`,
+    `seed` and `engine` say what it came from.
+    """
 
     def __init__(
         self, columns: Mapping[str, NDArray[Any]], *, model: Model, seed: int, engine: str

@@ -36,11 +36,21 @@ def run(
     engine: str = "auto",
     sampling: str = "rejection-free",
 ) -> Result:
-    """Simulate `model`, with `samples` + 1 rows for each replicate.
+    """Simulate `model`, and return its observables as a `Result`: NumPy arrays by column name.
 
-    With `t_end` the run starts from free monomers. Without it, a preset runs for its own time, and
-    a file's actions are carried out. Without a seed here or in the file, one is drawn, and the
-    result reports it. If a run cannot go on, the InputError has the rows so far as its `result`.
+    - `t_end` is the end time, in seconds. With it, the run starts from the model's first molecules,
+      and none of a file's actions is carried out. Without it, a preset runs for its usual time, and
+      a file's actions are carried out.
+    - `samples` is the number of equal steps of time, so a run has `samples` + 1 rows. By default
+      the preset or the file decides, and otherwise it is 100.
+    - `replicates` is the number of independent runs. Their rows follow one another, and the column
+      `replicate` numbers them from 0.
+    - `seed` makes the run repeatable. Without one, the seed of the file's actions is used if they
+      are carried out, or else one is drawn. The result has it as `seed`.
+    - `engine` and `sampling` are as in `Simulation`.
+
+    If a run cannot go on, as when a rate turns negative, the `InputError` has the rows so far as
+    its `result`.
     """
     course = course_of(model, t_end, samples=samples, seed=seed, engine=engine, sampling=sampling)
     replicates = check_integer("replicates", replicates, 1, MAX_REPLICATES)

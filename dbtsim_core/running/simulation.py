@@ -18,22 +18,19 @@ from dbtsim_core.base.checks import (
     check_list,
     check_number,
     explaining_memory,
-    shown,
     warn,
 )
 from dbtsim_core.engines.choice import can_carry_on, new_engine
-from dbtsim_core.engines.interface import Arrays, Engine, Stop, StoppedError
-from dbtsim_core.matching.observer import FileObserver
+from dbtsim_core.engines.interface import Arrays, Engine, Stop
 from dbtsim_core.model import Model, check_model, columns
 from dbtsim_core.model.bond_model import MAX_COUNT
 from dbtsim_core.model.limits import MAX_SEED, MAX_TIME
 from dbtsim_core.running import cautions
 from dbtsim_core.running.changes import Addition, Change, Intervention, Jump
+from dbtsim_core.running.sampling import CHUNK, check_times, sample_rows
 from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Snapshot, Wiring
 
 _MAX_STREAM = 100
-#: Events between returns to Python, where Ctrl-C and progress bars are served.
-_CHUNK = 20_000
 
 
 def check_seed(seed: int | None) -> int:
@@ -48,17 +45,21 @@ def _check_stream(stream: Sequence[int]) -> tuple[int, ...]:
 
 
 class Simulation:
-    """A run that starts from free monomers at time 0. Use it from one thread at a time.
+    """One run of `model`, which you advance a piece at a time. It starts at time 0.
 
-    `engine` is "auto", "dbt", "graph", "graph-standard" (the paper's baseline) or "rules";
-    `sampling` is "rejection-free" or "rejection".
+    - `seed` fixes the trajectory, however it is paused, sampled or inspected. Without one, a seed
+      is drawn, and kept as the attribute `seed`.
+    - `engine` is "auto", "dbt", "graph", "graph-standard" (the method that the paper compares
+      with) or "rules". "auto" takes the one that suits the model.
+    - `sampling` is "rejection-free" or "rejection". Both are exact, and differ only in speed.
+    - `stream`, a tuple of whole numbers, picks one of the seed's independent trajectories.
+      Replicate r of `run` is stream (r,).
+    - `quiet` turns warnings off. A file's actions are not carried out here, and an `InputWarning`
+      says so where that could matter.
 
-    The seed fixes the trajectory, however it is paused, sampled or
-    inspected. Each `stream`, a tuple of whole numbers, is an independent trajectory of that seed;
-    replicate r of `run` is stream (r,). A copy or a pickle carries on by itself, bit for bit.
-
-    A file's actions are not carried out. Unless it is `quiet`, an `InputWarning` says so where
-    that could matter.
+    The attribute `changes` lists what you have done to the run, oldest first: changes of rate, and
+    monomers added or removed. A copy or a pickle carries on exactly as the original would. Use a
+    simulation from one thread at a time.
     """
 
     @explaining_memory
@@ -90,7 +91,10 @@ class Simulation:
 
     @explaining_memory
     def restart(self, stream: Sequence[int] | None = None) -> None:
-        """Go back to free monomers at time 0, with today's rates, on this or another stream."""
+        """Go back to time 0 and to the molecules of the start. The current rates stay.
+
+        `stream` picks another of the seed's trajectories; by default it is the same one again.
+        """
         stream = self.stream if stream is None else _check_stream(stream)
         try:
             if self._engine.model is not self._model:
@@ -109,7 +113,7 @@ class Simulation:
 
     @property
     def model(self) -> Model:
-        """The rates in force, with the molecules of the start."""
+        """The model with the current rates, and the numbers of molecules at the start."""
         return self._model
 
     @property
@@ -124,10 +128,12 @@ class Simulation:
 
     @property
     def sampling(self) -> str:
+        """The way in which events are drawn: "rejection-free" or "rejection"."""
         return self._engine.sampling
 
     @property
     def time(self) -> float:
+        """The simulated time, in seconds."""
         return self._engine.progress.time
 
     @property
@@ -137,12 +143,12 @@ class Simulation:
 
     @property
     def null_events(self) -> int:
-        """Trials rejected so far."""
+        """The events that were tried and rejected so far. They only move the clock."""
         return self._engine.progress.null_events
 
     @property
     def nbytes(self) -> int:
-        """The memory that the engine has set aside. It grows only if molecules are added."""
+        """The bytes of memory that the engine has set aside."""
         return self._engine.nbytes
 
     @property
@@ -151,25 +157,27 @@ class Simulation:
         return columns.columns(self.model)
 
     def advance(self, until: float = math.inf, *, max_events: int | None = None) -> Stop:
-        """Run to time `until`, or for `max_events` (null ones included), and say which came first.
+        """Run to time `until`, or for `max_events` more events, null ones included.
 
-        `Stop.ABSORBED` means that no event can happen any more; the clock still goes to `until`,
-        if that is finite. Other threads run meanwhile.
+        Returns why it stopped: "time", "events", or "absorbed" if no event can happen any more.
+        If no further event comes before a finite `until`, the clock goes there. Other threads run
+        meanwhile.
         """
         if not (isinstance(until, float) and until == math.inf):
             until = check_number("until", until, self.time, MAX_TIME)
         left = math.inf if max_events is None else check_integer("max_events", max_events, 0, 1e18)
         while True:
-            stop = self._engine.advance(until, int(min(left, _CHUNK)))
-            left -= _CHUNK
+            stop = self._engine.advance(until, int(min(left, CHUNK)))
+            left -= CHUNK
             if stop != Stop.EVENTS or left <= 0:
                 return stop
 
     @explaining_memory
     def step(self, until: float = math.inf) -> Event | None:
-        """Carry out the next event and return it, or None if there can be none.
+        """Carry out the next event, and return it as an `Event`, which prints as a sentence.
 
-        If there is none before a finite `until`, the clock goes there.
+        Returns None if no event comes before the time `until`. The clock then goes to `until`, if
+        that is finite.
         """
         if until != math.inf:
             until = check_number("until", until, self.time, MAX_TIME)
@@ -182,103 +190,43 @@ class Simulation:
     def sample(
         self, times: Sequence[float] | Floats, progress: Callable[[float], object] | None = None
     ) -> Floats:
-        """Run through ascending `times`; return the observables at each, as (times, columns).
+        """Run through `times`, which must ascend from the current time, and observe at each.
 
-        `progress` is called with the time reached, every few thousand events.
+        Returns an array with a row for each time and a column for each of `columns`. `progress`
+        is a function that is called with the time reached, every few thousand events.
         """
-        times = self._check_times(times)
+        times = check_times(times, self.time)
         check_callback("progress", progress)
-        if self._engine.n_observables or not self.model.observer:
-            return self._sample_in_engine(times, progress)
-        observer = self.model.observer
-        rows = np.empty((len(times), columns.width(self.model)))
-        own = np.empty((len(times), len(observer.names) if observer else 0))
+        inspect = self._check_caps if cautions.caps(self.model) and not self.cautions else None
+        return sample_rows(self._engine, self.model, self, times, inspect, progress)
+
+    def _check_caps(self, largest: float) -> None:
         caps = () if self.cautions else cautions.caps(self.model)
-        follows_clock = getattr(observer, "follows_clock", True)
-        done, events = 0, -1
-        while done < len(times):
-            end = done + 1 if observer or caps else len(times)
-            done += self._engine.sample(times[done:end], rows[done:end], _CHUNK)
-            if done == end and (observer or caps):
-                moved, events = self.events != events, self.events
-                if observer:
-                    stale = moved or follows_clock
-                    own[done - 1] = observer.measure(self) if stale else own[done - 2]
-                if caps and moved and (passed := cautions.passed(caps, self.census())):
-                    caps, self.cautions = (), [passed]
-                    warn(() if self.quiet else self.cautions)
-            if progress:
-                progress(self.time)
-        return columns.merge(self.model, rows, own)
-
-    def _sample_in_engine(
-        self, times: Floats, progress: Callable[[float], object] | None
-    ) -> Floats:
-        """For an engine that counts all the observables that there are."""
-        width, observer = columns.width(self.model), self.model.observer
-        rows = np.empty((len(times), width + self._engine.n_observables))
-        caps, done = () if self.cautions else cautions.caps(self.model), 0
-
-        def finished() -> Floats:
-            own = rows[:done, width:]
-            if isinstance(observer, FileObserver) and observer.functions:
-                each = [
-                    observer.with_functions(*row) for row in zip(own, times.tolist(), strict=False)
-                ]
-                own = np.reshape(each, (done, len(observer.names)))
-            return columns.merge(self.model, rows[:done, :width], own)
-
-        try:
-            while done < len(times):
-                end = done + 1 if caps else len(times)
-                done += self._engine.sample(times[done:end], rows[done:end], _CHUNK)
-                # Unless sizes count one type alone, no cluster has more of any than the largest.
-                largest = rows[done - 1, columns.LEADING.index("largest_cluster")]
-                may_pass = self.model.size_by or any(largest > cap.most for cap in caps)
-                if (
-                    caps
-                    and done == end
-                    and may_pass
-                    and (passed := cautions.passed(caps, self.census()))
-                ):
-                    caps, self.cautions = (), [passed]
-                    warn(() if self.quiet else self.cautions)
-                if progress:
-                    progress(self.time)
-        except StoppedError as error:
-            done += error.samples
-            error.rows = finished()
-            raise
-        return finished()
+        # Unless sizes count one type alone, no cluster has more of any than the largest.
+        may_pass = any(self.model.size_by or largest > cap.most for cap in caps)
+        if may_pass and (passed := cautions.passed(caps, self.census())):
+            self.cautions = [passed]
+            warn(() if self.quiet else self.cautions)
 
     def own_observables(self) -> Floats | None:
-        """Those of the model's file, if the engine counts them itself."""
+        """Internal: those of the model's file, if the engine counts them itself."""
         if not self._engine.n_observables:
             return None
         row = np.empty((1, columns.width(self.model) + self._engine.n_observables))
         self._engine.sample(np.array([self.time]), row, 0)
         return row[0, -self._engine.n_observables :]
 
-    def _check_times(self, given: object) -> Floats:
-        try:
-            times = np.array(given, dtype=float, ndmin=1)
-        except (TypeError, ValueError, OverflowError):
-            times = np.empty((0, 0))
-        if times.ndim > 1:
-            raise InputError(f"times must be a list of numbers, not {shown(given)}")
-        if len(times) and not (
-            self.time <= times[0] and times[-1] <= MAX_TIME and (times[1:] >= times[:-1]).all()
-        ):
-            raise InputError(f"times must ascend from {self.time:g} to at most {MAX_TIME:g}")
-        return times
-
     @explaining_memory
     def update(self, model: Model) -> None:
-        """Carry on with the rates of `model`, which must have the same molecules and bonds."""
+        """Carry on with the rates of `model`, such as `simulation.model.with_parameters(k_off=1)`.
+
+        It must have the same molecules, in the same numbers, and the same kinds of bond.
+        """
         check_model(model)
         if model.chemistry and self.engine != "rules":
             raise InputError(
-                f"these values need a reset, on engine rules, because of {model.chemistry.obstacle}"
+                f"these values need a reset: only engine rules can run them, "
+                f"because of {model.chemistry.obstacle}"
             )
         if not can_carry_on(self.engine, self.model, model):
             raise InputError("only rates can change in mid-run: counts and valences need a reset")
@@ -291,13 +239,16 @@ class Simulation:
             self.changes.append(Change(self.time, before, model))
 
     def add_monomers(self, molecule: str, number: int) -> None:
-        """Add so many free monomers of this type, or with a negative `number` take them away."""
+        """Add `number` free monomers of the type named `molecule`. A negative one removes them."""
         free = self.free_monomers(molecule)
         what = f"the number of {molecule} to add (there are {free:,} free)"
         self.set_monomers(molecule, free + check_integer(what, number, -free, MAX_COUNT))
 
     def set_monomers(self, molecule: str, number: int) -> None:
-        """Make this the number of free monomers of this type: 0 washes them out. O(bonds)."""
+        """Make `number` the number of free monomers of the type named `molecule`.
+
+        0 washes them out. Molecules in clusters stay.
+        """
         check_choice("molecule type", molecule, self.model.molecule_names)
         number = check_integer(f"the number of free {molecule}", number, 0, MAX_COUNT)
         if molecule not in self._engine.species:
@@ -308,21 +259,23 @@ class Simulation:
         others = self.free_monomers(molecule) - self.amount(molecule)
         if number < others:
             raise InputError(
-                f"only free {molecule} like its first seed can be added or taken away by name, and "
-                f"{others:,} are of other kinds: use setConcentration in the file"
+                f"{others:,} free {molecule} are in other states than the first {molecule} among "
+                "the seed species, and cannot be taken away by name: "
+                "use setConcentration in the file"
             )
         self.rearrange(self.model, self, {molecule: number - others}, self.time)
 
     @property
     def species(self) -> tuple[str, ...]:
-        """For experiments: those whose amounts can be set."""
+        """Internal: those whose amounts can be set."""
         return self._engine.species
 
     def amount(self, species: str) -> int:
-        """For experiments: the number of a species that the model's file names."""
+        """Internal: the number of a species that the model's file names."""
         return self._engine.amount(species) if species in self._engine.species else 0
 
     def free_monomers(self, molecule: str) -> int:
+        """How many molecules of the type named `molecule` have no bond now."""
         names = self.model.molecule_names
         kind = names.index(check_choice("molecule type", molecule, names))
         return int(self.census().free_monomers[kind])
@@ -331,7 +284,7 @@ class Simulation:
     def rearrange(
         self, model: Model, source: Self | None, free: Mapping[str, int], time: float
     ) -> None:
-        """For experiments: carry on at `time` with the rates of `model`, and `source`'s molecules.
+        """Internal: carry on at `time` with the rates of `model`, and `source`'s molecules.
 
         `source` is this simulation, a copy from earlier, or None for no molecules. `free` gives new
         numbers of free monomers. If this is refused, nothing has changed.
@@ -361,52 +314,50 @@ class Simulation:
         self, model: Model, source: Self | None, free: Mapping[str, int], time: float
     ) -> Engine:
         old = source._engine if source else None
-        if self.engine == "rules":
-            engine: Any = new_engine(model, self.engine, self.sampling)
-            engine.take_amounts(self._engine, old, free, time)
-            return engine
-        more = [
-            free[n] - (old.amount(n) if old else 0) if n in free else 0
-            for n in model.molecule_names
-        ]
-        counts = (old.counts if old else 0) + np.array(more, np.int64)
-        engine = new_engine(_among(model, counts), self.engine, self.sampling)
-        engine.take_over(self._engine, old, time)
+        if self.engine != "rules":  # the others set aside room for the molecules of their model
+            more = [
+                free[n] - (old.amount(n) if old else 0) if n in free else 0
+                for n in model.molecule_names
+            ]
+            model = _among(model, (old.counts if old else 0) + np.array(more, np.int64))
+        engine = new_engine(model, self.engine, self.sampling)
+        engine.take_over(self._engine, old, free, time)
         return engine
 
     @explaining_memory
     def snapshot(self) -> Snapshot:
-        """The observables and the census, now. O(bonds)."""
+        """The present moment as a `Snapshot`: the observables by name, and the census."""
         values = dict(zip(self.columns, self.sample([self.time])[0].tolist(), strict=True))
         time, events, null_events, absorbed = self._engine.progress
         return Snapshot(time, values, self.census(), events, null_events, absorbed)
 
     def firings(self) -> dict[str, int]:
-        """How often each rule has fired, by its line and text. Empty but on engine rules."""
+        """How often each rule has fired, by its line and text. Only engine rules counts that."""
         return dict(self._engine.firings())
 
     @explaining_memory
     def census(self) -> Census:
-        """The composition and free sites of every cluster."""
+        """A `Census`: the size, composition and free sites of every cluster now."""
         return self._engine.census()
 
     @explaining_memory
     def forest(self) -> Forest:
-        """Every cluster's DBT, on any engine. O(bonds)."""
+        """A `Forest` of every cluster's dynamic bond tree (DBT) now, on any engine."""
         return self._engine.forest()
 
     @explaining_memory
     def site_graph(self) -> SiteGraph:
-        """Every cluster's molecules and bonds: the graph engine's own, or drawn from the DBTs.
+        """A `SiteGraph` of the molecules in clusters, and of which is bound to which.
 
-        The draw has its own generator, fixed by the seed and the number of events.
+        Engine dbt does not record that, so there the graph is drawn at random from those that fit
+        its trees. The draw follows from the seed, and leaves the trajectory as it is.
         """
         key = (*self.stream, self.events, 0)
         seed = np.random.SeedSequence([self.seed, 0, 0, 1], spawn_key=key)
         return self._engine.site_graph(np.random.default_rng(seed))
 
     def wiring(self) -> Wiring | None:
-        """For the page, which follows molecules from one moment to the next. None on the DBT."""
+        """Internal: lets the page follow molecules from one moment to the next. None on dbt."""
         return self._engine.wiring()
 
     @explaining_memory
@@ -417,7 +368,7 @@ class Simulation:
     # Moving the state, for saved runs, copies and pickles. Each engine has its own arrays.
 
     def state(self) -> Arrays:
-        """Read-only views of all that decides the rest of the trajectory, until it moves on."""
+        """Internal: read-only views of all that decides the trajectory, until it moves on."""
         views = {name: array.view() for name, array in self._engine.state().items()}
         for view in views.values():
             view.flags.writeable = False
@@ -427,7 +378,7 @@ class Simulation:
     def from_state(
         cls, model: Model, counts: Ints, fill: Callable[[Arrays], None], **options: Any
     ) -> Self:
-        """A simulation whose `state` has been written by `fill`; AssertionError if unsound."""
+        """Internal: one whose `state` has been written by `fill`; AssertionError if unsound."""
         start = model if options["engine"] == "rules" else model.with_counts(counts)
         simulation = cls(start, **options, quiet=True)
         simulation._model, simulation.quiet = model, False
@@ -435,7 +386,7 @@ class Simulation:
         return simulation
 
     def copy_as(self, engine: str, sampling: str) -> Self:
-        """The same clusters under another scheme, which must store them alike."""
+        """Internal: the same clusters under another scheme, which must store them alike."""
         fill = partial(_copy, self.state())
         options = {"seed": self.seed, "engine": engine, "sampling": sampling}
         return self.from_state(self.model, self.counts, fill, **options)

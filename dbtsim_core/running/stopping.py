@@ -66,10 +66,12 @@ class Watch:
             while self._leap > 1 and not self._stays_false(self._leap - 1, until):
                 self._leap //= 2
             events = int(min(self._leap, max_events))
-            stop, max_events = (
-                self._simulation.advance(until, max_events=events),
-                max_events - events,
-            )
+            max_events -= events
+            stop = self._simulation.advance(until, max_events=events - 1)
+            if stop == Stop.EVENTS:
+                # Only the last event can meet the condition. With `until`, the clock would go on
+                # from there if the next event comes later still.
+                self._simulation.advance(max_events=1)
             self.look()
         return stop
 

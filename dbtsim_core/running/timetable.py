@@ -36,7 +36,10 @@ class Timetable:
         self._samples, self._usual_steps, self._unbroken = samples, usual_steps, unbroken
         self._rehearsal, self._reached = rehearsal, 0.0
         self._after_nfsim = False  # which leaves BioNetGen without a time
+        self._ended = 0.0  # as `_reached`, but without the offset
         self.rows = 0
+        #: Whether an unbroken clock has come to differ from BioNetGen's.
+        self.drifts = False
 
     def clock(self, time: float, simulation: Simulation | None) -> float:
         """What the simulation's clock should read when BioNetGen's reads `time`."""
@@ -64,9 +67,13 @@ class Timetable:
         # The clock cannot be negative, so a run that starts before 0 is reported from 0 too.
         offset = start if (step.method == "nf" and not step.continues) or start < 0 else 0.0
         if start < 0:
-            cautions.append(f"line {step.place.line}: time is counted from t_start")
+            cautions.append(
+                f"line {step.place.line}: t_start is below 0, so the times that are reported "
+                "are counted from t_start"
+            )
         goes_on = step.continues and self.rows and start == self._reached
         start, end = start - offset, check_number("the end time", end - offset, 0, MAX_TIME)
+        self.drifts |= self._unbroken and (start != self._ended or bool(step.equilibrate))
         if listed and not (self._samples or step.n_steps):
             inner = [time - offset for time in listed if start < time - offset < end]
             times, steps = np.array([start, *inner, end]), len(inner) + 1
@@ -94,6 +101,7 @@ class Timetable:
 
     def close(self, step: Simulate, slot: Slot, reached: float) -> None:
         self._reached, self._after_nfsim = reached + slot.offset, step.method == "nf"
+        self._ended = reached
 
     def pass_over(self, steps: Sequence[Step]) -> None:
         """As if a scan's earlier values had been run."""

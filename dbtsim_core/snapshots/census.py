@@ -11,18 +11,27 @@ from dbtsim_core.model import Model
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """Counts of everything, without topology. A cluster has at least one bond."""
+    """What every cluster is made of at one moment, without its bonds. A cluster has at least one.
+
+    Molecule types, site types and rules are in the order of `model`.
+
+    - `free_monomers`: for each molecule type, the molecules that have no bond.
+    - `bonds_by_rule`: for each bond rule, its bonds.
+    - `cluster_ids`: each cluster's id, as in a `Forest` of the same moment. Later events reuse ids.
+    - `composition`: each cluster's molecules, as (clusters, molecule types).
+    - `free_sites`: each cluster's free sites, as (clusters, site types).
+    """
 
     model: Model
-    free_monomers: Ints  # (molecule types,)
-    bonds_by_rule: Ints  # (rules,)
-    cluster_ids: Ints  # (clusters,) as in a `Forest` of the same moment; events reuse them
-    composition: Ints  # (clusters, molecule types)
-    free_sites: Ints  # (clusters, site types)
+    free_monomers: Ints
+    bonds_by_rule: Ints
+    cluster_ids: Ints
+    composition: Ints
+    free_sites: Ints
 
     @property
     def sizes(self) -> Ints:
-        """(clusters,): each cluster's size, counted as `model.size_by` says."""
+        """Each cluster's size: its molecules, or only those of the type `model.size_by`."""
         return self.composition @ self.model.size_weights
 
     def size_distribution(self) -> tuple[Ints, Ints]:
@@ -32,11 +41,15 @@ class Census:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The observables and the census at one moment."""
+    """A simulation at one moment.
+
+    `values` has the observables by column name, and `census` the clusters. `time`, `events` and
+    `null_events` are as in `Simulation`. `absorbed` is true if no event can happen any more.
+    """
 
     time: float
-    values: Mapping[str, float]  # by column name, as in a run's result
+    values: Mapping[str, float]
     census: Census
     events: int
     null_events: int
-    absorbed: bool  # no event can happen any more
+    absorbed: bool

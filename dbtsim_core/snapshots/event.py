@@ -9,7 +9,7 @@ from dbtsim_core.model.chemistry import Reaction
 
 @dataclass(frozen=True)
 class Event:
-    """`str(event)` is a sentence for the user.
+    """One event, with its `time`, its `kind` and the `rule` that fired. It prints as a sentence.
 
     `molecules` has a number for each cluster involved, in the order of the rule's ends: the two
     partners of a "join", the two fragments of a "split", and the one cluster of a "close_ring" or

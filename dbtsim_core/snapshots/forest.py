@@ -20,12 +20,17 @@ from dbtsim_core.snapshots.sites import Sites
 
 @dataclass(frozen=True, eq=False)
 class SiteGraph:
-    """Molecules and their bonds, oldest first. Free monomers are left out."""
+    """The molecules in clusters, and their bonds, oldest first. Free monomers are left out.
+
+    - `molecule_type`: for each molecule, an index into `model.molecules`.
+    - `rule`: for each bond, an index into `model.rules`.
+    - `ends`: for each bond, the molecule with the rule's first site, and the one with its second.
+    """
 
     model: Model
-    molecule_type: Ints  # (molecules,)
-    rule: Ints  # (bonds,)
-    ends: Ints  # (bonds, 2): the molecule that gives the rule's first site, and its second
+    molecule_type: Ints
+    rule: Ints
+    ends: Ints
     #: From the rule engine, whose rules can tell like sites apart.
     sites: Sites | None = None
 
@@ -38,17 +43,20 @@ class SiteGraph:
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """The DBTs of one or more clusters.
+    """The dynamic bond trees (DBTs) of one or more clusters.
 
-    Nodes 0 to `n_molecules` − 1 are the leaves. Bond b, counted from the oldest, is node
-    `n_molecules` + b, so a parent always has a higher number than its children.
+    Nodes 0 to `n_molecules` − 1 are the leaves, which are molecules. Bond b, counted from the
+    oldest, is node `n_molecules` + b, so a parent always has a higher number than its children.
+
+    - `molecule_type`: for each leaf, an index into `model.molecules`.
+    - `rule`: for each bond, an index into `model.rules`.
+    - `children`: for each bond, the node that gave the rule's first site, and the one that gave
+      its second. A ring bond took both from its first child, and its second is −1.
     """
 
     model: Model
-    molecule_type: Ints  # (molecules,)
-    rule: Ints  # (bonds,)
-    #: (bonds, 2): the node that gave the rule's first site, and the one that gave its second.
-    #: A ring bond took both from its first child, and its second is NULL.
+    molecule_type: Ints
+    rule: Ints
     children: Ints
     #: (clusters,): the simulation's id for each of `roots`, where the forest came from one.
     root_ids: Ints | None = None
@@ -65,7 +73,7 @@ class Forest:
 
     @cached_property
     def parent(self) -> Ints:
-        """(nodes,): NULL at a root."""
+        """(nodes,): the parent of each node, or −1 at a root."""
         parent = np.full(self.n_molecules + self.n_bonds, NULL, np.int32)
         bond, side = np.nonzero(self.children != NULL)
         parent[self.children[bond, side]] = self.n_molecules + bond
@@ -73,12 +81,12 @@ class Forest:
 
     @cached_property
     def roots(self) -> Ints:
-        """(clusters,): ascending."""
+        """(clusters,): the top node of each cluster's tree, ascending."""
         return np.flatnonzero(self.parent == NULL)
 
     @property
     def cluster_ids(self) -> Ints:
-        """(clusters,): what `tree` calls each of `roots`."""
+        """(clusters,): the id of the cluster below each of `roots`, to give to `tree`."""
         return np.arange(len(self.roots)) if self.root_ids is None else self.root_ids
 
     @cached_property
@@ -108,7 +116,7 @@ class Forest:
         return conversions.sum_upwards(self.parent, own)
 
     def tree(self, cluster_id: int) -> Forest:
-        """One cluster's DBT, with its nodes renumbered in the same order. O(nodes)."""
+        """A `Forest` of one cluster, by its id in `cluster_ids`. Its nodes keep their order."""
         cluster_id = check_integer("cluster_id", cluster_id, -(2**63), 2**63 - 1)
         (found,) = np.nonzero(self.cluster_ids == cluster_id)
         if not len(found):
@@ -136,11 +144,11 @@ class Forest:
         )
 
     def sample_graph(self, seed: int | np.random.Generator | None = None) -> SiteGraph:
-        """A site graph drawn uniformly from those with these DBTs; molecule i is leaf i.
+        """A `SiteGraph` drawn at random from all those with these DBTs; molecule i is leaf i.
 
-        O(bonds log bonds) for each site type. Where one molecule carries both ends of a ring bond's
-        rule, a draw that bonds a molecule to itself is thrown away whole. A forest that has its
-        real `graph` gives that.
+        `seed`, a whole number or a NumPy generator, makes the draw repeatable. All graphs without
+        a molecule bound to itself are equally likely. A forest that has its real `graph`, from the
+        rule engine, gives that. O(bonds log bonds) for each site type.
         """
         rng = random_generator(seed)
         if self.graph:

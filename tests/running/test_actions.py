@@ -8,11 +8,13 @@ import pytest
 
 import dbtsim_core as dbt
 from dbtsim_core.formats.saved import read_saved, write_saved
+from dbtsim_core.running.cautions import OTHER_CLOCK
 from dbtsim_core.running.experiment import ThroughActions
 from tests.formats.texts import text
 from tests.running.experiments import BINDING, CASES, ssa, with_actions
 
 RUNS = 30
+BOUND = "Molecules Bound A(x!+)"
 
 
 def ends(result, name):
@@ -213,6 +215,42 @@ def test_stop_if_stops_at_the_first_event_that_meets_it(condition, holds):
     assert result["events"][1] == twin.events
 
 
+@pytest.mark.parametrize("engine", ["dbt", "graph", "rules"])
+def test_stop_if_reports_the_time_of_an_event_that_is_the_last_before_a_sample(engine):
+    """One pair binds for good after a time of mean 1."""
+    source = text("A(x) 1; B(y) 1", "A(x) + B(y) -> A(x!1).B(y!1) 1", observables=BOUND)
+    model = with_actions(ssa('stop_if=>"Bound>0"', 100), text=source)
+    times = dbt.run(model, replicates=200, seed=1, engine=engine)["time"][1::2]
+    assert times[0] == dbt.Simulation(model, seed=1, engine=engine, quiet=True).step().time
+    assert times.mean() == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("action", "left"), [("setConcentration({}, 0)", 0), ("addConcentration({}, -5)", 45)]
+)
+def test_complexes_that_the_rules_have_made_can_be_taken_away(action, left):
+    source = text("A(x) 50; B(y) 50", "A(x) + B(y) -> A(x!1).B(y!1) 1", observables=BOUND)
+    action = action.format('"A(x!1).B(y!1)"')
+    model = with_actions(ssa(t_end=100), action, ssa(), text=source)
+    assert dbt.run(model, seed=1)["Bound"].tolist() == [0, 50, left, left]
+    with pytest.raises(dbt.InputError, match="use engine rules"):
+        dbt.run(model, engine="dbt")
+
+
+def test_taking_away_complexes_before_there_are_any_needs_no_rule_engine():
+    model = with_actions('setConcentration("L(r!1,r).R(l!1)", 0)', ssa(), ssa())
+    assert dbt.run(model, seed=1).engine == "dbt"
+
+
+def test_a_rate_that_stops_a_later_simulation_at_once_leaves_the_rows_so_far():
+    blocks = {"parameters": "k 1", "observables": BOUND, "functions": "f() k+Bound"}
+    source = text("A(x) 5", "0 -> A(x) f()", **blocks)
+    model = with_actions(ssa(), 'setParameter("k", -1)', ssa(), text=source)
+    with pytest.raises(dbt.InputError, match="is negative") as stop:
+        dbt.run(model, seed=1)
+    assert stop.value.result["time"].tolist() == [0, 1]
+
+
 def test_stop_if_under_ode_is_checked_at_samples_and_needs_a_graph_for_wiring():
     model = with_actions('simulate_ode({t_end=>9, n_steps=>9, stop_if=>"Bound>5"})')
     assert dbt.run(model, seed=1, engine="dbt")["time"].tolist() == [0, 1]
@@ -394,6 +432,22 @@ def test_an_unbroken_clock_goes_through_the_same_steps_and_keeps_an_outside_chan
     assert ends == [[2, 300, 0.01], [5, 7, 0.01]]
     write_saved(file := io.BytesIO(), simulation)
     assert read_saved(file.getvalue(), "run").simulation.changes == simulation.changes
+
+
+@pytest.mark.parametrize(
+    ("actions", "drifts"),
+    [
+        ([ssa(), ssa("continue=>1", 2)], False),
+        ([ssa(), ssa()], True),
+        ([ssa("t_start=>5", 6)], True),
+    ],
+)
+def test_an_unbroken_clock_warns_if_the_file_reads_a_time_that_it_has_set(actions, drifts):
+    model = with_actions(*actions)
+    assert ThroughActions(model, unbroken=True).cautions == [OTHER_CLOCK] * drifts
+    assert not ThroughActions(model).cautions
+    timeless = with_actions(*actions, text=BINDING.replace("time()", "0"))
+    assert not ThroughActions(timeless, unbroken=True).cautions
 
 
 def test_the_default_end_time_follows_the_off_rate():

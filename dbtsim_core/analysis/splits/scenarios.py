@@ -28,20 +28,24 @@ _Z_95 = 1.959964
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """All the ways that leave the same molecules and number of bonds in each fragment."""
+    """One outcome of a break: the `fragments` that it leaves, and its `probability`.
+
+    There are two fragments, the larger first, or one if a ring holds the cluster together. Each has
+    a `composition`, and numbers of `molecules`, `bonds` and `rings`.
+    """
 
     probability: float
-    #: Two, the larger first; or one, when a ring holds the cluster together.
     fragments: tuple[Fragment, ...]
     _start: SplitWalk = field(repr=False)
     _route: Ints = field(repr=False)
 
     @property
     def held(self) -> bool:
+        """Whether a ring keeps the cluster in one piece."""
         return len(self.fragments) == 1
 
     def walk(self) -> SplitWalk:
-        """A finished walk that ends this way: the likeliest if the odds are exact, else any."""
+        """One split that ends this way, step by step: the likeliest, if the odds are exact."""
         return self._start.following(self._route[self._route != NULL].tolist())
 
     def __str__(self) -> str:
@@ -50,14 +54,17 @@ class Scenario:
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """The outcomes, likeliest first. Index it or loop over it."""
+    """The outcomes of a break, likeliest first. Index it or loop over it to get each `Scenario`.
+
+    `trials` is how many random splits the probabilities are from, or None if they are exact.
+    """
 
     outcomes: tuple[Scenario, ...]
-    #: How many splits were sampled; None when the probabilities are exact.
     trials: int | None
 
     @property
     def exact(self) -> bool:
+        """Whether the probabilities were worked out exactly, and not sampled."""
         return self.trials is None
 
     def __len__(self) -> int:
@@ -70,7 +77,10 @@ class Scenarios:
         return self.outcomes[rank]
 
     def interval(self, probability: float) -> tuple[float, float]:
-        """Wilson's 95% interval for any probability found here. Exact ones have no width."""
+        """The ends of the 95% interval (Wilson's) of a `probability` that was sampled here.
+
+        If the probabilities are exact, both ends are the probability itself.
+        """
         if self.trials is None:
             return probability, probability
         p, z2 = min(probability, 1.0), _Z_95**2 / self.trials
@@ -78,7 +88,10 @@ class Scenarios:
         return max((p + z2 / 2 - half) / (1 + z2), 0.0), min((p + z2 / 2 + half) / (1 + z2), 1.0)
 
     def size_distribution(self) -> tuple[Ints, Floats]:
-        """The smaller fragment's molecules, ascending, and their probabilities; 0 means held."""
+        """The sizes that the smaller fragment can have, ascending, and the probability of each.
+
+        A size is a number of molecules. 0 means that a ring holds the cluster together.
+        """
         smaller = [0 if s.held else s.fragments[1].molecules for s in self]
         sizes, group = np.unique(smaller, return_inverse=True)
         return sizes, np.bincount(group, [s.probability for s in self]).astype(np.float64)
@@ -100,10 +113,16 @@ def split_scenarios(
     trials: int | None = None,
     seed: int | np.random.Generator | None = None,
 ) -> Scenarios:
-    """What breaking `bond` (0 is the oldest) can leave.
+    """Every outcome of breaking one bond of a cluster, with its probability, as `Scenarios`.
 
-    Probabilities are exact where that is affordable, and sampled otherwise. Giving `trials` asks
-    for that many samples in any case. A tree that has its real `graph` has one certain outcome.
+    - `tree` is the cluster's DBT, from `simulation.forest().tree(cluster_id)`.
+    - `bond` is the bond's number in that tree, from 0 for the oldest.
+    - `trials` asks for that many random splits. Without it, the probabilities are exact where that
+      is quick, and are sampled otherwise.
+    - `seed`, a whole number or a NumPy generator, makes the sampling repeatable.
+
+    For a model that needs the rule engine, the tree comes with the cluster's real bonds, so there
+    is one certain outcome.
     """
     start = SplitWalk(tree, bond)
     path, rng = start.path, random_generator(seed)
@@ -192,8 +211,8 @@ def _routes_of_graphs(start: SplitWalk, trials: int, rng: np.random.Generator) -
                 break
     if not routes:
         raise InputError(
-            "this tree's odds cannot be found: every site graph drawn from its counts had a "
-            "molecule bonded to itself"
+            "the odds of this split cannot be estimated: every random wiring of this cluster "
+            "bound some molecule to itself"
         )
     return np.array(routes)
 

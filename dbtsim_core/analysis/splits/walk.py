@@ -118,7 +118,7 @@ class SplitWalk:
             raise self._impossible(level, "the sites that it needs were not free there")
         for level, real in enumerate(self.real_route[: len(route)] if self.real_route else ()):
             if self.choices[level] != real:
-                raise self._impossible(level, "the real graph has it otherwise")
+                raise self._impossible(level, "the cluster's real bonds rule it out")
         if self._wirings and self.choices and not self._wirings.making(self.choices):
             level = next(
                 n for n in levels.tolist() if not self._wirings.making(self.choices[: n + 1])
@@ -158,12 +158,14 @@ class SplitWalk:
         return walk
 
     def choose(self, choice: int) -> SplitWalk:
+        """The walk after this choice at the next ancestor: one of the keys of `odds`."""
         walk = self.following([*self.choices, choice])
         if self.trials and not self.odds[walk.choices[-1]]:
             raise walk._impossible(len(self.choices), _SELF_BOND)
         return walk
 
     def back(self) -> SplitWalk:
+        """The walk before the last choice."""
         return self.following(self.choices[:-1])
 
     def roll(self, seed: int | np.random.Generator | None = None) -> SplitWalk:
@@ -198,6 +200,7 @@ class SplitWalk:
 
     @property
     def done(self) -> bool:
+        """Whether no choice is left."""
         return self.held or len(self.choices) == len(self.path.bonds)
 
     @property
@@ -286,7 +289,7 @@ class SplitWalk:
         A free monomer is a lone leaf.
         """
         if not self.done:
-            raise InputError(f"the split is not over: bond {self.ancestor} has yet to choose")
+            raise InputError(f"the split is not over: a choice is left at bond {self.ancestor}")
         staged, order = self.staged()
         bond = int(np.flatnonzero(order == self.bond)[0])
         children = staged.children.copy()

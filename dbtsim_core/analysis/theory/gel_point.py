@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +11,8 @@ from dbtsim_core.analysis.theory.prediction import predict
 from dbtsim_core.base.checks import InputError, check_number, explaining_memory
 from dbtsim_core.model import Model, check_model
 
-_LOOKS = 25
+#: How many values are tried over the range, and then over ever narrower parts of it.
+_PASSES = (25, 7, 7, 7, 7)
 
 
 @explaining_memory
@@ -22,10 +24,16 @@ def gel_points(
     *,
     time: float = math.inf,
 ) -> list[float]:
-    """The values of `parameter` that part sol from gel at `time`, by default at equilibrium.
+    """The values of `parameter` at which theory says that a gel appears or vanishes, ascending.
 
-    They are sought from `low` to `high`, by default over the parameter's usual range. For a whole
-    number, the value on the gel's side is given. Raises InputError where there is no theory.
+    - `model` is a preset or a file, and `parameter` names one of its parameters.
+    - `low` and `high` are the range to search; by default it is the parameter's usual range.
+    - `time` is when to look for a gel, in seconds; by default at equilibrium.
+
+    The list is empty if there is a gel at all values or at none. For a parameter that is a whole
+    number, each value is the one on the gel's side. The search starts from 25 values across the
+    range, so it can miss a second, narrow span of gel or sol: search a smaller range for that.
+    Raises `InputError` if theory does not apply.
     """
     check_model(model)
     time = check_number("time", time, 0, math.inf)
@@ -34,20 +42,30 @@ def gel_points(
     high = varied.check(varied.usual[1] if high is None else high)
     low, high = sorted((low, high))
 
-    def gels(value: float) -> bool:
+    @cache
+    def excess(value: float) -> float:
+        """Above 0 in a gel."""
         prediction = predict(model.with_parameters(**{parameter: value}), time)
         if math.isnan(prediction["branching_ratio"]):
             raise InputError(prediction.note)
-        return prediction["branching_ratio"] > 1 + 1e-9
+        return prediction["branching_ratio"] - (1 + 1e-9)
 
-    looks = (np.geomspace if low > 0 else np.linspace)(low, high, _LOOKS)
-    values = np.unique(looks.round() if varied.integer else looks).tolist()
-    is_gel = {value: gels(value) for value in values}
+    def gels(value: float) -> bool:
+        return excess(value) > 0
+
+    for n_values in _PASSES:
+        spaced = (np.geomspace if low > 0 else np.linspace)(low, high, n_values)
+        values = np.unique(spaced.round() if varied.integer else spaced).tolist()
+        if len({*map(gels, values)}) > 1:
+            break
+        # Two gel points may hide between the neighbours of the value that comes nearest to one.
+        nearest = int(np.argmin([abs(excess(value)) for value in values]))
+        low, high = values[max(nearest - 1, 0)], values[min(nearest + 1, len(values) - 1)]
     return [
         _bisect(gels, gel, sol, varied.integer)
         for pair in pairwise(values)
         for gel, sol in (pair, pair[::-1])
-        if is_gel[gel] and not is_gel[sol]
+        if gels(gel) and not gels(sol)
     ]
 
 

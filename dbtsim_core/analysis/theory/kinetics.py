@@ -126,7 +126,9 @@ class TimeCourse:
         small = len(self._amounts[0]) <= _DENSE_STATES
         with _LSODA if small else nullcontext(), np.errstate(all="ignore"):
             if not self._step_through(rates, until, small):
-                raise NoTheory("The rates are too far apart for mean field to be worked out.")
+                raise NoTheory(
+                    "Theory's equations could not be solved: the rates are too far apart."
+                )
 
     def _step_through(self, rates: Rates, until: float, small: bool) -> bool:
         from scipy.integrate import BDF, LSODA

@@ -56,8 +56,8 @@ class Occupancy:
         model = self.model
         if any(each.chemistry for each in models):
             raise NoTheory(
-                "Theory does not apply: this model's rules have states, context or other things "
-                "that a bond model lacks."
+                "Theory does not apply: it covers only simple binding and unbinding, and this "
+                "model needs the rule engine."
             )
         rules = [i for i in range(len(model.rules)) if any(_can_fire(m, i) for m in models)]
         if len(rules) > MAX_RULES:

@@ -53,10 +53,17 @@ def predict(
     checkpoint: Checkpoint = _carry_on,
     quiet: bool = False,
 ) -> "Prediction":
-    """Theory for a run from free monomers, at one time or several; by default at equilibrium.
+    """What `model` does in the limit of many molecules, worked out by theory, not by simulation.
 
-    `changes` are those of a `Simulation`; theory ends where molecules were added or taken away.
-    `checkpoint` is called often, and may raise an exception to stop the work.
+    - `times` is one time or several, in seconds from the start. By default it is infinity, which
+      means equilibrium.
+    - `changes` are those of a `Simulation` whose rates changed in mid-run. Theory ends where
+      molecules were added or taken away.
+    - `checkpoint` is a function that is called often, and may raise an exception to stop the work.
+    - `quiet` turns off the warning that a file's actions are left out.
+
+    Returns a `Prediction`, with values under the names of a run's columns. Where theory does not
+    hold, a value is NaN, and the prediction's `note` says why.
     """
     check_model(model)
     check_callback("checkpoint", checkpoint)
@@ -70,7 +77,9 @@ def predict(
         moments = np.array(math.nan)
     finite = moments.ndim <= 1 and ((moments >= 0) & (moments <= MAX_TIME)).all()
     if not (finite or (moments.ndim == 0 and moments == math.inf)):
-        raise InputError(f"times must be numbers from 0 to {MAX_TIME:g}, or one infinity")
+        raise InputError(
+            f"times must be numbers from 0 to {MAX_TIME:g}, or math.inf alone for equilibrium"
+        )
     # Of several sets of rates at one time, only the last ever applies.
     end = min((c.time for c in changes if not isinstance(c, Change)), default=math.inf)
     end = 0.0 if changes and isinstance(changes[0], Jump) else end  # its past is not known
@@ -85,7 +94,9 @@ def predict(
 class Prediction(Columns[Any]):
     """Values by column name: arrays for several times, floats for one. NaN where theory fails.
 
-    `note` says why anything is NaN. `largest_cluster` is the gel, so it is NaN in a sol too.
+    `note` says why anything is NaN. `largest_cluster` is the size of the gel, so it is NaN wherever
+    there is none. `branching_ratio` is the factor by which bonds multiply with each step outwards
+    from a molecule: above 1 there is a gel.
     """
 
     def __init__(
@@ -130,7 +141,7 @@ class Prediction(Columns[Any]):
 
     @cached_property
     def gel_time(self) -> float | None:
-        """When a gel first forms, if theory knows of one by the last of the times."""
+        """When a gel first forms. None if none does by the last time, or if theory cannot tell."""
         solution = self._solution
         if solution is None or validity.correlation(solution.occupancy, at_equilibrium=False):
             return None
@@ -139,13 +150,16 @@ class Prediction(Columns[Any]):
     def size_distribution(self, time: float | None = None, largest: int = 200) -> Floats:
         """The expected number of clusters of each size from 1 to `largest`, a gel not included.
 
-        `time` is the last of the prediction's times, or any earlier one.
+        `time` is by default the last of the prediction's times, and may be any earlier one. The
+        values are NaN if theory does not hold then.
         """
         largest = check_integer("largest", largest, 1, MAX_SIZE)
         time = self._end if time is None else check_number("time", time, 0, self._end)
         solution = self._solution
         if time < self._end == math.inf:
-            raise InputError("a prediction for equilibrium has no earlier times")
+            raise InputError(
+                "a prediction for equilibrium has no earlier times: give predict the time instead"
+            )
         if solution is None or time > solution.holds_until or solution.correlation:
             return np.full(largest, math.nan)
         counted = self._model.size_weights.astype(float)

@@ -10,12 +10,12 @@ from dbtsim_core.model import Model
 CAUTIOUS_RATIO = 0.7
 
 GEL = (
-    "Theory stops at the gel point: it lets the gel bond to itself as readily as to other "
-    "clusters, which is right only if rings close freely (phi = 1)."
+    "Theory stops at the gel point. Past it, theory holds only if rings close as readily as "
+    "separate clusters join (phi = 1)."
 )
 NEAR_GEL = (
-    "Theory stops short of the gel point, which it can only estimate here, because rings do not "
-    "close freely."
+    "Theory stops well before the gel point, which it can only estimate for this model. Past it, "
+    "theory holds only if rings close as readily as separate clusters join (phi = 1)."
 )
 CRITICAL = (
     "Mean sizes are left out where the system's finite size limits them, as it does close to the "

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -52,12 +52,14 @@ class CountingEngine(Engine):
         self.population.rng[:] = seeded(seed)
         self._redraw_next_time()
 
-    def take_over(self, previous: Self, clusters: Self | None, time: float) -> None:
+    def take_over(
+        self, previous: Self, source: Self | None, amounts: Mapping[str, int], time: float
+    ) -> None:
         self._used = True
-        if clusters:
-            self._copy_clusters(clusters)
+        if source:
+            self._copy_clusters(source)
             for counter in ("events", "null_events", "searched"):
-                self.clock[counter] = clusters.clock[counter]
+                self.clock[counter] = source.clock[counter]
         self.population.rng[:] = previous.population.rng
         self.clock.time = time
         self._reweigh()

@@ -33,7 +33,7 @@ def needs_clusters(model: Model) -> bool:
 
 def check_graph(model: Model) -> None:
     if model.steric_split and model.steric_exponent != 1:
-        raise InputError("steric_split is a rule for splitting a DBT: it needs the dbt engine")
+        raise InputError("steric_split changes how a DBT splits, so it needs the dbt engine")
 
 
 class _SiteGraphEngine(CountingEngine):

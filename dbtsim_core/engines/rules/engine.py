@@ -122,13 +122,9 @@ class RulesEngine(Engine):
                 self.world = world
                 raise
 
-    def take_over(self, previous: Self, clusters: Self | None, time: float) -> None:
-        self.take_amounts(previous, clusters, {}, time)
-
-    def take_amounts(
+    def take_over(
         self, previous: Self, source: Self | None, amounts: Mapping[str, int], time: float
     ) -> None:
-        """As `take_over`, with these numbers of the species that the file names."""
         progress = state.progress_arrays(source.world) if source else {}
         self._program = source._program if source else self._program
         mixture = self._with_amounts(
@@ -222,7 +218,7 @@ class RulesEngine(Engine):
         limits.check_growth(self.world, self._ceiling, self.model)
         while (status := self.world.status)["trouble"] != FINE or status["is_full"]:
             if status["trouble"] not in (FINE, WASTEFUL):
-                raise limits.trouble(self.world, self._program)
+                raise limits.trouble(self.world, self._program, self.model)
             mixture = self._mixture()
             if status["trouble"] == WASTEFUL:
                 refined = self._program.refined | {int(status["culprit"])}

@@ -9,9 +9,12 @@ from dbtsim_core.engines.rules.compiling.program import Program
 from dbtsim_core.engines.rules.mixture import Mixture
 from dbtsim_core.engines.rules.running.world import BAD_RATE, BAD_WEIGHT, World
 from dbtsim_core.lowering.chemistry.scheme import outline
+from dbtsim_core.lowering.template import FileTemplate
 from dbtsim_core.model import Model
 from dbtsim_core.model import capacity as bounds
 from dbtsim_core.model.capacity import TooLargeError, memory_limit
+from dbtsim_core.model.chemistry import Reaction
+from dbtsim_core.model.source import brief
 
 #: By which the free monomers may grow in one stretch of a run.
 MAX_GROWTH = 100_000_000
@@ -30,8 +33,8 @@ def check_rules(model: Model) -> None:
         map(tuple, outline(model.chemistry))
     ):
         raise InputError(
-            "this model's molecules and bonds only describe its file's rules: "
-            "change it by its parameters"
+            "the molecules and bond rules of this model cannot be replaced, since it runs from "
+            "the rules of its file: edit the file, or use with_parameters"
         )
 
 
@@ -85,7 +88,7 @@ def check_growth(world: World, most: float, model: Model) -> None:
         )
 
 
-def trouble(world: World, program: Program) -> InputError:
+def trouble(world: World, program: Program, model: Model) -> InputError:
     status, when = world.status, f"at time {world.clock.time:g}"
     if status.trouble not in (BAD_RATE, BAD_WEIGHT):
         return InputError(f"{when} a pattern has too many matches to count: use a smaller one")
@@ -95,8 +98,18 @@ def trouble(world: World, program: Program) -> InputError:
         own = sources["valued"][world.tables.reactants["source"]] == sources["pattern"][index]
         own = (own & (sources["pattern"][index] >= 0)) | (world.tables.reactants["source"] == index)
         index = np.searchsorted(reactions["end_reactant"], own.argmax(), "right")
-    reaction = program.reactions[index]
+    reaction, value = program.reactions[index], status.bad_value
+    # The value is multiplied by the number of reactants, so it would mean nothing to the user.
+    fault = "negative" if value < 0 else "too large" if value > 0 else "not a number"
     return InputError(
-        f"line {reaction.place.line}: {when} the rate of `{reaction}` is {status.bad_value:g}, "
-        "and a rate must be a finite number from 0 up"
+        f"line {reaction.place.line}: {when} the rate of `{reaction}` is {fault}: "
+        f"{_rate_law(reaction, model)} must give a finite number, 0 or more"
     )
+
+
+def _rate_law(reaction: Reaction, model: Model) -> str:
+    template = model.origin.template if model.origin else None
+    for rule in template.lowering.rule_model.rules if isinstance(template, FileTemplate) else ():
+        if rule.place == reaction.place:
+            return f"its rate law `{brief(str(rule.rates[reaction.backwards]))}`"
+    return "its rate law"

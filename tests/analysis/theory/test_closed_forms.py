@@ -89,6 +89,12 @@ def test_too_much_ligand_dissolves_the_gel():
     assert [ratio > 1 for ratio in ratios] == [False, True, True, False]
 
 
+@pytest.mark.slow
+def test_a_gel_is_found_in_a_small_part_of_a_wide_range():
+    assert gel_points(load("tlbr"), "n_ligands", 0, 1e8) == [6826, 201064]
+
+
+@pytest.mark.slow
 def test_chains_never_gel():
     assert gel_points(load("blbr"), "k_off", 0, 1) == []
 

@@ -90,11 +90,27 @@ def test_monomers_that_grow_without_end_stop_at_the_limit(monkeypatch):
     assert 10_000 < stop.value.result["N"][-1] < 100_000
 
 
-@pytest.mark.parametrize("rate", ["5-N", "1/(N-6)^2", "sqrt(5-N)", "3-time()"])
-def test_a_rate_that_is_no_number_from_0_up_stops_the_run(rate):
+@pytest.mark.parametrize(
+    ("rate", "fault"),
+    [
+        ("5-N", "negative"),
+        ("1/(N-6)^2", "too large"),
+        ("sqrt(5-N)", "not a number"),
+        ("3-time()", "negative"),
+    ],
+)
+def test_a_rate_that_is_no_number_from_0_up_stops_the_run(rate, fault):
     ours = model(rules="0 -> A(x) f(); 0 -> A(x) 1", functions=f"f() {rate}", **GROWING)
-    with pytest.raises(dbt.InputError, match=r"line \d+: at time .* the rate of `0 -> A\(x\) f"):
+    message = rf"line \d+: at time .* the rate of `0 -> A\(x\) f.* is {fault}: its rate law `f"
+    with pytest.raises(dbt.InputError, match=message):
         dbt.run(ours, 100, seed=1)
+
+
+def test_a_file_without_observables_keeps_its_rows_too_and_a_reverse_rate_is_named():
+    ours = model("A(s~0) 50", "A(s~0) <-> A(s~1) 9, 3*f()", functions="f() 2.5-time()")
+    with pytest.raises(dbt.InputError, match=r"in reverse.* its rate law `3\*f") as stop:
+        dbt.run(ours, 100, seed=1)
+    assert stop.value.result["f"][:3].tolist() == [2.5, 1.5, 0.5]
 
 
 @pytest.mark.parametrize(
