@@ -10,7 +10,12 @@ from dbtsim_core.running import cautions
 
 @explaining_memory
 def to_bngl(model: Model) -> str:
-    """The model as a BNGL file, with its parameters' present values. Reading it gives it back."""
+    """Return `model` as the text of a BNGL file, with its parameters' present values.
+
+    `load` reads that file back as the same model. An `InputWarning` names anything that the text
+    leaves out, such as a file's own actions. A model with a `steric_exponent` other than 1 is
+    refused, since BNGL cannot express it.
+    """
     check_model(model)
     text = bngl_text(model)
     warn(export_cautions(model))
@@ -35,6 +40,13 @@ def export_cautions(model: Model) -> list[str]:
     found = []
     if not model.chemistry and (lost := cautions.important_actions(model)):
         found.append(f"the exported file has one plain simulation, and leaves out {lost}")
+    template = model.template
+    if model.chemistry and isinstance(template, FileTemplate):
+        if template.rings and not template.lowering.first.rings:
+            found.append(
+                "the exported file does not say that '+' may close rings: "
+                "run it with --rings (in Python, rings=True)"
+            )
     if model.origin and model.observer and model.template is None:
         found.append("this model was changed after it was built, so its observables are left out")
     return found

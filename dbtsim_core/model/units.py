@@ -1,5 +1,7 @@
 """The units of time and concentration that people write in headers and in parameters' names."""
 
+import re
+
 from dbtsim_core.base.typography import plain
 
 AVOGADRO = 6.02214076e23
@@ -7,10 +9,10 @@ SECONDS = {"us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 8640
 MOLAR = {"fM": 1e-15, "pM": 1e-12, "nM": 1e-9, "uM": 1e-6, "mM": 1e-3, "M": 1.0}
 
 _WORDS = {
-    "s": ("sec", "secs", "second", "seconds"),
+    "s": ("sec", "sec.", "secs", "second", "seconds"),
     "ms": ("msec", "millisecond", "milliseconds"),
-    "min": ("mins", "minute", "minutes"),
-    "h": ("hr", "hrs", "hour", "hours"),
+    "min": ("min.", "mins", "minute", "minutes"),
+    "h": ("hr", "hr.", "hrs", "hour", "hours"),
     "d": ("day", "days"),
 }
 _SPELLINGS = (
@@ -31,6 +33,18 @@ def unit_in_name(name: str) -> str | None:
     stem, _, suffix = name.rpartition("_")
     is_named = stem and not stem.endswith("_per") and suffix in MOLAR and suffix != "M"
     return suffix if is_named else None
+
+
+def unit_among_words(header: str, like: str) -> str | None:
+    """The unit that stands anywhere in a header, as in `Minutes after adding`, of `like`'s kind.
+
+    One after a number is of that number, as in `with 10 nM ligand`. A lone M or S is a name.
+    """
+    for number, word in re.findall(r"(\b\d+ ?)?([^\W\d_]+(?:/[lL]\b)?)", header):
+        unit = known_unit(word)
+        if unit and not number and conversion(unit, like) and (word[1:] or word in SECONDS):
+            return unit
+    return None
 
 
 def conversion(source: str, target: str) -> float | None:

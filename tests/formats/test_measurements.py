@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from dbtsim_core import InputError
 from dbtsim_core.formats.measurements import MAX_BYTES, load_table, read_table, table_of
 from dbtsim_core.model.measurements import MAX_MEASUREMENTS
+from dbtsim_core.model.units import unit_among_words
 
 CSV = "Time (min),Bound (µM),SD\n0,-0.25,0.01\n0.5,,\n10,1234.5,0.5\n"
 TSV = CSV.replace(",", "\t")
@@ -118,6 +119,7 @@ SAME = {
     "Markdown": "```\n|" + CSV.replace(",", "|").replace("\n", "|\n|-|:-:|-|\n|") + "\n```",
     "row of units": CSV.replace("Time (min),Bound (µM),SD", "Time,Bound,SD\nmin,[µM],"),
     "units in cells": "Time,Bound (µM),SD\n0,-250 nM,0.01\n0.5 min,,\n600 s,1234.5µM,0.5",
+    "units above the header": CSV.replace("Time (min),Bound (µM)", "min,µM\nTime,Bound"),
     "indented": "\t" + CSV.replace("\n", "\n\t"),
     "two rows of header": CSV.replace("Time (min),Bound (µM),SD", "Time,Bound (µM),\nmin,Mean,SD"),
     **{
@@ -271,8 +273,38 @@ def test_clock_times(header, cell, unit, value):
     assert read(f"{header},A\n0,1\n{cell},2")[0] == ("Time", unit, [0, pytest.approx(value)])
 
 
-def test_a_time_of_day_is_noted():
-    assert "from 50400 s on" in read_table("Time,A\n14:00:00,1\n14:00:10,2", "d").notes[0]
+def test_clock_times_that_may_be_meant_otherwise_are_noted():
+    assert "'14:00:00' is 50400 s" in read_table("Time,A\n14:00:00,1\n14:00:10,2", "d").notes[0]
+    assert "is 86340 s" in read_table("Time,A\n23:59:00,1\n00:01:00,2", "d").notes[0]
+    typed_as_minutes = workbook([["Time (min)", "A"], [time(0, 0), 1], [time(1, 30), 2]])
+    assert "'01:30:00' is 5400 s" in read_table(typed_as_minutes, "d").notes[0]
+    assert not read_table("Time,A\n0:00:00,1\n1:30:00,2", "d").notes
+
+
+@pytest.mark.parametrize("labels", [("", "", "Mean"), ("a", "b", "Average:"), ("a", "b", "Total")])
+def test_a_summary_with_a_label_of_its_own_is_no_measurement(labels):
+    table = read_table(",t,A\n{},0,1\n{},1,2\n{},0.5,1.5".format(*labels), "d")
+    assert listed(table) == [("t", "", [0, 1]), ("A", "", [1, 2])]
+    assert "as a summary of other rows: line 4" in table.notes[0]
+
+
+def test_a_decimal_mark_that_may_be_a_slip_or_be_lost_is_noted():
+    assert "'1.234' is read as 1234" in read_table("t;A\n0;0,9\n1;1.234", "d").notes[0]
+    opened_abroad = workbook([["t", "A"], [0, "0.987"], [1, 1234]])
+    assert "cell B3 is read as 1234" in read_table(opened_abroad, "d").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "of_time", "of_dose"),
+    [
+        *((h, "min", None) for h in ("Time..min.", "Minutes after 10 nM", "incubation_min")),
+        *((h, None, "uM") for h in ("µM", "Dose_µM", "dose_um", "µmol/L Grb2", "Grb2 uM total")),
+        ("h", "h", None),
+        *((h, None, None) for h in ("Protein M", "Free S", "Dose at 30 min", "minimum")),
+    ],
+)
+def test_a_unit_anywhere_in_a_header(header, of_time, of_dose):
+    assert (unit_among_words(header, "s"), unit_among_words(header, "nM")) == (of_time, of_dose)
 
 
 def test_other_numbers_decide_the_decimal_mark():
@@ -310,11 +342,16 @@ def test_other_numbers_decide_the_decimal_mark():
         ("t,A,t,B\n0,1,5,2", "column 3 is another 't'"),
         (",WT,Mutant\nt,A,A\n0,1,2", "'WT' and 'Mutant' over columns"),
         ("t,Strain,A\n0,WT,1\n1,WT,2\n0,KO,3", "'Strain' divides the rows into 'WT' and 'KO'"),
-        ("t,A,B_SD\n0,1,2", "'B_SD' holds the errors of no column"),
+        ("t,A,B_SD\n0,1,2", "not clear which column 'B_SD' has the errors of"),
+        (",t,A\nWT,0,1\nWT,1,2\nKO,0,3", "column 1 divides the rows into 'WT' and 'KO'"),
+        ("B,t,A\nTotal,0,1\nTotal,1,2\nNSB,0,3\nNSB,1,4", "into 'Total' and 'NSB'"),
+        (",A,,\nt,Rep 1,Rep 2,Mean\n0,1,3,2", "both the replicates of 'A' and their mean"),
+        ("Time (h:mm),A\n0,1\n1.30,2", "'1.30' is not in h:mm"),
+        ("Time,A\n2024-01-05 10:00,1\n2024-01-05 10:05,2", "not dates"),
         ("t,A,SD\n0,1,-2", "line 2, column 3 (SD): '-2' is negative"),
         ("t,A,SD (%)\n0,1,2", "give both the same unit"),
         ("t (s),A\nmin,\n0,1", "gives the unit 'min'"),
-        ("t,A\n0,50%\n1,0.7", "'0.7' is a bare number"),
+        ("t,A\n0,50%\n1,0.7", "'0.7' has no unit"),
         ("t (s),A\n5 nM,1", "cannot be turned into 's'"),
         ("t,A\n1:30,1", "'1:30' could be hours or minutes"),
         ('t,A,Note\n0,1,"x\n1,2,y\n', "line 2 has a quotation mark"),
@@ -397,6 +434,14 @@ def test_a_workbook_s_times_and_percentages():
     ]
 
 
+def test_errors_that_a_workbook_shows_in_per_cent_are_on_the_scale_of_their_values():
+    def in_per_cent(book):
+        book["S1"]["B2"].number_format = book["S1"]["C2"].number_format = "0%"
+
+    rows = [["t", "A (%)", "SD"], [0, 0.45, 0.02], [1, 50, 3]]
+    assert read(workbook(rows, change=in_per_cent))[1] == ("A", "%", [45, 50], [2, 3])
+
+
 def test_a_formula_is_read_only_with_its_result():
     content = workbook([["t", "A"], [0, 1], [1, "=B2*2"]])
     assert read(edited(content, b"</f>.*?</c>", b"</f><v>2</v></c>"))[1] == ("A", "", [1, 2])
@@ -406,7 +451,7 @@ def test_a_formula_is_read_only_with_its_result():
 
 def test_an_ods_file():
     assert read(ods(ROWS)) == TABLE
-    assert "only shown in per cent" in refusal(ods([["t", "A (%)"], [0, 0.5]]))
+    assert "as 0.5% or as 50%" in refusal(ods([["t", "A (%)"], [0, 0.5]]))
 
 
 def far_cell(book):

@@ -8,6 +8,7 @@ import numpy as np
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError, shown
 from dbtsim_core.formats.measurements.cells import (
+    Percentage,
     is_meant_as_number,
     is_missing,
     is_number,
@@ -33,6 +34,7 @@ def data_table(layout: Layout, name: str) -> DataTable:
     if len(measured) < 2:
         raise InputError(
             "it needs a column of times or doses and one of measured values, both with numbers"
+            + "".join(f" ({note})" for note in notes[-3:])
         )
     count = sum(not is_missing(row.at(index)) for index in measured[1:] for row in layout.rows)
     if count > MAX_MEASUREMENTS:
@@ -46,13 +48,16 @@ def data_table(layout: Layout, name: str) -> DataTable:
         ):
             raise InputError(
                 f"{layout.grid.column(index)} is another {shown(x.name)}, with other values: "
-                "give each table a file of its own"
+                "put the times or doses in the first column, and each table in a file of its own"
             )
         measured.remove(index)
     measured.remove(first)
     for index, owners in errors.items():
         if not (free := [i for i in owners if i in measured and columns[i].sd is None]):
-            notes.append(f"left out {shown(headers[index].name)}: there is no use for these errors")
+            notes.append(
+                f"left out {shown(headers[index].name)}: only measured values can have errors, "
+                "and only one column of them"
+            )
         for owner in free:
             sd = _deviations(layout, index, columns[index], columns[owner])
             columns[owner] = replace(columns[owner], sd=sd)
@@ -89,7 +94,7 @@ def _numeric(layout: Layout) -> list[int]:
             row = with_number or filled[0]
             raise InputError(
                 f"{grid.cell(row, index)} has {shown(row.at(index))}, and its column has no name: "
-                "name it or remove it. Replicates repeat their header"
+                "name it or remove it. If it is a replicate, give it the same name as the others"
             )
         else:
             numeric.append(index)
@@ -152,8 +157,8 @@ def _errors(layout: Layout, numeric: list[int]) -> dict[int, list[int]]:
             errors[index] = [i for i in owners if i < index] or owners
         elif header.is_sd:
             raise InputError(
-                f"{shown(header.name)} holds the errors of no column here: "
-                "name the two alike, as Bound and Bound_SD"
+                f"it is not clear which column {shown(header.name)} has the errors of: "
+                "name it after that column, as Bound_SD for Bound"
             )
     return {index: _share(headers, index, owners) for index, owners in errors.items()}
 
@@ -183,6 +188,9 @@ def _deviations(layout: Layout, index: int, errors: DataColumn, owner: DataColum
                 f"{layout.grid.cell(row, index)} ({errors.name}): {shown(row.at(index))} is "
                 "negative, which a standard deviation cannot be"
             )
+    if not errors.unit and owner.unit == "%":  # a cell that shows 2% holds 0.02
+        is_fraction = [isinstance(row.at(index), Percentage) for row in layout.rows]
+        return np.where(is_fraction, 100 * errors.values, errors.values)
     if errors.unit in ("", owner.unit):
         return errors.values
     if factor := conversion(known_unit(errors.unit) or "", known_unit(owner.unit) or ""):
@@ -208,13 +216,14 @@ def _check_one_series(layout: Layout, numeric: list[int], x: DataColumn) -> None
     if len(set(x.values)) == len(x.values):
         return
     for index, header in enumerate(layout.headers):
-        if index in numeric or not header.name or _LABEL.fullmatch(header.name):
+        if index in numeric or _LABEL.fullmatch(header.name):
             continue
         cells = [row.at(index) for row in layout.rows]
         labels = list(dict.fromkeys(c for c in cells if not (is_missing(c) or is_number(c))))
         if 1 < len(labels) < len(cells):
+            called = shown(header.name) if header.name else layout.grid.column(index)
             raise InputError(
-                f"{shown(header.name)} divides the rows into {shown(labels[0])} and "
+                f"{called} divides the rows into {shown(labels[0])} and "
                 f"{shown(labels[1])}: if these are replicates, name that column Replicate, "
                 "and if not, give each a column or a file of its own"
             )

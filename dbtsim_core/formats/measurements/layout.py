@@ -10,8 +10,10 @@ from dbtsim_core.formats.measurements.grid import Grid, Row
 from dbtsim_core.formats.measurements.headers import Header, read_header, unit_in
 from dbtsim_core.model.units import known_unit
 
-_UNDER_A_NAME = re.compile(r"mean|avg|average|(rep|replicate|run|y)[ ._]?\d+", re.IGNORECASE)
-_SUMMARY = re.compile(r"mean|average|median|total|sum|min|max|sd|sem|n|.*:", re.IGNORECASE)
+_MEAN = "mean|avg|average"
+_UNDER_A_NAME = re.compile(rf"(?P<mean>{_MEAN})|(rep|replicate|run|y)[ ._]?\d+", re.IGNORECASE)
+_SUMMARY = re.compile(rf"({_MEAN}|median|total|sum|sd|stdev|sem):?", re.IGNORECASE)
+_FOOTER = re.compile(rf"{_SUMMARY.pattern}|min|max|n|.*:", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -33,16 +35,19 @@ def find_table(grid: Grid) -> Layout:
         start = next((index for index, is_likely in enumerate(likely) if is_likely), None)
     if start is None or all(len(_filled(row)) < 2 for row in rows):
         raise InputError(
-            "it has no table of numbers: that needs a column of times or doses and one of "
-            "measured values, side by side"
+            "it has no table of numbers: that needs a column of doses or of times since the start "
+            "(not dates), and beside it a column of measured values"
         )
     at = _header_row(grid, rows, start)
     top, names = _names(grid, rows, at)
-    grid.leave_out(rows[:top], "above the header")
     headers, body = [read_header(name) for name in names], rows[at + 1 :]
+    if top and _is_of_units(rows[top - 1], rows[at]) and _has_only_units(rows[top - 1]):
+        top -= 1
+        headers = _with_units(grid, headers, rows[top])
+    grid.leave_out(rows[:top], "above the header")
     if _is_of_units(body[0], rows[at]):
         headers = _with_units(grid, headers, body.pop(0))
-    return Layout(grid, headers, _without_remarks(grid, body))
+    return Layout(grid, headers, _without_summaries(grid, _without_remarks(grid, body)))
 
 
 def _filled(row: Row) -> list[Cell]:
@@ -94,6 +99,12 @@ def _is_of_units(row: Row, header: Row) -> bool:
     return unit_in(next(iter(cells.values())).lstrip("# ")) is not None
 
 
+def _has_only_units(row: Row) -> bool:
+    """Above the header, a lone word in brackets or such as `Counts` is more likely a title."""
+    units = [unit_in(str(cell)) for cell in _filled(row)]
+    return all(units) and any(known_unit(unit) for unit in units if unit)
+
+
 def _with_units(grid: Grid, headers: list[Header], row: Row) -> list[Header]:
     joined = []
     for index, header in enumerate(headers):
@@ -101,8 +112,8 @@ def _with_units(grid: Grid, headers: list[Header], row: Row) -> list[Header]:
         unit = unit_in(text) or text
         if unit and header.unit not in ("", unit) and not _are_one(unit, header.unit):
             raise InputError(
-                f"{grid.cell(row, index)} gives the unit {shown(unit)}, and the header above it "
-                f"{shown(header.unit)}: remove one"
+                f"{grid.cell(row, index)} gives the unit {shown(unit)}, but the header says "
+                f"{shown(header.unit)}: remove the wrong one"
             )
         joined.append(header._replace(unit=header.unit or unit))
     return joined
@@ -128,6 +139,7 @@ def _names(grid: Grid, rows: list[Row], at: int) -> tuple[int, list[str]]:
     lead = next(index for index, name in enumerate(groups) if name or names[index])
     is_upper_half = not (groups[lead] and names[lead]) or unit_in(names[lead])
     if is_upper_half and any(map(_UNDER_A_NAME.fullmatch, names)):
+        _check_no_mean_among_replicates(grid, rows[at], groups, names)
         return at - 1, [
             _joined(group, name) if name else str(upper.at(index))
             for index, (group, name) in enumerate(zip(groups, names, strict=True))
@@ -141,6 +153,19 @@ def _names(grid: Grid, rows: list[Row], at: int) -> tuple[int, list[str]]:
                 "not, give each a table of its own"
             )
     return at, names
+
+
+def _check_no_mean_among_replicates(
+    grid: Grid, row: Row, groups: list[str], names: list[str]
+) -> None:
+    """It would count as one more measurement."""
+    has_mean: dict[str, bool] = {}
+    for group, found in zip(groups, map(_UNDER_A_NAME.fullmatch, names), strict=True):
+        if found and has_mean.setdefault(group, bool(found["mean"])) != bool(found["mean"]):
+            raise InputError(
+                f"{grid.line(row)} has both the replicates of {shown(group)} and their mean: "
+                "remove the replicates, or else the mean and its errors"
+            )
 
 
 def _joined(upper: str, lower: str) -> str:
@@ -175,13 +200,25 @@ def _without_remarks(grid: Grid, body: list[Row]) -> list[Row]:
     return body[:end]
 
 
+def _without_summaries(grid: Grid, body: list[Row]) -> list[Row]:
+    """With its label in a column of its own, a row of means looks like any other.
+
+    If half of the rows have such labels, they name conditions, as Total may.
+    """
+    summaries = {row.number: row for row in body if _SUMMARY.fullmatch(str(_filled(row)[0]))}
+    if 2 * len(summaries) >= len(body):
+        return body
+    grid.leave_out(list(summaries.values()), "as a summary of other rows")
+    return [row for row in body if row.number not in summaries]
+
+
 def _is_footnote(grid: Grid, row: Row, before: Row) -> bool:
-    """A last row with a slip in its time is none."""
+    """A last row whose time is mistyped is not one, and so gets a message."""
     filled = _filled(row)
     numbers = sum(map(is_number, filled))
     return (
         not numbers
         or row.number > before.number + 1
-        or bool(_SUMMARY.fullmatch(str(filled[0])))
+        or bool(_FOOTER.fullmatch(str(filled[0])))
         or (grid.separator == " " and 2 * numbers < len(filled))
     )
