@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.formats import bngl
+from dbtsim_core.formats.bngl.writer import aligned
 from dbtsim_core.lowering.template import FileTemplate
 from dbtsim_core.model import Model
 from dbtsim_core.model.design import (
@@ -74,15 +75,15 @@ def write_design(design: Design) -> str:
             "  # These follow from those above.",
             *_parameters(derived),
         ],
-        "molecule types": _aligned([(_monomer(m),) for m in design.molecules]),
-        "seed species": _aligned([(_monomer(m), f"n_{m.name}") for m in design.molecules]),
-        "observables": _aligned([(line.kind, line.name, line.value) for line in observables]),
+        "molecule types": aligned([(_monomer(m),) for m in design.molecules]),
+        "seed species": aligned([(_monomer(m), f"n_{m.name}") for m in design.molecules]),
+        "observables": aligned([(line.kind, line.name, line.value) for line in observables]),
         "functions": [
             "  # bound_: the share of these sites that have a bond, or 0 if there are none.",
             "  # free_: the concentration of molecules that have no bond at all.",
             *(f"  {line.name}() = {line.value}" for line in functions),
         ],
-        "reaction rules": _aligned([_rule(bond, tag) for _, bond, tag in _tagged(design)]),
+        "reaction rules": aligned([_rule(bond, tag) for _, bond, tag in _tagged(design)]),
     }
     body = ["\n".join([f"begin {name}", *rows, f"end {name}\n"]) for name, rows in blocks.items()]
     return "\n".join([_HEAD, "begin model\n", *body, "end model\n", _ACTION, ""])
@@ -232,12 +233,7 @@ def _check_names(lines: Sequence[_Line]) -> None:
 
 
 def _parameters(lines: Sequence[_Line]) -> list[str]:
-    return _aligned([(line.name, line.value, f"# {line.comment}") for line in lines])
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [min(45, max(map(len, column))) for column in zip(*rows, strict=True)]
-    return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
+    return aligned([(line.name, line.value, f"# {line.comment}") for line in lines])
 
 
 def _guess(rule_model: RuleModel, values: dict[str, float]) -> Design:

@@ -41,13 +41,13 @@ def export_cautions(model: Model) -> list[str]:
     if not model.chemistry and (lost := cautions.important_actions(model)):
         found.append(f"the exported file has one plain simulation, and leaves out {lost}")
     template = model.template
-    if model.chemistry and isinstance(template, FileTemplate):
-        if template.rings and not template.lowering.first.rings:
-            found.append(
-                "the exported file does not say that '+' may close rings: "
-                "run it with --rings (in Python, rings=True)"
-            )
-    if model.origin and model.observer and model.template is None:
+    lowering = template.lowering if isinstance(template, FileTemplate) else None
+    if model.chemistry and lowering and lowering.rings and not lowering.first.rings:
+        found.append(
+            "the exported file does not say that '+' may close rings: "
+            "run it with --rings (in Python, rings=True)"
+        )
+    if model.origin and model.observer and template is None:
         found.append("this model was changed after it was built, so its observables are left out")
     return found
 

@@ -16,7 +16,10 @@ _STATES = '  <key id="states" for="node" attr.name="states" attr.type="string"/>
 
 @explaining_memory
 def to_graphml(graph: SiteGraph) -> str:
-    """Nodes are molecules with their `type`; edges are bonds with their `rule` and `order`.
+    """Return `graph`, from `Simulation.site_graph`, as GraphML text.
+
+    Nodes are molecules, with their `type`. Edges are bonds, with their `rule` and the `order` in
+    which they formed.
 
     Ids are the labels of `to_newick`: `L.1` for a molecule, and `order` counts from 1. An edge's
     source gave the rule's first site. Two molecules may share several edges. A model that needs

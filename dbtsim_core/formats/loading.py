@@ -15,9 +15,11 @@ Source: TypeAlias = str | os.PathLike[str]
 
 @explaining_memory
 def load(source: Source, /, *, rings: bool = False, **parameters: float | str) -> Model:
-    """The preset of this name or the BNGL file at this path, with `parameters` changed.
+    """Return the `Model` of a preset or of a BNGL file.
 
-    With `rings`, a file's '+' may also join two sites of one cluster, as in NFsim with complex=>0.
+    `source` is a preset's name, such as "tlbr", or the path of a file. Each further keyword gives
+    a value to one of the model's `parameters`, as in `load("tlbr", k_off=0.4)`. With `rings`, a
+    file's '+' may also join two sites of one cluster, as in NFsim with complex=>0.
     """
     return load_model(source, parameters, rings=rings)
 
@@ -79,6 +81,6 @@ def _is_bare_name(source: str) -> bool:
 def _preset(name: str, rings: bool) -> Template:
     template = presets.preset(check_choice("model", name, presets.TITLES))
     if rings:
-        advice = "export it first" if template.source else "set phi"
+        advice = "export it to a file first" if template.source else "set phi above 0"
         raise InputError(f"rings is an option for BNGL files: for preset {name}, {advice}")
     return template

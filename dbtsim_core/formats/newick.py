@@ -7,7 +7,7 @@ from dbtsim_core.snapshots import Forest
 
 @explaining_memory
 def to_newick(forest: Forest) -> str:
-    """One line for each tree. O(nodes), at any depth.
+    """Return the trees of `forest`, from `Simulation.forest`, as Newick text: one line for each.
 
     Leaves are named by type and number, as in `L.1`, and inner nodes `bond3` or `ring6` in order of
     formation; both count from 1. An NHX comment on each inner node gives its rule and free sites.

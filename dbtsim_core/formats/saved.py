@@ -55,6 +55,8 @@ _DAMAGE = (
 
 
 class SavedRun(NamedTuple):
+    """What `restore` returns: a `simulation` that can go on, and the `history` saved with it."""
+
     simulation: Simulation
     history: Result
 
@@ -99,9 +101,11 @@ def save(
     path: str | os.PathLike[str],
     history: Mapping[str, ArrayLike] | None = None,
 ) -> None:
-    """Write all that `restore` needs to carry on bit for bit. `history` is any columns by name.
+    """Write `simulation` to the file at `path`, so that `restore` can carry on from here.
 
-    An existing file is replaced only once the new one is complete.
+    The restored run goes on exactly as this one would. `history` is any table to keep with it,
+    such as the result of `run`: columns of numbers by name, all of one length. An existing file is
+    replaced only once the new one is complete. Saved runs usually end in `.dbtsim`.
     """
     check_type("simulation", simulation, Simulation, "Simulation(load('tlbr'))")
     with replacing(path, binary=True) as file:
@@ -110,7 +114,10 @@ def save(
 
 @explaining_memory
 def restore(path: str | os.PathLike[str]) -> SavedRun:
-    """The simulation and the history that were saved in this file."""
+    """Open the saved run at `path`, and return the pair `(simulation, history)`.
+
+    The simulation is ready to go on. The history has the columns that were given to `save`, if any.
+    """
     path = check_path("path", path)
     try:
         with Path(path).open("rb") as file:
@@ -156,7 +163,7 @@ def write_saved(
         "arrays": {name: _layout(array) for name, array in arrays.items()},
     }
     text = json.dumps(manifest).encode()
-    check_integer("the bytes in the run's models", len(text), 0, MAX_MANIFEST_BYTES)
+    check_integer("the size in bytes of the run's models", len(text), 0, MAX_MANIFEST_BYTES)
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_MANIFEST, text)
         for name, array in arrays.items():

@@ -189,7 +189,11 @@ class Actions:
 
     def _protocol(self, place: Place) -> list[Step]:
         if self._in_protocol:
-            raise invalid(place, "a protocol cannot carry out itself")
+            raise invalid(
+                place,
+                "simulate_protocol cannot stand in the protocol itself: "
+                "move it after `end protocol`",
+            )
         if not self._rule_model.protocol:
             raise invalid(place, "there is no `begin protocol` block")
         self._in_protocol = True
@@ -205,7 +209,11 @@ class Actions:
         self._caution(place, *unknown("option", options, _OPTIONS))
         if closes_rings(action, options) != self._rings:
             does = "closes" if self._rings else "does not close"
-            self._caution(place, f"'+' {does} rings here, since the first simulation decides that")
+            self._caution(
+                place,
+                f"'+' {does} rings here either way: "
+                "only the first simulation's option complex counts",
+            )
         elif self._rings:
             self._note(place, "complex=>0 lets '+' close rings")
         options, flags = with_flags(options) if method == "nf" else (options, [])
@@ -243,13 +251,13 @@ class Actions:
         """Its value with the file's own parameters."""
         values = self._symbols.constants({}) if expression.names else {}
         for name in set(expression.names) - values.keys():
-            raise invalid(place, f"{name} has no value")
+            raise invalid(place, f"{name} has no value: define it in the parameters block")
         return expression.evaluate(values)
 
     def _scan(self, action: Action) -> Scan:
         place, options = action.place, options_of(action)
         if self._in_protocol:
-            raise invalid(place, "a protocol cannot hold a scan")
+            raise invalid(place, "a protocol cannot hold a scan: move it after `end protocol`")
         spaced = all(name in options for name in _RANGE)
         if "parameter" not in options or not (spaced or options.get("par_scan_vals")):
             needs = "parameter, and either par_scan_vals or all of par_min, par_max and n_scan_pts"
@@ -265,7 +273,7 @@ class Actions:
             self._check_numbers(run)
             body = [replace(run, keeps_state=False) if resets and run.method == "nf" else run]
         if not any(isinstance(step, Simulate | Refusal) for step in body):
-            raise invalid(place, "the protocol simulates nothing")
+            raise invalid(place, "the protocol simulates nothing: add a simulate action to it")
         return Scan(
             place,
             self._parameter(options["parameter"]),
@@ -291,7 +299,7 @@ class Actions:
                 if str(n) != "unlimited" and molecule in (None, *self._inventory.sites)
             ]
         except BnglError as error:
-            self._caution(place, f"the network's limits cannot be checked: {error.reason}")
+            self._caution(place, f"the limits in generate_network cannot be read: {error.reason}")
         else:
             self._caution(place, *unknown("option", options, _NETWORK_OPTIONS))
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from dbtsim_core.base.checks import check_number
-from dbtsim_core.lowering.options import as_expression, closes_rings, options_of
+from dbtsim_core.lowering.options import as_expression, closes_rings, is_on, options_of
 from dbtsim_core.model.expressions import Call, Expression
 from dbtsim_core.model.limits import MAX_SAMPLES, MAX_TIME
 from dbtsim_core.model.rule_model import Action, RuleModel
@@ -45,7 +45,7 @@ class Defaults:
 
     @property
     def prints_functions(self) -> bool:
-        return str(self._options.get("print_functions", 0)) != "0"
+        return is_on(self._options, "print_functions")
 
     def duration(self, values: Mapping[str, float]) -> float | None:
         if "t_end" not in self.numbers:
@@ -71,6 +71,11 @@ def _check_harmless(action: Action) -> None:
         raise invalid(action.place, "dbtsim reads one file: put the whole model in it")
     option = list(map(str, action.checked_arguments())) if action.name == "setOption" else []
     if option[1:] == ["CountUnique"]:
-        raise unsupported(action.place, "dbtsim counts observables only in the default way")
+        reason = "dbtsim has no CountUnique, and counts observables only in the default way"
+        raise unsupported(action.place, reason)
     if option[:1] == ["NumberPerQuantityUnit"] and option[1:] != ["1"]:
-        raise unsupported(action.place, "dbtsim takes amounts as numbers of molecules")
+        reason = (
+            "dbtsim takes amounts as numbers of molecules. Remove this line, multiply the amounts "
+            "by its number, and divide the on-rates by it"
+        )
+        raise unsupported(action.place, reason)

@@ -57,9 +57,11 @@ class Inventory:
         self._refusals: list[_Refusal] = []
         for place, molecule in rule_model.types:
             if molecule.name in self.sites:
-                raise invalid(place, f"molecule type {molecule.name} is declared twice")
+                raise invalid(place, f"molecule type {molecule.name} is declared twice: remove one")
             if any(site.bond for site in molecule.sites):
-                raise invalid(place, "a molecule type cannot have bonds")
+                raise invalid(
+                    place, "a molecule type cannot have bonds: put them in a seed or a rule"
+                )
             self._add_type(place, molecule)
         #: Without a block of types, the seeds define them, and so does whatever a rule creates.
         self.implied_seeds = [] if self._declared else _created(rule_model)
@@ -116,18 +118,20 @@ class Inventory:
         earlier = self.seeds.get(molecule.name)
         if twin := self.all_seeds.get(self._key(seed.place, seed.pattern, "")):
             first, second = sorted((twin.place, seed.place))
-            raise invalid(second, f"this species is already seeded on line {first.line}")
+            raise invalid(
+                second, f"this species is already seeded on line {first.line}: give it one line"
+            )
         if others or any(site.bond for site in molecule.sites):
-            reason = "it is a seed complex, and a bond model starts from free monomers"
+            reason = "it is a seed complex, and engines dbt and graph start with no bonds"
         elif seed.pattern.fixed and molecule.sites:  # without sites, it stays as it is anyway
             reason = "$ holds a species at a fixed number"
         elif earlier:
             reason = (
                 f"{molecule.name} is also seeded with other internal states, on line "
-                f"{earlier.place.line}, and a bond model has one kind of each molecule"
+                f"{earlier.place.line}, and engines dbt and graph have one kind of each molecule"
             )
         elif len(dict(states)) < len(states):
-            reason = f"like sites of {molecule.name} differ in their internal states"
+            reason = f"sites of {molecule.name} that have one name differ in their internal states"
         else:
             self.seeds[molecule.name] = seed
             self._states.update(states)
@@ -171,9 +175,12 @@ class Inventory:
             raise invalid(place, f"a seed must list all sites of {molecule.name} (line {where})")
         for site in molecule.sites:
             if site.bond != FREE and not site.is_linked:
-                raise invalid(place, "a seed cannot have a wildcard")
-            if not site.states and self._allowed[molecule.name, site.name]:
-                raise invalid(place, f"a seed must give the state of site {site.name}")
+                raise invalid(
+                    place, "a seed cannot have a wildcard (!+ or !?): write out its bonds"
+                )
+            if not site.states and (states := self._allowed[molecule.name, site.name]):
+                example = f"as in {site.name}~{min(states)}"
+                raise invalid(place, f"a seed must give the state of site {site.name}, {example}")
 
     def check(self, place: Place, pattern: Pattern) -> None:
         """Refuse a pattern whose molecules, sites, states or bonds cannot exist."""
@@ -190,7 +197,7 @@ class Inventory:
                         )
                 for site in molecule.sites:
                     if len(site.states) > 1:
-                        raise invalid(place, f"site {site.name} is given several states")
+                        raise invalid(place, f"site {site.name} is given several states: keep one")
                     allowed = self._allowed[molecule.name, site.name]
                     if self._declared and not allowed.union(SHIFTS).issuperset(site.states):
                         check_choice(f"state of {site.name}", site.states[0], sorted(allowed))
@@ -271,12 +278,8 @@ def _created(rule_model: RuleModel) -> list[Seed]:
     """A seed of 0 for each molecule type that has none, and that first appears as a product."""
     known = {molecule.name for seed in rule_model.seeds for molecule in seed.pattern.molecules}
     seeds = []
-    directions = [
-        (place, *sides)
-        for place, left, right, rates, *_ in rule_model.rules
-        for sides in [(left, right), (right, left)][: len(rates)]
-    ]
-    for place, reactants, products in directions:
+    directions = [(rule.place, *each) for rule in rule_model.rules for each in rule.directions]
+    for place, reactants, products, _ in directions:
         used = {molecule.name for pattern in reactants for molecule in pattern.molecules}
         for name, sites, *_ in (molecule for pattern in products for molecule in pattern.molecules):
             if name not in known and name not in used:
@@ -302,7 +305,7 @@ def vanishing(amounts: Mapping[str, tuple[Place, float]]) -> list[str]:
     return [
         f"line {place.line}: amounts are numbers of molecules, so these round to 0: {listed}. "
         "If they are concentrations, multiply them by Avogadro's number and a volume, and divide "
-        "the on-rates by the same"
+        "the on-rates by the same. If the file does that already, use a larger volume"
         for place, _ in list(lost.values())[:1]
     ]
 
@@ -320,10 +323,15 @@ def _volume(rule_model: RuleModel) -> Expression | None:
             with at(place):
                 check_choice("compartment", name, rule_model.compartments)
             if used not in (None, name):
-                reason = f"it uses compartments {used} and {name}, and a bond model has one volume"
+                reason = (
+                    f"the file uses compartments {used} and {name}, "
+                    "and engines dbt and graph have only one"
+                )
                 raise unsupported(place, reason)
             used = name
     for seed in rule_model.seeds if rule_model.compartments else ():
         if not seed.pattern.compartments:
-            raise invalid(seed.place, "a model with compartments must give each seed one")
+            raise invalid(
+                seed.place, "a model with compartments must give each seed one, as in A(x)@cell"
+            )
     return rule_model.compartments[used].value if used else None

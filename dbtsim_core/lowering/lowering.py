@@ -70,7 +70,9 @@ class Lowering:
     def _check_constants(self) -> None:
         for place, expression in self._amounts():
             if reason := self.symbols.why_not_constant(expression):
-                raise invalid(place, f"a constant is needed, but this {reason}")
+                raise invalid(
+                    place, f"an amount, a size or a time must be a constant, but this {reason}"
+                )
 
     #: If set, the rules stay as they are even at values for which a bond model could stand.
     standing_obstacle = ""
@@ -119,7 +121,7 @@ class Lowering:
             f"line {rule.place.line}: {name} acts on all matches of `{brief(str(pattern))}` "
             "together, as in NFsim. BioNetGen's network applies it to each species by itself"
             for rule in self.rule_model.rules
-            for rate, side in zip(rule.rates, (rule.reactants, rule.products), strict=False)
+            for side, _, rate in rule.directions
             if (name := saturating_law(rate))
             for pattern in [p for p in side if _has_like_parts(p) or not is_one_species(p)][:1]
         ]
@@ -151,11 +153,7 @@ class Lowering:
 
     def reached(self, starts: Iterable[Expression], given: Collection[str] = ()) -> set[str]:
         """The names that these expressions use, directly or through any but the `given` ones."""
-        names = {name for expression in starts for name in expression.mentions}
-        for definition in reversed(self.symbols.ordered):
-            if definition.name in names and definition.name not in given:
-                names.update(set(definition.value.mentions) - set(definition.arguments))
-        return names
+        return self.symbols.reached((name for each in starts for name in each.mentions), given)
 
     def _observer(self, values: Mapping[str, float]) -> FileObserver | None:
         names = tuple(observable.name for observable in self.rule_model.observables)
@@ -187,15 +185,18 @@ class Lowering:
             if reaction.kind is Kind.OPEN_RING and not self.rings:
                 yield (
                     f"line {reaction.place.line}: this rule never fires: with '.' between its "
-                    "products it only opens rings, and none can form"
+                    "products it only opens rings, and none can form. To split a cluster, write '+'"
                 )
         for place, _, species, patterns in self.rule_model.observables:
             if not species and any(pattern.comparison for pattern in patterns):
-                yield f"line {place.line}: as in BioNetGen, Molecules ignores a comparison"
+                yield (
+                    f"line {place.line}: as in BioNetGen, Molecules ignores a comparison "
+                    "such as R>1. To count clusters by size, write Species"
+                )
         names = [*(observable.name for observable in self.rule_model.observables), *self.functions]
         for name, column in column_names(names).items():
             if column != name:
-                yield f"every table has a column {name}, so the file's {name} is in {column}"
+                yield f"dbtsim has its own column {name}, so the file's {name} is in {column}"
         in_rates = self.reached(self.rate_numbers)
         for place, name, value, _, arguments in self.symbols.ordered:
             if self.symbols.is_foreign(name) and name not in in_rates:

@@ -26,7 +26,9 @@ def tallies(observables: Sequence[Observable], inventory: Inventory, shape: Mode
             if species:
                 ranges.append((column, *_range(*pattern.comparison or _AT_LEAST_ONCE)))
                 if pattern.comparison and pattern.match_once:
-                    raise invalid(place, "a pattern cannot have both MatchOnce and a comparison")
+                    raise invalid(
+                        place, "a pattern cannot have both MatchOnce and a comparison: remove one"
+                    )
             elif pattern.match_once:
                 ranges.append((column, *_range(*_AT_LEAST_ONCE)))
             else:

@@ -24,7 +24,7 @@ def portable(model: Model) -> RuleModel:
     if model.steric_exponent != 1:
         raise InputError(
             f"BNGL cannot express steric weights: steric_exponent is {model.steric_exponent:g}, "
-            "and only 1 can be exported"
+            "so set it to 1 before you export"
         )
     origin = model.origin.template if model.origin else None
     t_end, steps = (origin.t_end, origin.samples) if origin else (100, DEFAULT_STEPS)
@@ -96,7 +96,7 @@ def _with_values(lowering: Lowering, overrides: Mapping[str, float]) -> RuleMode
     for rule in (rule for rule in source.rules if rule.place in live):
         rates = tuple(
             rate.combined("/", inventory.volume) if inventory.volume and len(side) == 2 else rate
-            for rate, side in zip(rule.rates, (rule.reactants, rule.products), strict=False)
+            for side, _, rate in rule.directions
         )
         rule_model.rules.append(rule._replace(rates=rates))
     return rule_model

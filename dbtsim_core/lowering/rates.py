@@ -177,7 +177,8 @@ class Kinetics:
             if overlapping and where.has_rings:
                 refusal = unsupported(
                     overlapping[0].place,
-                    "it names neighbours, which in a cluster with rings may be one and the same",
+                    "it names two molecules of one type, which a ring could make one and the same "
+                    "molecule, and engines dbt and graph cannot tell whether they are",
                 )
             elif not math.isclose(cases[0].rate, cases[-1].rate, rel_tol=_ROUNDING):
                 refusal = _varying(sites, cases)
@@ -228,7 +229,11 @@ def _order(case: _Case) -> tuple[float, list[int], str]:
 
 
 def _too_intricate(place: Place) -> BnglError:
-    return unsupported(place, "the rules for this bond tell too many surroundings apart to check")
+    return unsupported(
+        place,
+        "the rules for this bond depend on too many combinations of other sites for dbtsim to "
+        "check that they add up to one rate",
+    )
 
 
 def _varying(sites: tuple[str, str], cases: list[_Case]) -> BnglError:
@@ -239,20 +244,23 @@ def _varying(sites: tuple[str, str], cases: list[_Case]) -> BnglError:
     low, high = cases[0], cases[-1]
     differing = [r for r in high.reactions if r not in low.reactions] or list(high.reactions)
     if low.kind is not high.kind:
-        cause = "whether it is in a ring, and a bond model gives a bond one off-rate"
+        cause = "whether it is in a ring, and engines dbt and graph need one off-rate for both"
     elif any(end.neighbours for r in low.reactions + high.reactions for end in r.ends):
-        cause = "the neighbours of the two molecules, which a bond model does not track"
+        cause = "the neighbours of the two molecules, which engines dbt and graph do not look at"
     else:
-        cause = "which other sites of the two molecules are occupied, and " + {
-            Kind.JOIN: "a bond model only tells a free monomer from a bound molecule",
-            Kind.CLOSE_RING: "a bond model has one rate for closing rings",
-        }.get(low.kind, "a bond model gives a bond one off-rate")
+        cause = (
+            "which other sites of the two molecules are occupied, and engines dbt and graph "
+            + {
+                Kind.JOIN: "only tell a molecule with no bonds from one with some",
+                Kind.CLOSE_RING: "have one rate for closing rings",
+            }.get(low.kind, "have one off-rate for each kind of bond")
+        )
     verb = "forms" if low.kind in (Kind.JOIN, Kind.CLOSE_RING) else "breaks"
     digits = 4 if high.rate > 1.01 * low.rate else 14
     return unsupported(
         differing[-1].place,
-        f"the bond between {sites[0]} and {sites[1]} {verb} at {_described(high, digits)} "
-        f"but also at {_described(low, digits)}. Its rate depends on {cause}",
+        f"the bond between {sites[0]} and {sites[1]} {verb} at rate {_described(high, digits)} "
+        f"in some cases, and in others at {_described(low, digits)}. Its rate depends on {cause}",
     )
 
 

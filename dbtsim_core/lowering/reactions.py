@@ -108,8 +108,7 @@ def read_rule(rule: Rule, inventory: Inventory, symbols: Symbols) -> Iterator[Re
     for pattern in rule.reactants + rule.products:
         inventory.check(rule.place, pattern)
     _check_tags(rule)
-    directions = [(rule.reactants, rule.products), (rule.products, rule.reactants)]
-    for (reactants, products), rate in zip(directions, rule.rates, strict=False):
+    for reactants, products, rate in rule.directions:
         if not inventory.states_fit(reactants):
             continue
         before, after = _Side(rule.place, reactants), _Side(rule.place, products)
@@ -138,7 +137,9 @@ def _check_tags(rule: Rule) -> None:
     tags += [site.tag for molecule in molecules for site in molecule.sites]
     for tag, times in Counter(filter(None, tags)).items():
         if times > 1:
-            raise invalid(rule.place, f"tag %{tag} is used more than once among the reactants")
+            raise invalid(
+                rule.place, f"tag %{tag} is used more than once among the reactants: rename one"
+            )
 
 
 def _check_mass_action(rule: Rule, varies: str) -> None:
@@ -146,7 +147,9 @@ def _check_mass_action(rule: Rule, varies: str) -> None:
         raise _CannotError(f"its rate {varies}")
     for modifier in rule.modifiers:
         if modifier == "TotalRate":
-            raise _CannotError("TotalRate is not mass action")
+            raise _CannotError(
+                "TotalRate makes its rate that of the whole rule, which is not mass action"
+            )
         if modifier not in ("DeleteMolecules", "MoveConnected"):  # no effect on a binding rule
             name = modifier.partition("(")[0].partition("=")[0].strip()
             raise _CannotError(f"{name} makes its rate depend on more than the two molecules")
@@ -174,16 +177,13 @@ def _changed_bond(before: _Side, after: _Side) -> tuple[Slot, Slot] | None:
         if (was.name, was.states) != (now.name, now.states):
             raise _CannotError(f"it changes the internal state of site {was.name}")
         if was.bond != now.bond and any(s.bond and not s.is_linked for s in (was, now)):
-            raise _CannotError(
-                f"it changes the wildcard bond of site {was.name} (like sites are paired by their "
-                "position, and a bond that changes needs a number)"
-            )
+            raise _CannotError(f"it changes the wildcard bond (!+ or !?) of site {was.name}")
     kept = {(origin[a], origin[b]) for a, b in after.partner.items()}
     changed = sorted(kept.symmetric_difference(before.partner.items()))
     if len(changed) > 2:
         raise _CannotError("it makes or breaks several bonds at once")
     if not changed and before.complexes != after.complexes:
-        raise _CannotError("it joins or parts complexes without making or breaking a bond")
+        raise _CannotError("it joins or separates complexes without making or breaking a bond")
     return changed[0] if changed else None
 
 
@@ -195,12 +195,13 @@ def _kind(before: _Side, after: _Side, bond: tuple[Slot, Slot]) -> Kind:
     bonded, apart = (after, before) if forms else (before, after)
     if bonded.has_ring():
         raise _CannotError(
-            "it concerns a ring of one particular size, and a bond model treats all rings alike"
+            "it is about a ring of one particular size, and engines dbt and graph treat all rings "
+            "alike"
         )
     if bonded.complexes > 1 or apart.complexes > 2:
-        raise _CannotError("a further complex takes part in it")
+        raise _CannotError("a further complex takes part in it, besides those whose bond changes")
     if bonded.n_parts > 1:
-        raise _CannotError("it depends on what else is in the cluster")
+        raise _CannotError("a dot in it makes it depend on what else is in the cluster")
     if apart.complexes == 2:
         return Kind.JOIN if forms else Kind.SPLIT
     return Kind.CLOSE_RING if forms else Kind.OPEN_RING

@@ -41,7 +41,11 @@ _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,99}")
 
 @dataclass(frozen=True)
 class MoleculeType:
-    """`count` molecules, each with `sites`: how many it has of each site type, as in {"r": 3}."""
+    """A kind of molecule, as in `MoleculeType("L", 1000, {"r": 3})`.
+
+    `name` has letters, digits and underscores. `count` is how many there are at the start.
+    `sites` gives each type of binding site a name, and says how many of it one molecule has.
+    """
 
     name: str
     count: int
@@ -67,11 +71,14 @@ class MoleculeType:
 
 @dataclass(frozen=True)
 class BondRule:
-    """A kind of bond between two site types, named as in "L.r". All rates are per second.
+    """A kind of bond between the site types `first` and `second`, each named as in "L.r".
 
-    `k_on` applies to each pair of free sites in different clusters, `k_ring` to each pair in the
-    same cluster, and `k_off` to each bond. Pairs of like sites count once. The three optional
-    on-rates replace `k_on` when only the first partner, only the second, or both are free monomers.
+    All rates are per second. `k_on` applies to each pair of free sites in different clusters,
+    `k_ring` to each pair in the same cluster, and `k_off` to each bond. If `first` and `second`
+    are the same, each pair of sites counts once.
+
+    `k_on_first_free`, `k_on_second_free` and `k_on_both_free` replace `k_on` when only the first
+    molecule, only the second, or both are free monomers, which are molecules with no bond.
     """
 
     first: str
@@ -134,12 +141,17 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """Molecule types and the rules that bond them. Every run starts from free monomers.
+    """What is simulated. Get one from `load`, or make one whose runs start from free monomers.
 
-    `size_by` names the molecule type whose number is a cluster's size; by default all count.
-    A cluster or monomer with s free sites of a type offers s ** `steric_exponent` of them.
-    `steric_split` applies that weight to the DBT's split too, as the paper does; this is a
-    different model from the one a site graph simulates.
+    `molecules` is a list of `MoleculeType`, and `rules` a list of `BondRule`. `size_by` names the
+    molecule type whose number is a cluster's size; by default all molecules count.
+
+    A `steric_exponent` below 1 hides some sites of large clusters: a cluster or monomer with s free
+    sites of a type offers only s ** `steric_exponent` of them. `steric_split` uses the same weights
+    when a broken bond splits a DBT, as the paper does. That is a different model from the one that
+    a site graph simulates.
+
+    The other fields are for `load` to fill in.
     """
 
     molecules: Sequence[MoleculeType]
@@ -213,11 +225,11 @@ class Model:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The value of each of the template's parameters."""
+        """The value of each parameter of the preset or file, by name. Other models have none."""
         return self.template.values(self.overrides) if self.template else {}
 
     def with_parameters(self, /, **values: float | str) -> Model:
-        """The same preset or file with these parameters changed."""
+        """Return the same preset or file with other `values`, as in `with_parameters(k_off=1)`."""
         if not values and self.template is None:
             return self
         template = self.check_template(f"set {next(iter(values), '')}")

@@ -84,7 +84,7 @@ def check_capacity(model: Model, *, tours: bool = False) -> None:
         raise TooLargeError(
             f"the count of {model.molecule_names[model.site_owner[worst]]} is too large: clusters "
             f"could hold {sites[worst]:.3g} {model.site_names[worst]} sites, "
-            f"and the limit is {MAX_CLUSTERED_SITES:,}"
+            f"and the limit is {MAX_CLUSTERED_SITES:,}. Use fewer molecules"
         )
     needed, allowed = memory_needed(model, tours=tours), memory_limit()
     if needed > allowed:

@@ -123,7 +123,10 @@ class Design:
         self._check_bonds()
         for i, molecule in enumerate(self.molecules):
             if (count := self.count(molecule)) > MAX_COUNT:
-                reason = f"this makes {count:.3g} molecules, and the limit is {MAX_COUNT:.0e}"
+                reason = (
+                    f"this makes {count:.3g} molecules, and the limit is {MAX_COUNT:.0e}: "
+                    "simulate a smaller volume"
+                )
                 raise DesignError(reason, f"molecules.{i}.amount")
 
     def _check_bonds(self) -> None:
@@ -205,7 +208,7 @@ def _check_name(name: str) -> None:
             "name",
         )
     if _RESERVED.fullmatch(name):
-        raise DesignError(f"the word {name} is BNGL's own: choose another", "name")
+        raise DesignError(f"{name} is a reserved word in BNGL: choose another name", "name")
     # Its bound fraction, bound_NAME, would be taken for a concentration.
     if name.rpartition("_")[2] in (*CONCENTRATIONS, "fM"):
         raise DesignError(f"the name {name} ends in a unit: choose another", "name")
@@ -216,5 +219,5 @@ def _check_distinct(field: str, names: Iterable[str]) -> None:
     seen = set()
     for i, name in enumerate(names):
         if name.lower() in seen:
-            raise DesignError(f"the name {name} is taken", f"{field}.{i}.name")
+            raise DesignError(f"the name {name} is taken: choose another", f"{field}.{i}.name")
         seen.add(name.lower())

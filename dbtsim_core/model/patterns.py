@@ -72,7 +72,9 @@ def bonds(place: Place, pattern: Pattern) -> dict[Slot, Slot]:
                 ends.setdefault(site.bond, []).append((i, j))
     for label, slots in ends.items():
         if len(slots) != 2:
-            raise invalid(place, f"bond !{label} must have two ends in one pattern")
+            raise invalid(
+                place, f"bond !{label} must have two ends in one pattern, as in A(x!1).B(y!1)"
+            )
     return {a: b for slots in ends.values() for a, b in (slots, slots[::-1])}
 
 

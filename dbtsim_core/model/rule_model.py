@@ -65,6 +65,12 @@ class Rule(NamedTuple):
     modifiers: tuple[str, ...] = ()
     filters: tuple[Filter, ...] = ()
 
+    @property
+    def directions(self) -> list[tuple[tuple[Pattern, ...], tuple[Pattern, ...], Expression]]:
+        """The reactants, products and rate going forwards, and then backwards if it can."""
+        sides = [(self.reactants, self.products), (self.products, self.reactants)]
+        return [(*pair, rate) for pair, rate in zip(sides, self.rates, strict=False)]
+
 
 @dataclass(frozen=True)
 class Text:

@@ -55,7 +55,7 @@ def unsupported(place: Place, reason: str) -> BnglError:
         return invalid(place, reason)
     error = UnsupportedError(
         f"`{place}` cannot be simulated exactly: {reason}. "
-        f"Try NFsim ({NFSIM}) or BioNetGen for this model",
+        f"NFsim ({NFSIM}) or BioNetGen may run the model as it is",
         place.line,
     )
     error.cause = f"line {place.line}, `{brief(place.text)}`: {reason}"

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from dbtsim_core.model.expressions import TIME, Call, Expression, built_in
@@ -69,7 +69,7 @@ class Symbols:
             return f"uses {definition.name}, a local function"
         for name in self.varying.intersection(definition.value.names) - self._all.keys():
             if name != TIME and name not in self._observables:
-                return f"uses {name}(), which only a rule has"
+                return f"uses {name}(), which has a value only in a rule's rate"
         return self.why_foreign(definition.value, f" on line {definition.place.line}")
 
     def why_foreign(self, expression: Expression, where: str = "") -> str:
@@ -81,7 +81,7 @@ class Symbols:
             if lower in _INSTEAD or built_in(call._replace(name=lower)):
                 return f"uses {call.name}{where}, {NOT_BNGL}: write {_INSTEAD.get(lower, lower)}"
             if call.name.upper() == "TFUN":
-                return "reads a table"
+                return "reads a table with TFUN, and dbtsim has no such function"
             if call.name == "Arrhenius":
                 return "uses Arrhenius, which needs energy patterns, and dbtsim has none"
             if call.name in ("Sat", "MM", "Hill", "FunctionProduct"):
@@ -96,12 +96,17 @@ class Symbols:
             f"depends on {name}, which changes during a run" for name in varying[:1]
         )
 
+    def reached(self, starts: Iterable[str], given: Collection[str] = ()) -> set[str]:
+        """These names and all that they use, directly or through any but the `given` ones."""
+        names = set(starts)
+        for definition in reversed(self.ordered):
+            if definition.name in names and definition.name not in given:
+                names.update(set(definition.value.mentions) - set(definition.arguments))
+        return names
+
     def leading_to(self, name: str) -> list[Definition]:
         """A definition and all that it uses, in the order of evaluation."""
-        names = {name}
-        for definition in reversed(self.ordered):
-            if definition.name in names:
-                names.update(set(definition.value.mentions) - set(definition.arguments))
+        names = self.reached([name])
         return [definition for definition in self.ordered if definition.name in names]
 
     def is_constant(self, name: str) -> bool:
@@ -136,7 +141,9 @@ class Symbols:
 
 def _check_unique(rule_model: RuleModel) -> None:
     if clock := rule_model.functions.get("time"):
-        raise invalid(clock.place, "the function time is taken: it gives the clock")
+        raise invalid(
+            clock.place, "the function time is taken, since it gives the clock: rename this one"
+        )
     seen: dict[str, Place] = {}
     defined = [*rule_model.parameters.values(), *rule_model.functions.values()]
     named = [(d.place, d.name) for d in defined] + [
@@ -144,5 +151,7 @@ def _check_unique(rule_model: RuleModel) -> None:
     ]
     for place, name in sorted(named):
         if name in seen:
-            raise invalid(place, f"the name {name} is already taken on line {seen[name].line}")
+            raise invalid(
+                place, f"the name {name} is already taken on line {seen[name].line}: rename one"
+            )
         seen[name] = place

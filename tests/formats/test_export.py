@@ -126,6 +126,12 @@ def test_gdat(ours, names):
     np.testing.assert_allclose(np.loadtxt(lines), wanted, rtol=1e-12)
 
 
+def test_an_export_that_cannot_say_that_rings_close_warns():
+    rules = "A(x) + B(y) <-> A(x!1).B(y!1) 1, 1; A() -> 0 1"
+    with pytest.warns(InputWarning, match="--rings"):
+        to_bngl(model(rules=rules, rings=True))
+
+
 def test_the_command_writes_a_file_and_keeps_it_when_refused(tmp_path, capsys):
     path = tmp_path / "out.bngl"
     assert main(["export", "tlbr", "--set", "k_off=2", "-o", str(path)]) == 0

@@ -139,7 +139,7 @@ def test_the_same_file_saved_another_way_gives_the_same_result(tmp_path, variant
         ("k_off 0.5", "k_off 2*k_off", "depends on itself"),
         ("k_off 0.5", "k_off 1e999", "too large"),
         ("R(l,l) n_R", "R(l,l) -n_R", "count of R must be"),
-        ("R(l,l) n_R", "R(l,l) Bound", "constant is needed"),
+        ("R(l,l) n_R", "R(l,l) Bound", "must be a constant"),
         ("R(l,l) n_R", "R(l,l) log(9)", "write ln or log10"),
         ("R(l,l) n_R", "R(l) n_R", "must list all sites"),
         ("R(l,l) n_R", "L(r,r,r) 1", "already seeded"),
@@ -210,7 +210,7 @@ def test_limits(blocks, message):
 def test_rules_with_too_many_surroundings_to_check_go_to_the_rule_engine():
     rules = ";".join(f"A(x,{s}) + B(y) -> A(x!1,{s}).B(y!1) 1" for s in _INDEPENDENT)
     ours = model(f"A(x,{','.join(_INDEPENDENT)}) 1; B(y) 1", rules)
-    assert "too many surroundings" in ours.chemistry.obstacle
+    assert "too many combinations" in ours.chemistry.obstacle
 
 
 def test_the_longest_pattern_can_be_read_and_sent_to_another_process():

@@ -234,7 +234,7 @@ def _function(rule_model: RuleModel, statement: Statement) -> None:
     head, *arguments, value = _parts("function", statement)
     name = head.removesuffix("(")
     if name in rule_model.functions:
-        raise invalid(statement.place, f"function {name} is defined twice")
+        raise invalid(statement.place, f"function {name} is defined twice: remove one")
     rule_model.functions[name] = Definition(
         statement.place, name, value, arguments=tuple(map(str, arguments))
     )
@@ -250,7 +250,11 @@ def _compartment(rule_model: RuleModel, statement: Statement) -> None:
 def _declaration(rule_model: RuleModel, statement: Statement) -> None:
     (molecule, *_marks), *population = _parts("declaration", statement)
     if population:
-        raise unsupported(statement.place, "it is a population type of a generated hybrid model")
+        raise unsupported(
+            statement.place,
+            "it is a population type of a generated hybrid model. "
+            "Give dbtsim the file that it was made from",
+        )
     rule_model.types.append(Declaration(statement.place, molecule))
 
 
@@ -282,7 +286,11 @@ def _rule(rule_model: RuleModel, statement: Statement) -> None:
     words, filters = _modifiers(statement, modifiers)
     for filter in filters:
         if filter.number not in range(len(reactants if filter.side == "reactants" else products)):
-            raise invalid(statement.place, f"its {filter.side} have no number {filter.number + 1}")
+            raise invalid(
+                statement.place,
+                f"the filter names number {filter.number + 1} of the {filter.side}, "
+                "and there is none",
+            )
     rule_model.rules.append(Rule(statement.place, reactants, products, rates, words, filters))
 
 

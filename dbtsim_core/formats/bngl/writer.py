@@ -72,7 +72,7 @@ def _blocks(rule_model: RuleModel) -> Iterator[str]:
     }
     for name, rows in blocks.items():
         if rows:
-            yield from ["", f"begin {name}", *_aligned(list(rows)), f"end {name}"]
+            yield from ["", f"begin {name}", *aligned(list(rows)), f"end {name}"]
 
 
 def _rule(rule: Rule, calls: Mapping[str, str]) -> tuple[str, str]:
@@ -84,6 +84,7 @@ def _rule(rule: Rule, calls: Mapping[str, str]) -> tuple[str, str]:
     return f"{side(rule.reactants)} {arrow} {side(rule.products)}", rates
 
 
-def _aligned(rows: list[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a block, in columns."""
     widths = [min(70, max(map(len, column))) for column in zip(*rows, strict=True)]
     return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]

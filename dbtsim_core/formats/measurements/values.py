@@ -108,7 +108,7 @@ def _note_thousands(layout: Layout, index: int, marks: set[str]) -> None:
 
 
 def _note_lost_marks(layout: Layout, index: int) -> None:
-    """Opening a CSV file from abroad, a spreadsheet leaves 0.987 as text and makes 1234 of 1.234."""
+    """Opening a CSV from abroad, a spreadsheet leaves 0.987 as text and makes 1234 of 1.234."""
     cells = [(row, row.at(index)) for row in layout.rows]
     texts = [c for _, c in cells if isinstance(c, str) and re.fullmatch(r"-?0[.,]\d{3,}", c)]
     large = [r for r, c in cells if isinstance(c, float) and abs(c) >= 1000 and c.is_integer()]

@@ -65,17 +65,29 @@ class Changes:
     def _new_state(self, was: Site, now: Site) -> str:
         """Empty if the state stays."""
         if was.name != now.name:
-            raise invalid(self.place, f"a tag pairs site {was.name} with site {now.name}")
+            raise invalid(
+                self.place,
+                f"a tag pairs site {was.name} with site {now.name}: "
+                "put it on the same site on both sides",
+            )
         if was.bond != now.bond and {was.bond, now.bond} & {BOUND, EITHER}:
             raise invalid(
                 self.place,
-                f"the wildcard bond of site {was.name} changes (like sites are paired by their "
-                "position, and a bond that changes needs a number)",
+                f"the wildcard bond (!+ or !?) of site {was.name} is not the same on both sides. "
+                "List sites of one name in the same order on both, and give a number, as in !1, "
+                "to a bond that forms or breaks",
             )
         if SHIFTS.keys() & was.states:
-            raise invalid(self.place, f"{was.states[0]} can only be a product's state")
+            raise invalid(
+                self.place,
+                f"{was.states[0]} can only be a product's state: "
+                "write each direction as a rule of its own",
+            )
         if was.states and not now.states:
-            raise invalid(self.place, f"site {was.name} has a state before, and none after")
+            raise invalid(
+                self.place,
+                f"site {was.name} has a state before, and none after: give it one on both sides",
+            )
         return "" if was.states == now.states else now.states[0]
 
     @property
@@ -98,10 +110,13 @@ def _check_complete(place: Place, molecule: Molecule, kinds: Kinds) -> None:
         problem = "list all its sites"
     for site in molecule.sites:
         if site.bond in (BOUND, EITHER):
-            problem = "have no wildcard"
+            problem = "have no wildcard (!+ or !?)"
         elif "".join(site.states) not in types[site.name].states:
             if site.tag:
-                raise unsupported(place, "a new molecule takes over a state by a tag")
+                raise unsupported(
+                    place,
+                    "a new molecule takes over a state by a tag. Write one rule for each state",
+                )
             problem = f"give the state of site {site.name}"
     if problem:
         raise invalid(

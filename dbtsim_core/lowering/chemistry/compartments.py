@@ -12,7 +12,7 @@ from dbtsim_core.lowering.chemistry.kinds import all_patterns
 from dbtsim_core.model.chemistry import HOME, WHOLE
 from dbtsim_core.model.patterns import Molecule, Pattern, Site
 from dbtsim_core.model.rule_model import RuleModel
-from dbtsim_core.model.source import Place, at, invalid, unsupported
+from dbtsim_core.model.source import BnglError, Place, at, invalid, unsupported
 from dbtsim_core.model.terms import MATCHES, Query, Terms
 
 
@@ -63,7 +63,10 @@ class Compartments:
         """A species, with every molecule placed."""
         for molecule in pattern.molecules if self.homes else ():
             if not (molecule.compartment or pattern.compartment):
-                raise invalid(place, f"{molecule.name} must be given a compartment")
+                raise invalid(
+                    place,
+                    f"{molecule.name} must be given a compartment, as in {molecule}@{self.used[0]}",
+                )
         molecules = tuple(self.placed(m, pattern.compartment) for m in pattern.molecules)
         return Pattern(molecules, fixed=pattern.fixed)
 
@@ -125,8 +128,7 @@ class Compartments:
             ]
         for source, target in moves:
             if source and target and source != target:
-                reason = f"it transports from {source} to {target}, and dbtsim has no transport"
-                raise unsupported(changes.place, reason)
+                raise _transport(changes.place, source, target)
         for (i, j), (own, _) in changes.origin.items() if self.homes else ():
             if j == WHOLE and own < len(before.molecules):
                 product = after.patterns[after.complex_of[i]]
@@ -135,8 +137,7 @@ class Compartments:
                 targets = self._homes_within(after.molecules[i], product)
                 if sources and not {*sources} & {*targets}:
                     target = after.molecules[i].compartment or product.compartment
-                    reason = f"it transports from {sources[0]} to {target}"
-                    raise unsupported(changes.place, f"{reason}, and dbtsim has no transport")
+                    raise _transport(changes.place, sources[0], target)
 
     def _homes_within(self, molecule: Molecule, pattern: Pattern) -> list[str]:
         """Where it can be, if its complex is where the pattern says."""
@@ -170,6 +171,11 @@ class Compartments:
                 )
 
 
+def _transport(place: Place, source: str, target: str) -> BnglError:
+    reason = f"it transports from {source} to {target}, and dbtsim cannot move a molecule"
+    return unsupported(place, f"{reason} between compartments")
+
+
 def _maybe_created(rule_model: RuleModel) -> Iterator[Pattern]:
     """The products that have no reactant of the same name and sites."""
 
@@ -178,8 +184,7 @@ def _maybe_created(rule_model: RuleModel) -> Iterator[Pattern]:
         return [(m.name, m.tag, *sorted(s.name for s in m.sites)) for m in molecules]
 
     for rule in rule_model.rules:
-        sides = [(rule.reactants, rule.products), (rule.products, rule.reactants)]
-        for reactants, products in sides[: len(rule.rates)]:
+        for reactants, products, _ in rule.directions:
             left = labels(reactants)
             for pattern in products:
                 for molecule, label in zip(pattern.molecules, labels([pattern]), strict=True):

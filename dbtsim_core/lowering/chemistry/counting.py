@@ -65,7 +65,11 @@ class _Count:
         pending: list[tuple[str, Pairs, Pairs]] = [("+", (), ())]
         for done, (sign, same, loose) in enumerate(pending):
             if done > _MOST_TERMS:
-                raise unsupported(self._place, "it has too many like parts with only dots between")
+                raise unsupported(
+                    self._place,
+                    "it has too many molecules of one type that only dots join. "
+                    "Write out the bonds between them",
+                )
             groups = parts_of(self._molecules, same)
             group_of = {molecule: index for index, group in enumerate(groups) for molecule in group}
             for a, b in self._rivals:

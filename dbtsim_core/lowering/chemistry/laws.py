@@ -16,7 +16,13 @@ from dbtsim_core.model.terms import Query, Terms
 
 MAX_TERMS = 200_000
 _DEEPEST_CALL = 50
-_SATURATING = ("MM", "Sat", "Hill")
+#: With what each takes.
+_SATURATING = {
+    "MM": "two reactants and two numbers, as in MM(kcat, Km)",
+    "Sat": "a rate and at most one constant for each reactant, as in Sat(kcat, Km)",
+    "Hill": "a reactant and three numbers, as in Hill(Vmax, K, n)",
+}
+_TAKES_A_TAG = "an observable takes only a tag, such as the x of %x:A()"
 _REACTANT_COUNT = re.compile(r"reactant_([1-9][0-9]?)")
 
 
@@ -65,9 +71,14 @@ class Laws:
         for scope, term in factors.items():
             for leaf in map(self.terms.__getitem__, self.terms.below([term])):
                 if leaf.kind == leaves.REACTANT and leaf.content >= n_reactants:
-                    raise invalid(place, f"there is no reactant {leaf.content + 1}")
+                    number = leaf.content + 1
+                    reason = f"the rate uses reactant_{number}(), but there is no reactant {number}"
+                    raise invalid(place, reason)
                 if scope and leaf.kind in (leaves.CLOCK, leaves.REACTANT):
-                    reason = "a local function may use the time or reactant_1() only as a factor"
+                    reason = (
+                        "a local function may use time() or reactant_1() only as a factor that "
+                        "multiplies all the rest, as in time()*f(x)"
+                    )
                     raise unsupported(place, reason)
         return factors
 
@@ -84,7 +95,8 @@ class Laws:
         }
         factors = [self._factors(argument) for argument in arguments]
         if not fits[name] or any(set(each) != {None} for each in factors):
-            raise invalid(self._place, f"{name} does not fit this rule's reactants and arguments")
+            needs = f"it takes {_SATURATING[name]}, and no local function"
+            raise invalid(self._place, f"{name} does not fit this rule: {needs}")
         top, *rest = (each[None] for each in factors)
         totals = [self.terms.leaf(leaves.REACTANT, index) for index in range(n_reactants)]
         if name == "Sat":
@@ -111,7 +123,9 @@ class Laws:
                 stack.append(bound[step] if step in bound else self._name(step))
             else:
                 stack.append({None: self.terms.number(step)})
-        check_limit("terms in the rate laws", len(self.terms.table), MAX_TERMS, self._place.line)
+        check_limit(
+            "operations in the rate laws", len(self.terms.table), MAX_TERMS, self._place.line
+        )
         return stack
 
     def _factors(self, value: Factors | Tag) -> Factors:
@@ -161,12 +175,15 @@ class Laws:
                 self._depth -= 1
             return self._calls[key]
         if definition or call.name in self._observables:
-            raise invalid(self._place, f"{call.name} is given the wrong arguments")
+            takes = f"it takes {len(definition.arguments)}" if definition else _TAKES_A_TAG
+            raise invalid(self._place, f"{call.name} is given the wrong arguments: {takes}")
         if call == Call("FunctionProduct", 2):
             call = Call("*", 2)
         if call.name in _SATURATING:
             raise invalid(
-                self._place, f"{call.name} must be a rule's whole rate, and no part of one"
+                self._place,
+                f"{call.name} must be a rule's whole rate: "
+                "move other factors into its first argument",
             )
         if not built_in(call):
             reason = self._symbols.why_foreign(Expression((call,)))
@@ -190,8 +207,8 @@ class Laws:
         if len(scopes) > 1:
             raise unsupported(
                 self._place,
-                "its rate looks at several tagged reactants, or at a molecule and its complex, "
-                "and is not a product with a factor for each",
+                "its rate mixes the local functions of several tags, and is not a product. "
+                "dbtsim can only multiply or divide them, as in f(x)*g(y)",
             )
         values = [terms.fold("*", factors.values(), 1) for factors in arguments]
         return {next(iter(scopes), None): self._with_two_arguments(name, values)}
@@ -202,7 +219,11 @@ class Laws:
         if not any(terms.varying[value] for value in values):
             return terms.apply(name, *values)
         if name == "mratio":
-            raise unsupported(self._place, "its rate uses mratio on what changes during a run")
+            raise unsupported(
+                self._place,
+                "its rate uses mratio on what changes during a run, "
+                "and dbtsim takes only constants there",
+            )
         if name == "if":
             test, a, b = values
             return terms.apply("+", terms.apply("when", test, a), terms.apply("unless", test, b))
@@ -220,9 +241,6 @@ class Laws:
         terms, found = self.terms, []
         for pattern in observable.patterns:
             comparison = pattern.comparison if observable.species else None
-            if comparison and pattern.match_once:
-                reason = "a pattern cannot have both MatchOnce and a comparison"
-                raise invalid(observable.place, reason)
             whether = not comparison and (observable.species or pattern.match_once)
             if root is None:
                 term = self.count(observable.place, pattern, whether)
@@ -246,6 +264,8 @@ class Laws:
         if len(parts_of(molecules)) > 1 or (pattern.compartment and self._places.homes):
             raise unsupported(
                 self._place,
-                f"{observable.name} is counted at one molecule, but looks at its whole complex",
+                f"{observable.name} is counted at one tagged molecule, but has a compartment or "
+                "a dot without a bond, which is about the whole complex. Tag the complex "
+                "instead, as in %x:A()",
             )
         return self.terms.leaf(leaves.MATCHES_AT, (Query(molecules), root.molecule))

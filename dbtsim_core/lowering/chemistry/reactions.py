@@ -15,7 +15,7 @@ from dbtsim_core.model.chemistry import Kinds, Reactant, Reaction
 from dbtsim_core.model.expressions import Expression
 from dbtsim_core.model.patterns import FREE, Molecule
 from dbtsim_core.model.rule_model import Rule, RuleModel
-from dbtsim_core.model.source import invalid, unsupported
+from dbtsim_core.model.source import Place, invalid, unsupported
 from dbtsim_core.model.terms import MATCHES_AT, REACTANT
 
 _MOST_REACTANTS = 64
@@ -31,11 +31,14 @@ class Direction(NamedTuple):
 def directions(rule: Rule, kinds: Kinds) -> Iterator[Direction]:
     """Those that do something."""
     if any(modifier.startswith("priority") for modifier in rule.modifiers):
-        raise unsupported(rule.place, "dbtsim has no priorities: rules that overlap add up")
+        raise unsupported(
+            rule.place,
+            "dbtsim has no priorities. Without that option, "
+            "rules that match one event add their rates",
+        )
     if any(pattern.fixed for pattern in rule.reactants + rule.products):
         raise unsupported(rule.place, "$ belongs before a seed species, not in a rule")
-    sides = [(rule.reactants, rule.products), (rule.products, rule.reactants)]
-    for backwards, (law, (reactants, products)) in enumerate(zip(rule.rates, sides, strict=False)):
+    for backwards, (reactants, products, law) in enumerate(rule.directions):
         if len(reactants) > _MOST_REACTANTS:
             raise unsupported(rule.place, f"it has more than {_MOST_REACTANTS} reactants")
         deletes = "DeleteMolecules" in rule.modifiers
@@ -64,7 +67,9 @@ class Reactions(NamedTuple):
         rate = factors.get(None, terms.number(1))
         if "TotalRate" in rule.modifiers:
             if set(factors) != {None}:
-                raise invalid(rule.place, "TotalRate cannot have a local function")
+                raise invalid(
+                    rule.place, "TotalRate cannot have a local function: remove one or the other"
+                )
             totals = (terms.leaf(REACTANT, index) for index in range(len(before.members)))
             rate = terms.apply("/", rate, terms.fold("*", totals, 1))
         elif (ways := symmetry(changes)) > 1:
@@ -106,11 +111,17 @@ class Reactions(NamedTuple):
             leaves = map(terms.__getitem__, terms.below([] if value is None else [value]))
             if any(leaf.kind == MATCHES_AT and leaf.content[1] not in home for leaf in leaves):
                 raise unsupported(
-                    place, "only a dot joins a tagged molecule to the sites that change"
+                    place,
+                    "only a dot joins its tagged molecule to the sites that change. "
+                    "Write out the bonds between them, or tag the whole complex, as in %x:A()",
                 )
             if centre and pattern.match_once:
-                raise unsupported(place, "it has MatchOnce on parts that only a dot joins")
-            conditions += self._may_fit(molecules, groups, centre) if centre else []
+                raise unsupported(
+                    place,
+                    "it has MatchOnce on parts that only a dot joins. "
+                    "Write out the bonds between them",
+                )
+            conditions += self._may_fit(place, molecules, groups, centre) if centre else []
             conditions += [] if centre else [is_present(terms, place, molecules)]
         return Reactant(
             molecules,
@@ -124,6 +135,7 @@ class Reactions(NamedTuple):
 
     def _may_fit(
         self,
+        place: Place,
         molecules: Sequence[Molecule],
         groups: list[list[int]],
         centre: Sequence[tuple[int, int]],
@@ -132,9 +144,7 @@ class Reactions(NamedTuple):
         terms = self.laws.terms
         for group in groups:
             if not any(molecule in group for molecule, _ in centre):
-                yield is_present(
-                    terms, self.rule_model.rules[0].place, [molecules[i] for i in group]
-                )
+                yield is_present(terms, place, [molecules[i] for i in group])
         in_parts = Counter(name for group in groups for name in {molecules[i].name for i in group})
         for name, number in Counter(molecule.name for molecule in molecules).items():
             if in_parts[name] > 1:
@@ -222,7 +232,10 @@ class Reactions(NamedTuple):
             for pattern in changes.after.patterns
         }
         if len(homes) > 1 or "" in homes:
-            raise invalid(changes.place, "what is made from nothing must be given one compartment")
+            raise invalid(
+                changes.place,
+                "what is made from nothing must be given one compartment, as in 0 -> A()@cell",
+            )
         return homes.pop()
 
     def _created(self, changes: Changes, otherwise: str) -> tuple[Molecule, ...]:

@@ -70,7 +70,9 @@ def make_scheme(
 def _species(place: Place, pattern: Pattern, never: int) -> Species:
     side = Side(place, [pattern])
     if side.n_parts > 1:
-        raise invalid(place, "a species must hang together by bonds")
+        raise invalid(
+            place, "a species must hang together by bonds: add them, or give each molecule a line"
+        )
     if not (pattern.fixed and side.partner):
         return Species(place, pattern)
     links = tuple((a, b) for a, b in bonds(place, pattern).items() if a < b)
