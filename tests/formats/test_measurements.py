@@ -288,6 +288,11 @@ def test_a_summary_with_a_label_of_its_own_is_no_measurement(labels):
     assert "as a summary of other rows: line 4" in table.notes[0]
 
 
+def test_an_m_that_may_be_part_of_a_name_is_noted():
+    assert "read as its unit" in read_table("Protein M,A\n0,1", "d").notes[0]
+    assert not read_table("Protein (M),A\n0,1", "d").notes
+
+
 def test_a_decimal_mark_that_may_be_a_slip_or_be_lost_is_noted():
     assert "'1.234' is read as 1234" in read_table("t;A\n0;0,9\n1;1.234", "d").notes[0]
     opened_abroad = workbook([["t", "A"], [0, "0.987"], [1, 1234]])

@@ -45,6 +45,9 @@ def find_table(grid: Grid) -> Layout:
         top -= 1
         headers = _with_units(grid, headers, rows[top])
     grid.leave_out(rows[:top], "above the header")
+    for name, header in zip(names, headers, strict=True):
+        if name == f"{header.name} M":  # as in Protein M
+            grid.notes.append(f"the M in {shown(name)} is read as its unit, mol/L")
     if _is_of_units(body[0], rows[at]):
         headers = _with_units(grid, headers, body.pop(0))
     return Layout(grid, headers, _without_summaries(grid, _without_remarks(grid, body)))
