@@ -47,7 +47,7 @@ def test_an_interrupted_fit_writes_its_best_values(capsys, tmp_path, monkeypatch
         (["--free", "k_off=1:2"], "given twice"),
         (["--free", "k_off__FREE=1:2"], "given twice"),
         (["--free", "n_A"], "--free takes NAME=VALUE"),
-        (["--column", "bound=Free"], "none of the model's outputs"),
+        (["--column", "bound=Free"], "one of the model's outputs"),
         (["-o", "d.csv"], "named twice"),
         (["-o", "fit.gdat"], "cannot write a fit"),
     ],

@@ -48,12 +48,28 @@ def fit(
 ) -> Fit:
     """Find the values of the `free` parameters that bring `model` nearest to `data`.
 
-    `model` may be a file's path, if the file leaves those parameters without values. `data` is a
-    file, a mapping of columns such as a data frame, or a list of either. `free` gives each range as
-    `(low, high)` or `(low, high, "log")`. `columns` gives the model's name for a header, or None
-    to leave it out. `scale` and `offset` fit one of each for every output. `replicates` multiplies
-    the number of runs. The answer depends on the seed, and not on `workers` or `executor`.
-    `progress` gets the best `Fit` so far, and stops the work by returning True.
+    Args:
+        model: A model, a preset's name or a BNGL file's path. Give the path if the file leaves
+            the free parameters without values.
+        data: A file's path, a mapping of columns such as a data frame, or a list of those. The
+            first column is time or a parameter, and the others are what was measured.
+        free: For each parameter to fit, its range: `(low, high)` or `(low, high, "log")`.
+        columns: For a header in the data, the model's name for it, or None to leave it out.
+        scale: Whether to fit a factor that multiplies each output, for data in arbitrary units.
+        offset: Whether to fit a constant that is added to each output, for a background.
+        t_end: The time at which each dose is measured, in seconds. With it, a BNGL file's actions
+            are skipped.
+        replicates: Multiplies the number of runs. More are slower, but less noisy.
+        seed: The same seed gives the same answer, on any workers. By default, a random one.
+        engine: As for `run`.
+        workers: How many runs go on at once. By default, one for each core.
+        executor: Where to do the runs, in place of `workers`: for example, a Dask client's
+            `get_executor()`.
+        progress: Called with the best fit so far. If it returns True, the fit stops there.
+
+    Returns:
+        A `Fit`, with the best `values`, their 95% `intervals`, the fitted `model` and its `score`.
+        An `InputWarning` says if the curve misses the data, or they do not pin a value down.
     """
     check_executor(executor, workers)
     check_callback("progress", progress)

@@ -20,6 +20,8 @@ _DRAWS = 300
 _REACH = 1.5
 #: A curve with fewer values to spare than this cannot show its own level of noise.
 _FEWEST_SPARE = 3
+#: The correlation from which a scale factor or an offset follows a parameter.
+_TIED = 0.5
 
 
 class Noise:
@@ -86,16 +88,24 @@ class Noise:
         """The sizes of the two parts that give residuals as large and as smooth as those seen."""
 
         def moments(values: Floats) -> Floats:
+            """(2, rows of `values`): the sums of their squares, and of their steps' squares."""
             parts = [values[:, b.rows][:, np.argsort(b.curve.x, kind="stable")] for b in blocks]
-            squares = [[np.square(v).sum(), np.square(np.diff(v)).sum()] for v in parts]
-            return np.sum(squares, axis=0) / len(values)
+            squares = [[np.square(w).sum(axis=1) for w in (v, np.diff(v))] for v in parts]
+            return np.sum(squares, axis=0)
 
-        expected = np.array([moments(part) for part in left]).T
-        if not (all(block.data.against == TIME for block in blocks) and expected.all()):
+        white, wandering, seen = map(moments, (*left, self._residuals[None]))
+        expected = np.array([white.mean(axis=1), wandering.mean(axis=1)]).T
+        if not (all(b.data.against == TIME for b in blocks) and expected.all() and seen.all()):
             return np.array([1.0, 0.0])
-        return np.sqrt(
-            nnls(expected / expected[0], moments(self._residuals[None]))[0] / expected[0]
+        # Smooth residuals that wandering alone could leave are put down to it. To fit a share of
+        # independent errors to them too would take luck for evidence, and narrow the intervals.
+        roughest = min(
+            np.quantile(steps / squares, level)
+            for (squares, steps), level in ((white, 0.1), (wandering, 0.99))
         )
+        if seen[1, 0] / seen[0, 0] <= roughest:
+            return np.array([0.0, 1.0])
+        return np.sqrt(nnls(expected / expected[0], seen[:, 0])[0] / expected[0])
 
 
 def intervals(
@@ -105,7 +115,10 @@ def intervals(
     generator: np.random.Generator,
     checkpoint: Callable[[], object],
 ) -> Floats:
-    """(2, parameters and adjustments): the ends of each interval, the parameters' as places."""
+    """(2, parameters and adjustments): the ends of each interval, the parameters' as places.
+
+    Those of an adjustment are NaN if they are not known.
+    """
     noise, region = Noise(problem, surface, place, generator), surface.region
     if not noise.is_known:
         unknown = [np.nan] * len(problem.adjustments)
@@ -127,5 +140,10 @@ def intervals(
     for side, sign in enumerate((-1, 1)):
         is_open = is_flat & (sign * (ends[side, : len(place)] - region.centre) > 0.5 * extent)
         ends[side, : len(place)][is_open] = side
+    # The refits stay near the best place, so they do not show how far such a scale could go.
+    is_loose = ends[1, : len(place)] - ends[0, : len(place)] > 0.5
+    with np.errstate(all="ignore"):  # one that never changes
+        ties = np.atleast_2d(np.corrcoef(refits, rowvar=False))[len(place) :, : len(place)]
+    ends[:, len(place) :][:, (np.abs(ties[:, is_loose]) > _TIED).any(axis=1)] = np.nan
     own = np.r_[place, problem.adjusted(surface.at(place), problem.y)[1]]
     return np.array([np.minimum(ends[0], own), np.maximum(ends[1], own)])

@@ -74,7 +74,7 @@ def match(table: DataTable, model: Model, names: Mapping[str, str | None] | None
 
 def _match(table: DataTable, model: Model, names: Mapping[str, str | None]) -> DataSet:
     cautions = [*table.notes]
-    against = _name(table.x, axes_of(model), names, "its first column is no parameter, nor time")
+    against = _name(table.x, axes_of(model), names, "the first column must be time or a parameter")
     x = table.x.values * _factor(table.x, against, cautions)
     if against == TIME and not np.all((x >= 0) & (x <= MAX_TIME)):
         raise InputError(f"a time must be from 0 to {MAX_TIME:g} s")
@@ -82,7 +82,12 @@ def _match(table: DataTable, model: Model, names: Mapping[str, str | None]) -> D
     for column in table.columns:
         if not names.get(column.name, True):
             continue
-        name = _name(column, outputs_of(model), names, "a column is none of the model's outputs")
+        name = _name(
+            column,
+            outputs_of(model),
+            names,
+            "each measured column must be one of the model's outputs",
+        )
         factor, known = _factor(column, name, cautions), np.isfinite(column.values)
         if known.any():
             sd = None if column.sd is None else factor * column.sd[known]

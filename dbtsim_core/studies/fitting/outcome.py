@@ -26,18 +26,22 @@ class FittedCurve(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Until it is `finished`, it has the best values so far, and neither intervals nor a score."""
+    """What `fit` returns.
 
-    #: The parameters', and then those of any scale factors and offsets.
+    Until it is `finished`, it has the best values so far, and neither intervals nor a score.
+    """
+
+    #: By name, the best value of each free parameter, and then of any scale factors and offsets.
     values: dict[str, float]
-    #: The 95% interval of each.
+    #: By name, each value's 95% interval as (low, high). Both are NaN if it is not known.
     intervals: dict[str, tuple[float, float]]
-    #: The weighted sum of squares, for the mean of runs that the search has not seen.
+    #: The weighted sum of squared differences between the data and new runs. Lower is better.
     score: float
-    #: With the fitted values.
+    #: The model, with the fitted values.
     model: Model
+    #: Each measured column, beside the model's values at the same points.
     curves: tuple[FittedCurve, ...]
-    #: For each parameter that the data do not pin down, a sentence that says so.
+    #: For each value that the data do not pin down, a sentence that says so.
     loose: dict[str, str]
     seed: int
     #: How often the whole experiment has been simulated.
@@ -47,18 +51,20 @@ class Fit:
 
     @property
     def finished(self) -> bool:
+        """False while the fit is running, and if it was stopped."""
         return self.progress == 1
 
     @property
     def rows(self) -> list[tuple[str, float, float, float]]:
-        """In the order of `COLUMNS`."""
+        """(name, value, low, high) for each value."""
         return [
             (name, value, *self.intervals.get(name, (math.nan, math.nan)))
             for name, value in self.values.items()
         ]
 
     def csv(self, separator: str = ",") -> str:
-        """An interval that is not known is left empty. No name can begin as a formula does."""
+        """The `rows` as text, with a header. An interval that is not known is left empty."""
+        # No name can begin as a spreadsheet's formula does.
         lines = [
             [name, *("" if math.isnan(number) else f"{number:.12g}" for number in numbers)]
             for name, *numbers in self.rows

@@ -59,11 +59,11 @@ class Predictor:
             raise prefixed(_where(values), error) from None
         return Predicted(np.hstack(parts), list(dict.fromkeys(cautions)))
 
-    def check(self, values: Mapping[str, float], guard: Guard) -> list[Course]:
-        """Refuse these values if they cannot run, without running them."""
+    def check(self, values: Mapping[str, float], guard: Guard) -> list[list[Course]]:
+        """Refuse these values if they cannot run. Returns what would be run for each data set."""
         try:
             model = self.model.with_parameters(**values)
-            return [each for data in self.data for each in self._courses(model, data, [0], guard)]
+            return [self._courses(model, data, [0], guard) for data in self.data]
         except InputError as error:
             raise prefixed(_where(values), error) from None
 
@@ -155,7 +155,10 @@ def _time_course(
             break
         phase.last_row(progress)
     for time in times[~seen]:
-        raise InputError(f"the file's experiment has no moment t = {time:g}, and {data.name} has")
+        raise InputError(
+            f"{data.name} has a value at t = {time:g}, and no simulation in the file's actions "
+            "covers that time"
+        )
     return rows
 
 

@@ -58,7 +58,10 @@ class Problem:
             raise InputError("there are no data to fit")
         for each in data:
             if any(each.against in (free.name, free.label) for free in self.free):
-                raise InputError(f"{each.name} gives the values of {each.against}: it is not free")
+                raise InputError(
+                    f"{each.against} cannot be fitted, since the first column of {each.name} "
+                    "gives its values"
+                )
         self.predictor = Predictor(
             model, tuple(data), t_end, check_choice("engine", engine, ENGINES)
         )
@@ -75,7 +78,7 @@ class Problem:
             raise InputError(f"data of size {size:.0e} cannot be fitted: give them in another unit")
         names = np.concatenate([[b.curve.column] * len(b.curve.y) for b in self.blocks])
         #: For each output of the model, which values are of it. They share a scale and an offset.
-        self._outputs = {name: names == name for name in dict.fromkeys(names.tolist())}
+        self.outputs = {name: names == name for name in dict.fromkeys(names.tolist())}
 
     @property
     def has_sd(self) -> bool:
@@ -84,8 +87,10 @@ class Problem:
     @property
     def adjustments(self) -> list[str]:
         """The names of the scale factors and offsets."""
-        kinds = ["scale"] * self.scale + ["offset"] * self.offset
-        return [f"{kind}({output})" for output in self._outputs for kind in kinds]
+        return [name for output in self.outputs for name in self.adjustments_of(output)]
+
+    def adjustments_of(self, output: str) -> list[str]:
+        return [f"scale({output})"] * self.scale + [f"offset({output})"] * self.offset
 
     def _weights(self, block: Block) -> Floats:
         data, curve, _ = block
@@ -123,9 +128,9 @@ class Problem:
             most = max(most, memory_needed(model))
 
         watching = guard._replace(admit=admit)
-        courses = self.predictor.check(middle(self.free), watching)
-        self.cautions += [caution for course in courses for caution in course.cautions]
-        for data in self.predictor.data:
+        checked = self.predictor.check(middle(self.free), watching)
+        for data, courses in zip(self.predictor.data, checked, strict=True):
+            self.cautions += [caution for course in courses for caution in course.cautions]
             is_of_one = any(run.suffix == data.name.rpartition(".")[0] for run in courses[0].runs)
             restarts = any(not run.continues for run in courses[0].runs[1:])
             if data.against == TIME and restarts and not is_of_one:
@@ -141,7 +146,7 @@ class Problem:
     def adjusting(self, predicted: Floats) -> Floats:
         """(values, adjustments): what each adjustment multiplies."""
         kinds = [predicted] * self.scale + [1.0] * self.offset
-        terms = [own * kind for own in self._outputs.values() for kind in kinds]
+        terms = [own * kind for own in self.outputs.values() for kind in kinds]
         return np.array(terms).reshape(-1, len(predicted)).T
 
     def adjusted(self, predicted: Floats, y: Floats) -> tuple[Floats, Floats]:

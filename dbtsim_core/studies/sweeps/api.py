@@ -32,15 +32,32 @@ def sweep(
     output: FilePath | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Result:
-    """Run `model` at every combination of the values in `vary`: a row for each replicate of each.
+    """Run `model` at every combination of the values in `vary`.
 
-    A row holds the values at `t_end`, or with `equilibrium` their averages over `samples` moments
-    after a burn-in, with errors. Rows depend on the seed alone. They are computed by `workers`
-    threads (by default one for each core; fewer if their runs would not fit in memory) or on
-    `executor`, such as a Dask client's `get_executor()`, whose workers need this version of dbtsim.
-    Without `t_end`, a file's row is the end of its own experiment, and `vary` defaults to its scan.
-    The CSV file `output` gets them as they finish, and the same call resumes it.
-    `progress` is called with the number of rows done and their total.
+    Args:
+        model: The model to run.
+        vary: For each parameter to vary, a list of its values, or a range as the text
+            "LOW:HIGH:COUNT" or "LOW:HIGH:COUNT:log". By default, a BNGL file's `parameter_scan`.
+        t_end: When each run ends, in seconds. With it, a BNGL file's actions are skipped. By
+            default, a preset's own end time, or the end of the file's actions.
+        equilibrium: Whether to let each run settle and then average it over time, in place of
+            taking its last values. This adds the columns `<name>_error`, `burn_in` and `settled`.
+        samples: With `equilibrium`, the number of moments that are averaged. By default, 200.
+        replicates: The number of independent runs at each combination.
+        seed: The same seed gives the same rows, on any workers. By default, the file's seed or a
+            random one.
+        engine: As for `run`.
+        sampling: As for `run`.
+        workers: How many runs go on at once, memory allowing. By default, one for each core.
+        executor: Where to do the runs, in place of `workers`: for example, a Dask client's
+            `get_executor()`. Its workers need this version of dbtsim.
+        output: A .csv, .tsv or .scan file for the rows. If the sweep is interrupted, the same call
+            carries on from the rows that it had finished.
+        progress: Called with the number of rows that are done, and their total.
+
+    Returns:
+        An array for each column, with a row for each run: the varied parameters, `replicate`, and
+        then the columns of `run`.
     """
     check_executor(executor, workers)
     check_callback("progress", progress)

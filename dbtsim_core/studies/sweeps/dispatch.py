@@ -1,12 +1,13 @@
-"""Handing a sweep's runs to any `concurrent.futures.Executor`."""
+"""Handing the runs of a sweep or a fit to any `concurrent.futures.Executor`."""
 
 import queue
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,9 +15,12 @@ from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError, check_integer, shown
 from dbtsim_core.base.machine import usable_cores
 from dbtsim_core.model.capacity import runs_that_fit
-from dbtsim_core.studies.sweeps.measure import Measured, measure
+from dbtsim_core.studies.sweeps.measure import measure
 from dbtsim_core.studies.sweeps.table import Table
 from dbtsim_core.studies.sweeps.task import Task
+
+K = TypeVar("K")
+T = TypeVar("T")
 
 MAX_WORKERS = 4096
 _MOST_CAUTIONS = 5
@@ -61,6 +65,35 @@ def local_pool(workers: int) -> Iterator[tuple[Executor, Callable[[], None]]]:
             stop.set()
 
 
+def as_finished(
+    executor: Executor, tasks: Iterator[tuple[K, Task[T]]], in_flight: int
+) -> Generator[tuple[K, T], None, None]:
+    """Each task's key and result, as it finishes. Closing this cancels those that have not begun.
+
+    A task is taken only when there is room for it: at most `in_flight` are submitted at once.
+    """
+    running: dict[Future[T], tuple[K, Task[T]]] = {}
+    finished: queue.SimpleQueue[Future[T]] = queue.SimpleQueue()
+    try:
+        while True:
+            # Results that are waiting go first: an executor may take a while over each submission.
+            while finished.empty() and len(running) < in_flight and (keyed := next(tasks, None)):
+                future = executor.submit(keyed[1])
+                running[future] = keyed
+                future.add_done_callback(finished.put)
+            if not running:
+                return
+            try:
+                future = finished.get(timeout=0.5)
+            except queue.Empty:  # on Windows, a wait without end would ignore Ctrl-C
+                continue
+            key, task = running.pop(future)
+            yield key, task.result(future)
+    finally:
+        for future in running:
+            future.cancel()
+
+
 def fill_locally(table: Table, workers: int, arrived: Callable[[Floats], object]) -> None:
     with local_pool(workers) as (pool, checkpoint):
         fill(table, pool, arrived, in_flight=2 * workers, checkpoint=checkpoint)
@@ -72,7 +105,7 @@ def fill(
     arrived: Callable[[Floats], object],
     *,
     in_flight: int = 1024,
-    checkpoint: Callable[[], object] | None = None,
+    checkpoint: Callable[[], object] = int,
 ) -> None:
     """Run what `table` lacks, and call `arrived` with rows once they are in it.
 
@@ -80,33 +113,18 @@ def fill(
     """
     plan = table.plan
     seconds_per_run: dict[int, float] = {}
-    batches = _batches(table, seconds_per_run)
-    running: dict[Future[Measured], tuple[int, Task[Measured]]] = {}
-    finished: queue.SimpleQueue[Future[Measured]] = queue.SimpleQueue()
-    try:
-        while True:
-            # Rows that are waiting go first: an executor may take a while over each submission.
-            while finished.empty() and len(running) < in_flight and (batch := next(batches, None)):
-                point, replicates = batch
-                task = Task(
-                    partial(measure, plan.point(point), plan.settings, replicates, checkpoint)
-                )
-                future = executor.submit(task)
-                running[future] = point, task
-                future.add_done_callback(finished.put)
-            if not running and table.count == plan.runs:
-                return
-            with suppress(queue.Empty):  # on Windows, a wait without end would ignore Ctrl-C
-                future = finished.get(timeout=0.5)
-                point, task = running.pop(future)
-                rows, seconds_per_run[point], cautions = task.result(future)
-                rows = table.missing(rows) if plan.is_chained else rows
-                table.cautions = list(dict.fromkeys(table.cautions + cautions))[:_MOST_CAUTIONS]
-                table.add(rows)
-                arrived(rows)
-    finally:
-        for future in running:
-            future.cancel()
+    tasks = (
+        (point, Task(partial(measure, plan.point(point), plan.settings, replicates, checkpoint)))
+        for point, replicates in _batches(table, seconds_per_run)
+    )
+    with closing(as_finished(executor, tasks, in_flight)) as results:
+        for point, (rows, seconds, cautions) in results:
+            seconds_per_run[point] = seconds
+            rows = table.missing(rows) if plan.is_chained else rows
+            table.cautions = list(dict.fromkeys(table.cautions + cautions))[:_MOST_CAUTIONS]
+            table.add(rows)
+            arrived(rows)
+    assert table.count == plan.runs, "a run gave no row"
 
 
 def _batches(table: Table, seconds_per_run: dict[int, float]) -> Iterator[tuple[int, list[int]]]:

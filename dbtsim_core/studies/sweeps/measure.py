@@ -24,18 +24,13 @@ class Measured(NamedTuple):
     cautions: list[str]
 
 
-def _carry_on() -> None:
-    """The checkpoint of work that nobody can cancel."""
-
-
 def measure(
     point: Point,
     settings: Settings,
     replicates: Sequence[int],
-    checkpoint: Callable[[], object] | None = None,
+    checkpoint: Callable[[], object] = int,
 ) -> Measured:
     """The rows of `replicates`, in the order of `Plan.columns`."""
-    checkpoint = checkpoint or _carry_on
     began, course = time.perf_counter(), point.course(settings)
     known = course.cautions
     burn_in = averages.burn_in(course.model, checkpoint) if settings.equilibrium else None

@@ -129,8 +129,8 @@ def _check_same(path: Path, plan: Plan) -> None:
     recorded = _read_description(path)
     if not recorded:
         raise InputError(
-            f"{path} exists, and no {_description_path(path).name} shows it to be this sweep's. "
-            + _ADVICE
+            f"{path} exists, and cannot be resumed: no {_description_path(path).name} shows that "
+            f"this sweep wrote it. {_ADVICE}"
         )
     for key, value in _description(plan).items():
         if key not in _REMARKS and json.dumps(recorded.get(key)) != json.dumps(value):

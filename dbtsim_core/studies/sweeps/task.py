@@ -67,7 +67,7 @@ def unfit(worker: str, error: BaseException) -> InputError:
         fault = f"has dbtsim {error.args[0]}"
     else:
         cause = str(error).strip().partition("\n")[0][:200]
-        fault = f"cannot import what the sweep needs ({cause})"
+        fault = f"cannot import what a run needs ({cause})"
     return InputError(
         f"{worker} {fault}: install the same dbtsim {dbtsim_version()} as here on every worker"
     )

@@ -53,6 +53,21 @@ def test_the_noise_that_is_drawn_spans_the_errors(kind, surroundings):
     assert 0.85 < covered(kind, surroundings) < 1
 
 
+def test_a_trajectorys_residuals_are_put_down_to_wandering_alone(surroundings):
+    """A share of independent errors would come of luck, and would narrow the intervals."""
+    truth, region, trials = surroundings
+    first = []
+    for seed in range(10):
+        problem = problem_of("one trajectory", seed)
+        surface = Surface(problem, region, trials)
+        surface.scatter[:, 0] = 0  # so that only independent errors can move the first value
+        place = surface.best(problem.y, truth, 3)
+        first.append(
+            bootstrap.Noise(problem, surface, place, np.random.default_rng(seed)).draws[0, 0]
+        )
+    assert np.count_nonzero(first) <= 1
+
+
 @pytest.mark.slow
 def test_taking_a_trajectorys_noise_to_be_independent_is_caught(surroundings, monkeypatch):
     monkeypatch.setattr(bootstrap.Noise, "_shares", lambda *_: np.array([1.0, 0.0]))

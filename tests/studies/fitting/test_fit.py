@@ -13,8 +13,9 @@ from dbtsim_core.formats.measurements import table_of
 from dbtsim_core.studies.fitting.bootstrap import Noise
 from dbtsim_core.studies.fitting.data import match
 from dbtsim_core.studies.fitting.problem import Problem
-from dbtsim_core.studies.fitting.ranges import free_parameters
+from dbtsim_core.studies.fitting.ranges import free_parameters, values_at
 from dbtsim_core.studies.fitting.surface import Region, Surface, Trial
+from dbtsim_core.studies.fitting.wide import at_first, ladder
 from tests.studies.fitting import known
 from tests.studies.fitting.known import MODEL, RANGES, TIMES, TRUTH
 
@@ -31,6 +32,12 @@ def covers(found, name, truth):
 @pytest.fixture(scope="module")
 def found():
     return known.fitted("mean with noise", 1, workers=1)
+
+
+@pytest.fixture
+def few_refits(monkeypatch):
+    """For a test that does not look at the intervals' ends, which take half of the time."""
+    monkeypatch.setattr("dbtsim_core.studies.fitting.bootstrap._DRAWS", 20)
 
 
 def test_known_rates_are_recovered(found):
@@ -76,6 +83,16 @@ def test_a_time_course_and_a_dose_response_fit_together_with_a_scale_and_an_offs
 
 
 @pytest.mark.slow
+def test_a_scale_that_a_loose_parameter_makes_up_for_has_no_interval(few_refits):
+    """With few of B, what is bound is in proportion to their number."""
+    model = MODEL.with_parameters(n_A=4000, k_on=3e-5, k_off=0.07)
+    with pytest.warns(InputWarning):
+        found = fit(model, DATA, {"n_B": (30, 120, "log")}, scale=True, seed=1, workers=1)
+    assert set(found.loose) == {"n_B", "scale(Bound)"}
+    assert np.isnan(found.intervals["scale(Bound)"]).all()
+
+
+@pytest.mark.slow
 def test_what_the_data_do_not_pin_down_is_said():
     """At equilibrium only the ratio of the two rates shows."""
     times = np.linspace(100, 200, 11)
@@ -88,9 +105,11 @@ def test_what_the_data_do_not_pin_down_is_said():
     assert ratio == pytest.approx(TRUTH["k_off"] / TRUTH["k_on"], rel=0.1)
 
 
-def test_a_best_value_beyond_the_range_is_said():
-    with pytest.warns(InputWarning, match="reaches the end of its range, 0.2,"):
+def test_a_best_value_beyond_the_range_is_said(few_refits):
+    with pytest.warns(InputWarning) as said:
         found = fit(AT_K_ON, DATA, {"k_off": "0.2:3:log"}, seed=1)
+    assert "misses the data (Bound in data set 1)" in str(said[0].message)
+    assert "reaches the end of its range, 0.2," in str(said[1].message)
     assert found.values["k_off"] == pytest.approx(0.2, rel=0.01)
 
 
@@ -123,10 +142,35 @@ def test_the_unit_of_scaled_data_does_not_widen_the_search():
 
 
 @pytest.mark.slow
-def test_a_range_that_is_far_too_wide_is_closed_in_on():
-    found = fit(AT_K_ON, DATA, {"k_off": (0, 100)}, seed=2, workers=1)
+def test_a_range_that_is_far_too_wide_is_closed_in_on(few_refits):
+    found = fit(AT_K_ON, DATA, {"k_off": (0, 1e4)}, seed=2, workers=1)
     assert found.values["k_off"] == pytest.approx(TRUTH["k_off"], rel=0.15)
     assert found.intervals["k_off"] == pytest.approx((TRUTH["k_off"],) * 2, rel=0.3)
+
+
+def test_only_wide_ranges_are_tried_at_each_power_of_ten_and_also_together():
+    free = free_parameters(MODEL.template, {"k_on": (0, 1), "k_off": (0, 1e4), "n_A": (100, 900)})
+    rungs = [values_at(free, place) for place in ladder(free, np.array([0.4, 0.007, 0.375]))]
+    assert TRUTH | {"n_A": 400} in rungs and {rung["n_A"] for rung in rungs} == {400}
+    assert not ladder(free_parameters(MODEL.template, RANGES), np.array([0.5, 0.5]))
+
+
+def test_a_stretched_range_keeps_its_ends_and_has_room_near_zero():
+    (free,) = free_parameters(MODEL.template, {"k_off": (0, 1e4)})
+    free = at_first(free)
+    assert (free.value(0), free.value(1)) == (0, 1e4)
+    assert free.place(700) == pytest.approx(0.5, abs=0.01) and free.value(free.place(7)) == 7
+
+
+@pytest.mark.parametrize(("n_B", "offset"), [(300, True), (0, False)])
+def test_an_output_without_a_shape_has_no_interval_for_its_scale(n_B, offset, few_refits):
+    """All of A is bound from the first moment on, or none ever is."""
+    model = MODEL.with_parameters(n_A=5, n_B=n_B, k_on=1)
+    data = {"time": [1, 2, 3, 4], "Bound": [7.1, 6.9, 7.2, 6.8]}
+    with pytest.warns(InputWarning):
+        found = fit(model, data, {"k_off": (1e-9, 1e-8)}, scale=True, offset=offset, seed=1)
+    for name in ["scale(Bound)"] + ["offset(Bound)"] * offset:
+        assert np.isnan(found.intervals[name]).all() and "at every point" in found.loose[name]
 
 
 REFUSED = {
@@ -142,9 +186,9 @@ REFUSED = {
         "free": {"valence": (2, 6)},
         "data": {"time": [1], "bonds": [1]},
     },
-    "first column is no parameter, nor time": {"data": {"dose": [1], "Bound": [1]}},
-    "none of the model's outputs.*did you mean 'Bound'": {"data": {"time": [1], "Bond": [1]}},
-    "gives the values of k_off": {"data": {"k_off": [1], "Bound": [1]}},
+    "first column must be time or a parameter": {"data": {"dose": [1], "Bound": [1]}},
+    "one of the model's outputs.*did you mean 'Bound'": {"data": {"time": [1], "Bond": [1]}},
+    "k_off cannot be fitted, since the first column": {"data": {"k_off": [1], "Bound": [1]}},
     "a time must be from 0": {"data": {"time": [-1], "Bound": [1]}},
     "unknown header 'Signal'": {"columns": {"Signal": "Bound"}},
     "no measured values": {"columns": {"Bound": None}},

@@ -60,7 +60,7 @@ def test_of_two_runs_from_zero_the_last_counts_unless_the_file_is_named_after_th
     assert predicted(actions, "time", [0, 8])[0] == [5, 5]
     assert "starts its clock more than once" in " ".join(problem_of(actions, "time", [1]).cautions)
     assert predicted(actions, "time", [0, 8], "rest.exp")[0] == [1, 1]
-    with pytest.raises(InputError, match="has no moment t = 1,"):
+    with pytest.raises(InputError, match="has a value at t = 1, and no simulation"):
         predicted(RUN("t_start=>5,t_end=>10"), "time", [1, 6])
 
 
