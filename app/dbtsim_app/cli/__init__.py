@@ -12,13 +12,13 @@ from typing import NoReturn
 
 COMMANDS = {
     "serve": "open the dashboard",
-    "run": "simulate a model and write its observables as CSV",
+    "run": "simulate a model, and write its time course as CSV",
     "resume": "carry on a saved run",
-    "sweep": "run a model over a grid of parameter values",
+    "sweep": "run a model at many values of its parameters",
     "fit": "fit a model's parameters to measured data",
     "describe": "list a model's parameters, molecules and rules",
-    "export": "write a model as BNGL",
-    "methods": "compute the results of Chang and Yang's paper afresh",
+    "export": "write a model as a BNGL file, the language of BioNetGen",
+    "methods": "repeat the tests in Chang and Yang's paper on this method",
 }
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -98,14 +98,17 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     """Only the chosen command is imported: `run` should not wait for Panel."""
     parser = _Parser(
         prog="dbtsim",
-        description="Exact, fast simulation of reversible aggregation of multisite particles.",
+        description="Simulate molecules that bind to one another, form clusters and come apart.",
+        epilog="New here? Try `dbtsim serve`, or `dbtsim run tlbr` for a built-in model. "
+        "`dbtsim COMMAND --help` explains a command.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         # An abbreviated flag would stop working the day a similar one is added.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        command.description = f"{summary[0].upper()}{summary[1:]}."
         if name == chosen:
             module = importlib.import_module(f"{__name__}.{name}")
             module.add_arguments(command)

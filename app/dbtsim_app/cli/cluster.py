@@ -20,9 +20,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """--workers and --scheduler."""
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
-        "--workers", metavar="N", help="runs at once, memory allowing (default: one for each core)"
+        "--workers",
+        metavar="N",
+        help="do N runs at once, if memory allows (default: one for each core)",
     )
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    where.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="do the runs on the Dask cluster at this address, such as tcp://127.0.0.1:8786",
+    )
 
 
 def connect(address: str, stack: ExitStack) -> Executor:

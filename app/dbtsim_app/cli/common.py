@@ -31,50 +31,74 @@ _QUIET_SECONDS = 1
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     """MODEL, --set and --rings."""
     parser.add_argument(
-        "model", metavar="MODEL", help=f"a preset ({', '.join(TITLES)}) or a BNGL file"
+        "model",
+        metavar="MODEL",
+        help=f"a built-in model ({', '.join(TITLES)}), or the path of a BNGL file",
     )
-    add_set_argument(parser)
+    add_set_argument(parser, "`dbtsim describe MODEL` lists them")
     parser.add_argument(
-        "--rings", action="store_true", help="let a BNGL file's '+' rules close rings too"
+        "--rings",
+        action="store_true",
+        help="let a BNGL file's rules A + B also bind two molecules of one cluster, closing a ring",
     )
 
 
-def add_set_argument(parser: argparse.ArgumentParser) -> None:
+def add_set_argument(parser: argparse.ArgumentParser, which: str) -> None:
     parser.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="change a parameter; `dbtsim describe MODEL` lists them",
+        help=f"change a parameter, as in --set k_off=0.4; repeat it for more. {which}",
     )
 
 
-def add_run_arguments(parser: argparse.ArgumentParser) -> None:
-    """--t-end, --samples, --replicates, --seed, --engine, --sampling and -o."""
+def add_run_arguments(parser: argparse.ArgumentParser, samples: str) -> None:
+    """--t-end, --samples with this help, --replicates, --seed, --engine and --sampling."""
     parser.add_argument(
         "--t-end",
         metavar="T",
-        help="end time in seconds; with it, a BNGL file's actions are skipped "
-        "(default: the model's own time, or the file's actions)",
+        help="simulate T seconds, and skip any actions in a BNGL file, such as simulate() "
+        "(default: carry out the file's actions, or else use the model's own end time)",
     )
+    parser.add_argument("--samples", metavar="N", help=samples)
     parser.add_argument(
-        "--samples", metavar="N", help="samples after t = 0 (default: the model's, usually 100)"
+        "--replicates", metavar="R", default=1, help="make R independent runs (default: 1)"
     )
+    add_seed_argument(parser, "the BNGL file's, or else a random one")
+    add_engine_argument(parser)
     parser.add_argument(
-        "--replicates", metavar="R", default=1, help="independent runs (default: 1)"
+        "--sampling",
+        choices=SAMPLINGS,
+        default=SAMPLINGS[0],
+        help="how the next pair of sites to bind is drawn. Both are exact, and differ in speed "
+        "(default: %(default)s)",
     )
-    parser.add_argument(
-        "--seed", metavar="S", help="fixes the result (default: the file's, or drawn and reported)"
-    )
-    parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: auto")
-    parser.add_argument(
-        "--sampling", choices=SAMPLINGS, default=SAMPLINGS[0], help=f"default: {SAMPLINGS[0]}"
-    )
-    add_output_argument(parser)
 
 
-def add_output_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+def add_seed_argument(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--seed",
+        metavar="S",
+        help=f"a whole number; the same seed gives the same result (default: {default}, which "
+        "is printed)",
+    )
+
+
+def add_engine_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine",
+        choices=ENGINES,
+        default="auto",
+        help="the algorithm. All are exact, and differ in speed and in the models that they can "
+        "run (default: auto, which picks one; `dbtsim describe MODEL` says which)",
+    )
+
+
+def add_output_argument(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help=f"write {what} (default: standard output)"
+    )
 
 
 def assignments(texts: list[str], flag: str = "--set") -> dict[str, str]:

@@ -8,7 +8,7 @@ from dbtsim_core.formats.export import bngl_text, export_cautions
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_model_arguments(parser)
-    common.add_output_argument(parser)
+    common.add_output_argument(parser, "to this .bngl file")
 
 
 def main(args: argparse.Namespace) -> None:

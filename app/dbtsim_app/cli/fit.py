@@ -8,7 +8,6 @@ from dbtsim_core import InputError
 from dbtsim_core.formats.loading import load_template
 from dbtsim_core.formats.measurements import load_table
 from dbtsim_core.formats.table import separator_of, style_of
-from dbtsim_core.running import ENGINES
 from dbtsim_core.studies.fitting.api import matched, steps
 from dbtsim_core.studies.fitting.fitter import Fitter
 from dbtsim_core.studies.fitting.predicting import Guard
@@ -19,45 +18,58 @@ from dbtsim_core.studies.sweeps.dispatch import local_workers
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        "It writes each value with its 95% interval, as CSV. "
-        "Ctrl-C stops it, and writes the best values so far."
+        "It writes each value with its 95% interval, as CSV. Ctrl-C stops it, and writes the best "
+        "values so far. Example: dbtsim fit tlbr data.csv --free k_off=0.01:1:log"
     )
     common.add_model_arguments(parser)
     parser.add_argument(
         "data",
         nargs="+",
         metavar="DATA",
-        help="a table whose first column is time or a parameter, and whose others are outputs",
+        help="a CSV or Excel file of measurements. Its first column is time, or a parameter such "
+        "as a dose. The others are named after columns that `dbtsim run` writes, such as bonds",
     )
     parser.add_argument(
         "--free",
         action="append",
         default=[],
         metavar="NAME=LOW:HIGH[:log]",
-        help="a parameter to fit, and its range; give it again for each",
+        help="a parameter to fit, and the range to search. Add :log if the range spans more than a "
+        "factor of ten. Repeat it for each parameter",
     )
     parser.add_argument(
         "--column",
         action="append",
         default=[],
         metavar="HEADER=NAME",
-        help="the model's name for a column of DATA; HEADER= leaves it out",
+        help="what a column of DATA is called in the model, as in --column signal=bonds. With "
+        "nothing after the =, the column is left out",
     )
-    parser.add_argument("--scale", action="store_true", help="fit a scale factor for each output")
-    parser.add_argument("--offset", action="store_true", help="fit an offset for each output")
+    parser.add_argument(
+        "--scale",
+        action="store_true",
+        help="also fit a factor that multiplies each output, for data in arbitrary units",
+    )
+    parser.add_argument(
+        "--offset",
+        action="store_true",
+        help="also fit a constant that is added to each output, for data with a background",
+    )
     parser.add_argument(
         "--t-end",
         metavar="T",
-        help="the time at which a dose is measured; with it, a BNGL file's actions are skipped",
+        help="measure each dose after T seconds, and skip any actions in a BNGL file (default: "
+        "at the end of the file's actions, or else at the model's own end time)",
     )
     parser.add_argument(
-        "--replicates", metavar="R", default=1, help="multiplies the number of runs (default: 1)"
+        "--replicates",
+        metavar="R",
+        default=1,
+        help="make R times as many runs: slower, but with less noise from them (default: 1)",
     )
-    parser.add_argument(
-        "--seed", metavar="S", help="fixes the result (default: drawn and reported)"
-    )
-    parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: auto")
-    common.add_output_argument(parser)
+    common.add_seed_argument(parser, "a random one")
+    common.add_engine_argument(parser)
+    common.add_output_argument(parser, "the values to this .csv or .tsv file")
     cluster.add_arguments(parser)
 
 
@@ -95,7 +107,7 @@ def main(args: argparse.Namespace) -> None:
     if interruption:
         common.tell("these are the best values so far, without intervals")
         raise interruption
-    common.tell(f"score {best.score:.4g}, from fresh seeds; {best.runs:,} runs in all")
+    common.tell(f"score {best.score:.4g} (lower is better), after {best.runs:,} runs")
 
 
 def _problem(args: argparse.Namespace) -> Problem:

@@ -25,10 +25,16 @@ _BATCH = 20_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """-o, --sizes and --save."""
+    common.add_output_argument(parser, "the table to this .csv, .tsv or .gdat file")
     parser.add_argument(
-        "--sizes", metavar="FILE", help="also write the cluster size distribution at the end time"
+        "--sizes",
+        metavar="FILE",
+        help="also write how many clusters of each size there are at the end",
     )
-    parser.add_argument("--save", metavar="FILE", help="also save the run, for `dbtsim resume`")
+    parser.add_argument(
+        "--save", metavar="FILE", help="also save the run as a .dbtsim file, for `dbtsim resume`"
+    )
 
 
 def _check_paths(args: argparse.Namespace) -> None:

@@ -17,13 +17,20 @@ from dbtsim_core.running.runs import check_table_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a run saved by --save, the page or the API")
+    parser.epilog = "Example: dbtsim resume run.dbtsim --t-end 100 --set k_off=0.01 -o longer.csv"
     parser.add_argument(
-        "--t-end", metavar="T", required=True, help="the new end time, counted from the run's start"
+        "file", metavar="FILE", help="a run saved by --save, by the dashboard or from Python"
     )
-    parser.add_argument("--samples", metavar="N", help="new samples (default: the model's)")
-    common.add_set_argument(parser)
-    common.add_output_argument(parser)
+    parser.add_argument(
+        "--t-end",
+        metavar="T",
+        required=True,
+        help="the new end time in seconds, counted from when the run first started",
+    )
+    parser.add_argument(
+        "--samples", metavar="N", help="add N evenly spaced rows (default: usually 100)"
+    )
+    common.add_set_argument(parser, "Only rates can change in a run that has started")
     outputs.add_arguments(parser)
 
 

@@ -16,13 +16,17 @@ from dbtsim_core.running.runs import MAX_REPLICATES, check_table_size, replicate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Example: dbtsim run tlbr --set k_off=0.4 --t-end 50 --seed 1 -o run.csv"
     common.add_model_arguments(parser)
-    common.add_run_arguments(parser)
+    common.add_run_arguments(
+        parser, "write N evenly spaced rows after the one at t = 0 (default: usually 100)"
+    )
     outputs.add_arguments(parser)
     parser.add_argument(
         "--outdir",
         metavar="DIR",
-        help="carry out all of a file's actions, scans too, and write BioNetGen's files here",
+        help="in place of -o: carry out all of a BNGL file's actions, scans too, and write "
+        "the files that BioNetGen would (.gdat, .scan, .species) to this folder",
     )
 
 

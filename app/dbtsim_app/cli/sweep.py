@@ -18,8 +18,9 @@ from dbtsim_core.studies.sweeps.table import Table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        "Rows reach FILE as they finish. To resume an interrupted sweep, run the same command "
-        "again. A FILE that holds anything else is never overwritten."
+        "Each run gives one row, with its values at the end. To resume an interrupted sweep, run "
+        "the same command again, with the same -o FILE. A FILE that holds anything else is never "
+        "overwritten. Example: dbtsim sweep tlbr --vary k_off=0.01:1:5:log --t-end 5 -o sweep.csv"
     )
     common.add_model_arguments(parser)
     parser.add_argument(
@@ -27,16 +28,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUES",
-        help="V1,V2,... or LOW:HIGH:COUNT[:log]; give it again for a grid "
-        "(default: the file's parameter_scan)",
+        help="a parameter and its values: a list such as k_off=0.1,0.2,0.5, or a range "
+        "LOW:HIGH:COUNT, with :log after it for a log scale. Repeat it to run every combination "
+        "(default: the BNGL file's parameter_scan)",
     )
     parser.add_argument(
         "--equilibrium",
         action="store_true",
-        help="average over --samples moments (default: 200) after a burn-in, with errors; "
-        "without --t-end, each point runs as long as it needs",
+        help="let each run settle, then write its averages over time and their standard errors. "
+        "Without --t-end, each run lasts as long as it needs",
     )
-    common.add_run_arguments(parser)
+    common.add_run_arguments(parser, "with --equilibrium, average over N moments (default: 200)")
+    common.add_output_argument(parser, "the rows to this .csv, .tsv or .scan file")
     cluster.add_arguments(parser)
 
 
@@ -69,7 +72,10 @@ def main(args: argparse.Namespace) -> None:
             fill(table, executor, arrived)
     common.warn(table.cautions)
     if args.equilibrium and (unsettled := int((table.rows[:, -1] == 0).sum())):
-        common.tell(f"{unsettled:,} of {plan.runs:,} runs did not settle: see the column settled")
+        common.tell(
+            f"{unsettled:,} of {plan.runs:,} runs did not settle: do not trust the averages in "
+            "rows where the column settled is 0"
+        )
 
 
 def _plan(args: argparse.Namespace, begun: dict[str, Any]) -> Plan:
