@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh import plotting
-from bokeh.models import Column, ColumnDataSource, HoverTool, Legend, LegendItem, Line
+from bokeh.models import ColumnDataSource, HoverTool, Legend, LegendItem, Line
 
 from dbtsim_app import figures
 from dbtsim_app.figures import axes, measured
@@ -15,7 +14,6 @@ from dbtsim_core.studies.fitting.data import FREE, TIME
 from dbtsim_core.studies.fitting.outcome import Fit
 
 _MOST_NAMED = 2
-_HEIGHT = 380
 
 
 class FitPlot:
@@ -81,8 +79,8 @@ class FitPlot:
         return figures.Caption(f"Fit of {self.title}", [*notes, *_in_words(self._fit), *more])
 
 
-def fit_figure(fit: Fit) -> plotting.figure | Column:
-    """A plot that needs no server. Data against several things get a column of plots."""
+def fit_plots(fit: Fit) -> list[FitPlot]:
+    """One for each thing that its data were measured against."""
     data = measured.pooled(
         Measured(c.data, c.column, c.against, c.x, c.measured, c.sd) for c in fit.curves
     )
@@ -91,10 +89,8 @@ def fit_figure(fit: Fit) -> plotting.figure | Column:
         plot = FitPlot(fit.model, data, against)
         plot.show_fit(fit)
         plot.caption().put_on(plot.figure)
-        plot.figure.update(sizing_mode="stretch_width", height=_HEIGHT)
-        figures.offer_saving(plot.figure)
-        made.append(plot.figure)
-    return made[0] if len(made) == 1 else Column(children=made, sizing_mode="stretch_width")
+        made.append(plot)
+    return made
 
 
 def _in_words(fit: Fit) -> list[str]:

@@ -65,11 +65,20 @@ def dashboard(
     port: int | None = None,
     jupyter_url: str | None = None,
 ) -> Dashboard:
-    """The dashboard with `model` in it: a Model, a preset's name or a BNGL file's path.
+    """Open the dashboard in a notebook's cell, or from a script.
 
-    Its server starts at the first call, on `port` or any free one, and stops when Python does.
-    If Jupyter runs on another machine and has jupyter-server-proxy, `jupyter_url` is the address in
-    your browser's bar.
+    Its server starts at the first call, and stops when Python does.
+
+    Args:
+        model: A model, a preset's name or a BNGL file's path. By default, the preset "tlbr".
+        seed: The seed of the dashboard's run. By default, the file's seed or a random one.
+        port: The port at which the server listens. By default, any free one.
+        jupyter_url: The address in your browser's bar, if Jupyter runs on another machine. That
+            machine needs the package jupyter-server-proxy.
+
+    Returns:
+        A dashboard. It shows when it is the last line of a cell. Its `url` is its address, and in
+        a script its `show()` opens the browser and waits for Ctrl-C.
     """
     if model is None or isinstance(model, str | os.PathLike):
         model = load("tlbr" if model is None else model)

@@ -19,10 +19,17 @@ def plot(
     *,
     log: bool | None = None,
 ) -> Picture:
-    """A picture of a run, a sweep or a fit, or of the largest tree of a simulation or a forest.
+    """Draw a run, a sweep, a fit or a cluster's tree, as the dashboard does.
 
-    For a run or a sweep, `columns` names what to show, and `log` sets the scale of its values.
-    The picture shows as the last line of a cell, and `save` writes it to a file.
+    Args:
+        thing: What `run`, `sweep` or `fit` returned. Or a `Simulation` or a forest, for the tree
+            of its largest cluster.
+        columns: For a run or a sweep, the name of the column to show, or a list of up to eight.
+        log: For a run or a sweep, whether the values are on a log scale.
+
+    Returns:
+        A picture. It shows when it is the last line of a notebook's cell, and its `save(path)`
+        writes it to a .html file, or for a tree to a .svg file too.
     """
     # Each kind is drawn by its own tab, and need not wait for the others to be imported.
     if isinstance(thing, Result):

@@ -56,6 +56,7 @@ class Result(NamedTuple):
     matched: Sequence[Matched]
     problem: Problem
     fit: Fit
+    #: The gravest first.
     cautions: list[str]
     seconds: float
 
@@ -104,7 +105,7 @@ class Fitting:
 
     def _done(self) -> None:
         self.stop()
-        self._visitor.warn(self._found[-1].fit.loose.values())
+        self._visitor.warn(self._found[-1].cautions)
 
     def _failed(self, error: Exception) -> None:
         self.stop()
@@ -135,13 +136,13 @@ def _work(
     if runs > limits.sweep_runs:
         raise InputError(
             f"This fit needs about {runs:,} runs, and this server's limit is "
-            f"{limits.sweep_runs:,}. Fewer parameters, doses or replicates need fewer."
+            f"{limits.sweep_runs:,}. Use fewer parameters, doses or replicates."
         )
     in_flight = min(2 * limits.cores, runs_that_fit(problem.check(guard)))
     with job.executor() as pool:
         try:
             for fit in fitter.steps(pool, guard, in_flight):
-                said = [*problem.cautions, *fitter.cautions]
+                said = [*fitter.cautions, *fit.loose.values(), *problem.cautions]
                 said = [caution.replace(TO_CARRY_OUT, _TO_CARRY_OUT) for caution in said]
                 found[:] = [Result(request, matched, problem, fit, said, time.monotonic() - began)]
                 job.report(None)

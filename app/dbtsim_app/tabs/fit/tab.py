@@ -22,9 +22,10 @@ from dbtsim_core.formats.presets import preset
 from dbtsim_core.studies.fitting.data import TIME
 
 _EXAMPLE = Path(__file__).with_name("example.csv")
+_GUIDE = Path(__file__).with_name("guide.html").read_text(encoding="utf-8")
 _ABOUT_EXAMPLE = (
-    "The example is this preset simulated with another k_off, plus noise. "
-    "Press Start fit to find that k_off."
+    "These data come from this model with another value of k_off, and have noise added. "
+    "Press Start fit to find that value."
 )
 _NO_DATA = "Add your measurements under Data, or press Example."
 _NO_COLUMNS = "Under Data, choose what the columns are in the model."
@@ -37,6 +38,7 @@ _STACKED = f"""
 }}
 """
 _PLOT = f"@media {NARROW} {{ :host {{ height: 340px !important; flex: none !important; }} }}"
+_WHOLE = f"@media {NARROW} {{ :host {{ height: auto !important; flex: none !important; }} }}"
 # Of one height whatever it says, so that the plot never has to give way.
 _OUTCOME = f"""
 :host {{ height: clamp(130px, 23vh, 220px) !important; flex: none !important; }}
@@ -107,6 +109,22 @@ class Tab(BaseTab):
             styles=_SCROLLS | {"gap": "6px"},
             stylesheets=[_OUTCOME],
         )
+        self._guide = pn.pane.HTML(
+            _GUIDE,
+            sizing_mode="stretch_both",
+            margin=0,
+            disable_math=True,
+            styles=_SCROLLS,
+            stylesheets=[_WHOLE],
+        )
+        #: What takes the guide's place once there are data.
+        self._results = [
+            self._headline,
+            ui.column(self._plot, stylesheets=[_PLOT]),
+            self._progress,
+            outcome,
+            ui.row(*self._takers),
+        ]
         cards = [
             ui.card(title, part, sizing_mode="stretch_width", styles={"flex": flex})
             for title, part, flex in (
@@ -119,11 +137,8 @@ class Tab(BaseTab):
             ui.card(
                 "",
                 ui.row(self._start_button, self._stop_button, self._menu, margin=(4, 0, 0, 0)),
-                self._headline,
-                ui.column(self._plot, stylesheets=[_PLOT]),
-                self._progress,
-                outcome,
-                ui.row(*self._takers),
+                self._guide,
+                *self._results,
                 min_height=480,
             ),
             columns="clamp(284px, 24%, 380px) minmax(0, 1fr)",
@@ -204,6 +219,9 @@ class Tab(BaseTab):
         if not self.active:
             return
         self.form.follow_model()
+        self._guide.visible = not (self.data.sheets or self.fitting.result)
+        for part in self._results:
+            part.visible = not self._guide.visible
         self._show_outcome()
         if not self.data.is_busy:
             self.form.ask_for_time(any(each.against != TIME for each in self.visitor.data))
@@ -247,7 +265,7 @@ class Tab(BaseTab):
         self._status.object = status
         self._progress.value = 100 * result.fit.progress if result else 0
         self._table.object = words.table(result.fit) if result else ""
-        said = [*result.fit.loose.values(), *result.cautions] if result else []
+        said = result.cautions if result else []
         self._warnings.object = listed(said)
         for button in self._takers:
             button.disabled = result is None

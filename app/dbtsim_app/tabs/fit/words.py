@@ -44,7 +44,7 @@ def status(result: Result, running: bool) -> str:
     runs = fit.runs * simulations(result.problem)
     work = f"{runs:,} runs in {result.seconds:.0f} s, seed {fit.seed}"
     if fit.finished:
-        return f"Finished: {work}. Score {fit.score:.3g} (weighted sum of squares)."
+        return f"Finished: {work}. Score {fit.score:.3g} (lower is better)."
     return f"Fitting: {work}." if running else f"Stopped: {work}. These are the best values so far."
 
 

@@ -8,37 +8,17 @@ import numpy as np
 import pytest
 from bokeh.embed import json_item
 
-from dbtsim_app.figures.fit import fit_figure
+from dbtsim_app.figures.fit import fit_plots
 from dbtsim_app.shell import Visitor
 from dbtsim_app.tabs import live, sweep
 from dbtsim_app.tabs.fit import Tab
 from dbtsim_app.tabs.fit.choices import Range, offers
 from dbtsim_core import fit, load
 from dbtsim_core.formats.loading import read_bngl
+from tests.studies.fitting import known
 
-BINDING = """
-begin parameters
-  n_A 200
-  n_B 200
-  k_on 0.002
-  k_off k_off__FREE
-end parameters
-begin molecule types
-  A(b)
-  B(a)
-end molecule types
-begin seed species
-  A(b) n_A
-  B(a) n_B
-end seed species
-begin observables
-  Molecules Bound A(b!+)
-end observables
-begin reaction rules
-  A(b) + B(a) <-> A(b!1).B(a!1) k_on, k_off
-end reaction rules
-"""
-MODEL = read_bngl(BINDING, "binding.bngl").build({"k_off__FREE": 1})
+BINDING = known.TEXT.replace("k_off 0.1", "k_off k_off__FREE")
+MODEL = read_bngl(BINDING).build({"n_A": 200, "n_B": 200, "k_on": 0.002, "k_off__FREE": 1})
 # The mass-action solution for k_off = 0.4.
 COURSE = "time,bound,bound_SD\n0.5,31,3\n1,49,3\n2,67,3\n4,75,3\n8,76,3\n"
 DOSES = "n_B,signal\n0,0\n20,10\n60,28\n200,76\n600,140\n2000,180\n"
@@ -93,7 +73,7 @@ def test_first_ranges_suit_their_parameters():
 def test_a_marked_parameter_is_ticked_even_after_300_others(tab, visitor):
     assert tab.form.choices.free == {"k_off": ("0.1", "10", "log")}
     many = "".join(f"p{i} 1\n" for i in range(400))
-    text = BINDING.replace("  n_A 200", many + "n_A 200").replace("k_off__", "late__")
+    text = BINDING.replace("  n_A 400", many + "n_A 400").replace("k_off__", "late__")
     visitor.load(read_bngl(text).build({"late__FREE": 3}))
     assert tab.form.choices.free == {"late": ("0.3", "30", "log")}
     assert len(tab.form.fields.offers) == 300
@@ -193,13 +173,13 @@ def test_a_fit_is_the_one_that_python_gives_and_outlasts_a_reload(
     assert visitor_loop.downloads["fit.csv"].decode() == expected.csv()
     assert found.values["k_off"] == pytest.approx(0.4, rel=0.2)
 
-    figure = fit_figure(found)
+    figure = fit_plots(found)[0].figure
     assert drawn(figure, "fitted")[0]["y"] == found.curves[0].fitted.tolist()
     assert f"k_off = {found.values['k_off']:.6g} (" in " ".join(json.loads(figure.tags[0])["notes"])
     assert json_item(figure)["root_id"] == figure.id
     (curve,) = found.curves
     both = replace(found, curves=(curve, curve._replace(against="n_B")))
-    assert len(fit_figure(both).children) == 2
+    assert len(fit_plots(both)) == 2
 
     visitor.set_parameter("k_off__FREE", 0.4)
     assert tab._headline.object == "Bound against time"
@@ -256,8 +236,10 @@ def test_a_stopped_fit_keeps_its_values_and_all_reach_a_started_run(tab, visitor
 
 
 def test_the_example_is_of_the_preset_that_it_loads(tab, visitor, visitor_loop):
+    assert tab._guide.visible
     tab.data.param.trigger("example")
     settle(tab, visitor_loop)
+    assert not tab._guide.visible
     assert list(tab.form.choices.free) == ["k_off"]
     (data,) = visitor.data
     simulation = visitor.setup._replace(
