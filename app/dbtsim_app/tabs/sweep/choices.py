@@ -25,7 +25,7 @@ _STACK = {"sizing_mode": "stretch_width", "styles": {"gap": "0"}}
 class Axis(Viewer):
     """Its `name`, x or y, leads its labels."""
 
-    varied = param.Selector(label="parameter", doc="The other parameters are the sidebar's.")
+    varied = param.Selector(label="parameter", doc="All others keep their values in the sidebar.")
     low = param.Number(label="from")
     high = param.Number(label="to")
     points = param.Integer(2, bounds=(2, 100), label="points")
@@ -190,7 +190,7 @@ class Choices(Viewer):
             self._take(replace(old, x=self.scan).with_y(None))
         elif x == _SCAN:
             self._take(old)
-            self.y.refusal = "the file's scan is a curve: choose an x parameter first"
+            self.y.refusal = "the file's scan has only one axis: choose another x parameter first"
         elif old.x.scanned:
             self._take(replace(old, x=Span.around(self.model, x, POINTS)))
         elif x == y and old.y:

@@ -139,6 +139,15 @@ class Grid:
         usual = _usual_replicates(self.y) == self.replicates
         return replace(self, y=y, replicates=_usual_replicates(y) if usual else self.replicates)
 
+    def obstacle(self, model: Model) -> str | None:
+        """Why there can be no plan, as far as that is quick to tell."""
+        try:
+            if not self.x.scanned:
+                self.plan(model, 0)
+        except InputError as error:
+            return str(error)
+        return None
+
     def plan(self, model: Model, seed: int) -> Plan:
         """For a file's scan this is a job's work, and the values are those for `model`."""
         return Plan(

@@ -63,28 +63,27 @@ class Sweep:
     def cautions(self) -> list[str]:
         return self.plan.cautions + self.table.cautions
 
-    def difference(self, grid: Grid, plan: Plan) -> str | None:
-        """In what these would give other rows, if they would."""
-        own = self.plan
-        if family(plan.model) != family(own.model):
-            return "the model"
-        if (plan.axes, list(plan.axes), grid.x.scanned) != (
-            own.axes,
-            list(own.axes),
-            self.grid.x.scanned,
-        ):
-            return "the axes"
+    def made_for(self, model: Model, grid: Grid | None, seed: int) -> str | None:
+        """What it was made for, as in "seed 1, not 2", if these would give other rows."""
+        own = self.grid
+        if grid is None or family(model) != family(self.plan.model):
+            return "another model"
         # The steps before a file's scan see the parameter's own value.
-        varied = set() if grid.x.scanned and grid.actions else set(own.axes)
-        changed = plan.model.parameters.items() ^ own.model.parameters.items()
-        if names := sorted({name for name, _ in changed} - varied):
-            return names[0]
-        others = {
-            "the measure": plan.settings != own.settings,
-            "the replicates": plan.replicates != own.replicates,
-            "the seed": plan.seed != own.seed,
-        }
-        return next((name for name, differs in others.items() if differs), None)
+        varied = () if own.x.scanned and own.actions else self.plan.axes
+        then, now = self.plan.model.parameters, model.parameters
+        for name in (name for name in then | now if name not in varied):
+            if not (name in then and name in now):  # only one has a value in place of its formula
+                return f"another value of {name}"
+            # As text, since a file's unused parameter may be NaN, which equals nothing.
+            if repr(float(then[name])) != repr(float(now[name])):
+                return f"{name} = {then[name]:.12g}, not {now[name]:.12g}"
+        if _points(grid) != _points(own):
+            return "other axes"
+        if _measure(grid) != _measure(own):
+            return f"values {own.when}"
+        if grid.replicates != own.replicates:
+            return f"replicates = {own.replicates:,}, not {grid.replicates:,}"
+        return None if seed == self.plan.seed else f"seed {self.plan.seed}, not {seed}"
 
     def copy_of_table(self) -> Table:
         """For a job, which must not share one with the event loop."""
@@ -120,7 +119,7 @@ class Sweep:
             if time.monotonic() > deadline:
                 raise InputError(
                     f"This server stops a sweep after {limits.unwatched_minutes:g} minutes. "
-                    "Start sweep carries on with it."
+                    "Press Start sweep to carry on."
                 )
 
         in_flight = min(2 * limits.cores, runs_that_fit(self.plan.check(allowed)))
@@ -145,3 +144,14 @@ class Sweep:
     def _failed(self, error: Exception) -> None:
         self.stop()
         self._visitor.report(error)
+
+
+def _points(grid: Grid) -> object:
+    try:
+        return [(axis.name, axis.values(), bool(axis.scanned)) for axis in grid.axes]
+    except InputError:  # the form may hold a range that has no values, such as one with equal ends
+        return None
+
+
+def _measure(grid: Grid) -> object:
+    return grid.when if grid.actions or grid.equilibrium else grid.t_end

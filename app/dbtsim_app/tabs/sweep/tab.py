@@ -6,27 +6,28 @@ from functools import partial
 
 import param
 
-from dbtsim_app import figures, ui
-from dbtsim_app.figures.measured import Measured
-from dbtsim_app.shell import BaseTab, LatestJob, Visitor, family, guarded, is_preset, listed
-from dbtsim_app.tabs.sweep import words
+from dbtsim_app import ui
+from dbtsim_app.shell import BaseTab, LatestJob, Visitor, family, guarded, is_preset
+from dbtsim_app.tabs.sweep.chart import Chart
 from dbtsim_app.tabs.sweep.choices import Choices
 from dbtsim_app.tabs.sweep.grid import Grid, Span, dose_axis, file_scan, has_scan
 from dbtsim_app.tabs.sweep.opening import Opening
-from dbtsim_app.tabs.sweep.pictures import Curve, Diagram, Picture
 from dbtsim_app.tabs.sweep.running import Kept, Sweep
-from dbtsim_app.tabs.sweep.summary import observables, summarise, titled
-from dbtsim_app.tabs.sweep.theory import Theory, theory_for
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
-from dbtsim_core.running import cautions
 from dbtsim_core.studies.sweeps.plan import Plan
 from dbtsim_core.studies.sweeps.record import describe
 
 _NO_PARAMETERS = "This model has no parameters to vary. Give it some in tab Model."
 _SEARCHING = "Looking for parameters to vary…"
-_NO_DOSE = "No parameter of this model sets the amount of one molecule. Give it one in tab Model."
-_NO_DIAGRAM = "A phase diagram needs two parameters that change the model."
+_NO_DOSE = (
+    "Found no parameter that sets the amount of one molecule type. "
+    "Choose the x parameter yourself, or add one in tab Model."
+)
+_NO_DIAGRAM = (
+    "A phase diagram needs two parameters that change the model, and no such pair was found. "
+    "Choose the x and y parameters yourself, or add one in tab Model."
+)
 # On a narrow screen the picture comes before the form, right under the buttons that fill it.
 _NARROW = """
 @media (max-width: 1000px) {
@@ -34,20 +35,12 @@ _NARROW = """
   :host > .sweep-form { order: 1; }
 }
 """
-_WORDS_HEIGHT = """
-:host { height: 82px !important; }
-@media (max-width: 1200px) { :host { height: 104px !important; } }
-@media (max-width: 600px) { :host { height: 142px !important; } }
-"""
-_HEADLINE = {"font-weight": "700", "line-height": "1.25", "height": "2.5em", "overflow-y": "auto"}
 
 
 class Tab(BaseTab):
     """Until a sweep has rows, the picture follows the form and shows theory. Then it keeps them."""
 
     choices = param.ClassSelector(class_=Choices, doc="None while there is nothing to vary.")
-    observable = param.Selector(label="Show", doc="What is shown.")
-    scale = param.Selector(objects={"Linear scale": "linear", "Log scale": "log"}, doc="Its scale.")
     start = param.Event(label="Start sweep")
     cancel = param.Event()
     dose_response = param.Event(label="Dose-response curve")
@@ -63,11 +56,6 @@ class Tab(BaseTab):
         #: The seed that opening a point put in the sidebar, and the sweep's that it stands for.
         self._lent_seed: dict[int, int] = {}
         self._family: object = None
-        self._picture: Picture | None = None
-        #: The model and grid in the picture, and their theory once it is known.
-        self._subject: tuple[Model, Grid] | None = None
-        self._theory: Theory | None = None
-        self._theory_job = LatestJob(visitor)
         # Building a model from a large file takes up to a second.
         self._choices_job, self._point_job = LatestJob(visitor), LatestJob(visitor)
         self._scan_job, self._plan_job = LatestJob(visitor), LatestJob(visitor)
@@ -94,29 +82,9 @@ class Tab(BaseTab):
         self._start_button = ui.event_button(self.param.start, variant="contained", width=126)
         self._cancel_button = ui.event_button(self.param.cancel, width=84)
         self._form = ui.column(sizing_mode="stretch_width", margin=(6, 0, 0, 0))
-        views = [
-            ui.select(parameter, wide=True, width=width, sizing_mode=None, align="center")
-            for parameter, width in ((self.param.observable, 204), (self.param.scale, 118))
-        ]
         download = ui.event_button(self.param.download, icon="download", variant="text")
         self._back_button = ui.event_button(self.param.back, variant="text", disabled=True)
-        gap = ui.Text(width=0, styles={"flex": "1 1 0"})
-        self._headline = ui.Text(styles=_HEADLINE)
-        self._plot = ui.Plot()
-        self._progress = ui.progress_bar()
-        self._status = ui.Text()
-        self._note = ui.Text(kind="muted")
-        self._warnings = ui.Text(kind="warning", styles={"font-size": "13px"}, visible=False)
-        # Of one height whatever they say, so that the plot never has to give way.
-        scrolls = {"gap": "4px", "overflow-y": "auto", "flex": "none"}
-        below = ui.column(
-            self._status,
-            self._warnings,
-            self._note,
-            sizing_mode="stretch_width",
-            styles=scrolls,
-            stylesheets=[_WORDS_HEIGHT],
-        )
+        self.chart = Chart(self.visitor, self.open_point, [self._back_button, download])
         ready_made = [
             ui.event_button(self.param.dose_response, width=180),
             ui.event_button(self.param.phase_diagram, width=136),
@@ -129,15 +97,7 @@ class Tab(BaseTab):
                 styles={"grid-column": "1 / -1"},
             ),
             ui.card("", self._form, css_classes=["sweep-form"]),
-            ui.card(
-                "",
-                ui.row(*views, gap, self._back_button, download, margin=(4, 0, 0, 0)),
-                self._headline,
-                self._plot,
-                self._progress,
-                below,
-                min_height=520,
-            ),
+            self.chart,
             columns="248px minmax(0, 1fr)",
             rows="max-content 1fr",
             styles={"min-width": "0"},  # Panel would add up the widths of what wraps
@@ -203,27 +163,28 @@ class Tab(BaseTab):
 
     def _begin(self, grid: Grid, plan: Plan) -> None:
         """Carry on with a sweep that has these very rows, or else set the one shown aside."""
-        if self.previous and not self.previous.difference(grid, plan):
+        wanted = plan.model, grid, plan.seed
+        if self.previous and not self.previous.made_for(*wanted):
             self._go_back()
         sweep = self.sweep
-        difference = sweep and sweep.difference(grid, plan)
-        if sweep is None or difference:
+        made_for = sweep and sweep.made_for(*wanted)
+        if sweep is None or made_for:
             fresh = Sweep(self.visitor, grid, plan, self._refresh)
             self._cancel()
             if sweep and sweep.table.count:
-                self._set_aside(sweep, f"This sweep differs from the last in {difference}.")
+                self._set_aside(sweep, f"The last sweep was made for {made_for}.")
             sweep = self.sweep = fresh
         sweep.grid = grid
         if sweep.finished:
-            self.visitor.say("This sweep is finished. Another seed gives other runs.")
+            self.visitor.say("This sweep is finished. For new runs, change the seed or a setting.")
         elif not sweep.running:
             sweep.start()
         self._refresh()
 
     def _set_aside(self, sweep: Sweep, why: str) -> None:
         older, self.previous = self.previous, sweep
-        lost = f", in place of the {older.table.count:,} before them" if older else ""
-        self.visitor.say(f"{why} Previous sweep keeps that one's {sweep.table.count:,} rows{lost}.")
+        lost = " The sweep before it is no longer kept." if older else ""
+        self.visitor.say(f"{why} Press Previous sweep to see it again.{lost}")
 
     @param.depends("back", watch=True)
     @guarded
@@ -258,8 +219,9 @@ class Tab(BaseTab):
     @guarded
     def open_point(self, index: int) -> None:
         """Run a point's first replicate in Live: the same trajectory as in the sweep."""
-        assert self._subject is not None
-        model, grid = self._subject
+        if self.chart.subject is None:  # it has gone since the click
+            return
+        model, grid = self.chart.subject
         plan = self.sweep.plan if self.sweep else None
         seed = plan.seed if plan else self._seed
 
@@ -269,15 +231,6 @@ class Tab(BaseTab):
 
         self._point_job.start(lambda: Opening.of(plan or grid.plan(model, seed), index), show)
 
-    @param.depends("observable", watch=True)
-    @guarded
-    def _choose_scale(self) -> None:
-        if self._subject:
-            log = observables(self._subject[0])[self.observable].log
-            if log == (self.scale == "log"):
-                self._redraw()
-            self.scale = "log" if log else "linear"
-
     # What is shown.
 
     @param.depends("active", watch=True)
@@ -285,7 +238,7 @@ class Tab(BaseTab):
         if self.active:
             self._refresh()
         else:
-            self._theory_job.cancel()
+            self.chart.theory_job.cancel()
 
     @param.depends("visitor.model", "visitor.seed", "visitor.data", watch=True)
     @guarded
@@ -312,29 +265,22 @@ class Tab(BaseTab):
         if self.sweep and not (self.sweep.running or self.sweep.table.count):
             self.sweep = None
         self._back_button.disabled = self.previous is None
-        model, grid = self.visitor.model, self.choices and self.choices.grid
-        if self.sweep:
-            model, grid = self.sweep.plan.model, self.sweep.grid
-        if grid is None:
-            self._subject = self._picture = None
-            self._plot.show(None)
-            self._status.object, self._note.object = self._why_no_choices(), ""
-            self._headline.object = ""
-            return
-        try:
-            runs = grid.runs if self.sweep or grid.x.scanned else grid.plan(model, 0).runs
-        except InputError as error:
-            self._status.object = f"Cannot sweep: {error}."
-            return
-        if not (self._subject and self._subject[0] is model and self._subject[1] == grid):
-            self._change_subject(model, grid)
-        elif self._picture and self._picture.data != self._data(grid):
-            self._redraw()
-        if self._theory is None and not self._theory_job.active:
-            self._theory_job.start(lambda: theory_for(model, grid), self._theory_found)
-        self._show_rows()
-        self._show_status(model, grid, runs)
-        self._label_picture()
+        running = bool(self.sweep and self.sweep.running)
+        self._start_button.variant = "outlined" if running else "contained"
+        self._cancel_button.variant = "contained" if running else "outlined"
+        self._show_chart()
+
+    def _show_chart(self) -> None:
+        model, grid, sweep = self.visitor.model, self.choices and self.choices.grid, self.sweep
+        if sweep:
+            made_for = sweep.made_for(model, grid, self._seed)
+            self.chart.show(sweep.plan.model, sweep.grid, sweep, made_for)
+        elif grid is None:
+            self.chart.clear(self._why_no_choices())
+        elif obstacle := grid.obstacle(model):
+            self.chart.clear(f"Cannot sweep: {obstacle}.")
+        else:
+            self.chart.show(model, grid, None, None)
 
     @param.depends("choices", watch=True)
     def _show_form(self) -> None:
@@ -365,84 +311,3 @@ class Tab(BaseTab):
 
     def _why_no_choices(self) -> str:
         return _SEARCHING if self._choices_job.active else _NO_PARAMETERS
-
-    def _change_subject(self, model: Model, grid: Grid) -> None:
-        self._theory_job.cancel()
-        before, known = self._subject, observables(model)
-        self._subject = self._picture = self._theory = None  # nothing is drawn meanwhile
-        if before is None or family(before[0]) != family(model):
-            chains = model.monomer_sites.sum(axis=1).max() <= 2  # they have no gel to show
-            first = known["mean_cluster_size" if chains else "gel_fraction"]
-            if grid.x.scanned and model.observer and model.observer.names:
-                first = known[model.observer.names[0]]
-            measured = [each.column for each in self.visitor.data if each.against != "time"]
-            first = next((known[column] for column in measured if column in known), first)
-            self.param.observable.objects = titled(known)
-            self.param.update(observable=first.column, scale="log" if first.log else "linear")
-        self._subject = model, grid
-        self._redraw()
-
-    @param.depends("scale", watch=True)
-    @guarded
-    def _redraw(self) -> None:
-        if self._subject is None:
-            return
-        model, grid = self._subject
-        observable = observables(model)[self.observable]
-        kind = Diagram if grid.y else Curve
-        self._picture = kind(grid, observable, self.scale == "log", self._data(grid))
-        self._picture.on_click(self.open_point)
-        if self._theory:
-            self._picture.show_theory(self._theory)
-        self._show_rows()
-        self._label_picture()
-        self._plot.show(self._picture.figure)
-
-    def _data(self, grid: Grid) -> list[Measured]:
-        """The measurements that belong on this grid's curve."""
-        wanted = None if grid.y else (grid.x.name, self.observable)
-        return [each for each in self.visitor.data if (each.against, each.column) == wanted]
-
-    def _theory_found(self, theory: Theory) -> None:
-        self._theory = theory
-        if self._picture:
-            self._picture.show_theory(theory)
-        self._refresh()
-
-    def _show_rows(self) -> None:
-        if self._picture and self.sweep:
-            self._picture.show_rows(summarise(self.sweep.table, self.observable))
-
-    def _label_picture(self) -> None:
-        """Say what it is of; and if the form or the sidebar has moved on from it, say that."""
-        if not (self._picture and self._subject):
-            return
-        (model, grid), sweep = self._subject, self.sweep
-        title = words.title(observables(model)[self.observable], grid)
-        wanted = self.choices and self.choices.grid
-        stale = sweep and words.out_of_date(sweep, self.visitor.model, wanted, self._seed)
-        colour = {"color": "var(--warning)" if stale else "var(--ink)"}
-        self._headline.param.update(object=stale or title, styles=self._headline.styles | colour)
-        self._picture.fade(bool(stale))
-        words.caption(title, model, grid, sweep, self._picture.data).put_on(self._picture.figure)
-
-    def _show_status(self, model: Model, grid: Grid, runs: int) -> None:
-        sweep, when = self.sweep, grid.when
-        if sweep is None:
-            status = f"Ready: {runs:,} runs, measured {when}."
-        else:
-            state = "Running" if sweep.running else "Finished" if sweep.finished else "Stopped"
-            status = (
-                f"{state}: {sweep.table.count:,} of {runs:,} runs in {sweep.seconds:.0f} s. "
-                f"{figures.title_of(sweep.plan.model)}, {when}, seed {sweep.plan.seed}."
-            )
-        self._status.object = status
-        skipped = [] if grid.actions else cautions.skipped(model)
-        warnings = listed(skipped + (sweep.cautions if sweep else []))
-        self._warnings.param.update(object=warnings, visible=bool(warnings))
-        self._progress.value = 100 * sweep.table.count / runs if sweep else 0
-        theory = self._theory.note if self._theory else "Working out the theory…"
-        self._note.object = f"Click a point to watch it in Live. {theory}"
-        running = bool(sweep and sweep.running)
-        self._start_button.variant = "outlined" if running else "contained"
-        self._cancel_button.variant = "contained" if running else "outlined"

@@ -20,7 +20,7 @@ from dbtsim_core.model.experiment import Scan, Simulate
 
 _CURVE_POINTS = 80
 _REMEMBERED = 5000
-_NO_THEORY = "There is no theory for the file's experiment, only for a run from the seeds."
+_NO_THEORY = "There is no theory here: it covers one plain run, and this file's actions do more."
 
 #: By model and time, for the whole server: a class looks at the same few sweeps.
 _known: dict[bytes, tuple[dict[str, float], str]] = {}
@@ -38,8 +38,10 @@ class Theory(NamedTuple):
 
 def theory_for(model: Model, grid: Grid) -> Theory:
     """A job's work."""
+    if model.chemistry:  # it has none, so there is no need to build it at every point
+        return _no_theory(predict(model, quiet=True).note)
     if grid.actions and not _runs_from_seeds(model):
-        return Theory(np.empty(0), {}, np.empty(0), np.empty(0), _NO_THEORY)
+        return _no_theory(_NO_THEORY)
     ticks = [axis.values(POINTS if grid.y else _CURVE_POINTS) for axis in grid.axes]
     names = [axis.name for axis in grid.axes]
     found = [_at(model, dict(zip(names, at, strict=True)), grid) for at in product(*ticks)]
@@ -59,10 +61,14 @@ def theory_for(model: Model, grid: Grid) -> Theory:
         return Theory(np.array(ticks[0]), columns, gel_x, np.empty(0), note)
     gel_x, gel_y = _zero_line(scaled[0], scaled[1], excess.reshape(len(ticks[0]), -1))
     if not np.isnan(excess).any():
-        phase = "a gel" if excess.min() > 0 else "no gel"
-        note = "" if len(gel_x) else f"Theory finds {phase} all over this range."
+        phase = "a gel everywhere" if excess.min() > 0 else "no gel anywhere"
+        note = "" if len(gel_x) else f"Theory predicts {phase} in this range."
     gel_x, gel_y = (np.exp(v) if a.log else v for a, v in ((grid.x, gel_x), (grid.y, gel_y)))
     return Theory(np.array(ticks[0]), {}, gel_x, gel_y, note)
+
+
+def _no_theory(why: str) -> Theory:
+    return Theory(np.empty(0), {}, np.empty(0), np.empty(0), why)
 
 
 def _runs_from_seeds(model: Model) -> bool:
@@ -93,7 +99,7 @@ def _at(base: Model, values: dict[str, float], grid: Grid) -> tuple[dict[str, fl
     time = model.check_template("sweep").t_end if grid.actions else grid.t_end
     time = math.inf if grid.equilibrium else time
     own = model.observer.names if model.observer else ()
-    key = hashlib.sha256(repr((model, own, time)).encode()).digest()
+    key = hashlib.sha256(repr((model, bool(model.chemistry), own, time)).encode()).digest()
     if (known := _known.get(key)) is None:
         prediction = predict(model, time, checkpoint=checkpoint, quiet=True)
         if len(_known) >= _REMEMBERED:

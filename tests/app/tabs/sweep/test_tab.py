@@ -14,6 +14,7 @@ from dbtsim_app.shell import Visitor
 from dbtsim_app.tabs.sweep import Tab
 from dbtsim_app.tabs.sweep.choices import Choices
 from dbtsim_app.tabs.sweep.grid import Grid, dose_axis
+from dbtsim_app.tabs.sweep.running import Sweep
 from dbtsim_app.tabs.sweep.summary import summarise
 from dbtsim_app.tabs.sweep.theory import theory_for
 from dbtsim_core import Simulation, load
@@ -110,7 +111,7 @@ def test_points_that_did_not_settle_are_flagged(tab, visitor_loop, monkeypatch):
     edit(tab, {"Measure": "equilibrium"})
     monkeypatch.setattr("dbtsim_core.studies.sweeps.averages.is_settled", lambda series: False)
     finish(tab, visitor_loop)
-    flags = tab._picture.figure.select_one({"name": "sweep-unsettled"})
+    flags = tab.chart.picture.figure.select_one({"name": "sweep-unsettled"})
     assert np.isfinite(flags.data["x"]).sum() == 6
 
 
@@ -177,8 +178,8 @@ def test_a_refused_end_time_goes_with_its_field(tab):
 
 def test_an_observable_brings_its_scale(tab):
     enter(tab, "Show", "largest_cluster")
-    assert tab.scale == "log"
-    assert (tab._picture._observable.column, tab._picture._log) == ("largest_cluster", True)
+    assert tab.chart.scale == "log"
+    assert (tab.chart.picture._observable.column, tab.chart.picture._log) == ("largest_cluster", True)
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -206,17 +207,18 @@ def pairs(parameters, count, rates):
     ("label", "text", "made_for"),
     [
         ("x points", "4", "other axes"),
+        ("End time", "5.0000001", "values at t = 5 s"),
         ("End time", "6", "values at t = 5 s"),
         ("Replicates", "2", "replicates = 1, not 2"),
     ],
 )
 def test_a_sweep_is_out_of_date_once_the_form_differs(tab, visitor_loop, label, text, made_for):
     finish(tab, visitor_loop)
-    assert tab._headline.object == "Gel fraction against n_ligands and k_off, at t = 5 s"
+    assert tab.chart.headline.object == "Gel fraction against n_ligands and k_off, at t = 5 s"
     enter(tab, label, text)
-    assert f"Out of date: made for {made_for}." in tab._headline.object
+    assert f"Out of date: made for {made_for}." in tab.chart.headline.object
     finish(tab, visitor_loop)
-    assert "Out of date" not in tab._headline.object
+    assert "Out of date" not in tab.chart.headline.object
 
 
 def test_the_sidebar_makes_a_sweep_out_of_date_but_opening_a_point_does_not(
@@ -227,17 +229,35 @@ def test_the_sidebar_makes_a_sweep_out_of_date_but_opening_a_point_does_not(
     visitor_loop.until(lambda: visitor_loop.opened)
     tab.active = False
     tab.active = True
-    assert "Out of date" not in tab._headline.object
+    assert "Out of date" not in tab.chart.headline.object
     visitor.set_option("seed", 2)
-    assert "seed 1, not 2" in tab._headline.object
+    assert "seed 1, not 2" in tab.chart.headline.object
     visitor.load(load("patchy"))
-    assert "another model" in tab._headline.object
+    assert "another model" in tab.chart.headline.object
+
+
+def test_a_range_without_values_leaves_no_picture_that_looks_current(tab, visitor_loop):
+    edit(tab, {"x from": "200"})
+    assert "different ends" in tab.chart.status.object and tab.chart.picture is None
+    edit(tab, {"x from": "50"})
+    tab.param.trigger("start")
+    edit(tab, {"x from": "200"})
+    visitor_loop.until(lambda: tab.chart.status.object.startswith("Finished"))
+    assert "made for other axes" in tab.chart.headline.object and not visitor_loop.messages
+
+
+def test_a_files_parameter_that_is_nan_or_a_formula_is_compared_too(visitor):
+    model = pairs("n 20\nkm 2\nunused sqrt(-1)\nkp 2*km", "n", "kp, km")
+    grid = Grid.first(model, visitor.limits)
+    made = Sweep(visitor, grid, grid.plan(model, 1), lambda: None)
+    assert made.made_for(model.with_parameters(n=30), grid, 1) is None
+    assert made.made_for(model.with_parameters(kp=1), grid, 1) == "another value of kp"
 
 
 def test_the_gel_line_has_a_key_only_where_there_is_one(tab, visitor, visitor_loop):
     def keys():
-        visitor_loop.until(lambda: tab._theory)
-        return [item.label.value for item in tab._picture.figure.legend[0].items if item.visible]
+        visitor_loop.until(lambda: tab.chart.theory)
+        return [item.label.value for item in tab.chart.picture.figure.legend[0].items if item.visible]
 
     edit(tab, {"End time": "40"})
     assert keys() == ["gel line (theory)"]
@@ -271,7 +291,7 @@ def test_the_phase_diagram_is_one_click_away_from_a_curve(tab, visitor_loop):
 
 def test_a_model_without_parameters(tab, visitor, visitor_loop):
     visitor.load(pairs("", 9, "1, 1"))
-    visitor_loop.until(lambda: "no parameters" in tab._status.object)
+    visitor_loop.until(lambda: "no parameters" in tab.chart.status.object)
     assert "no parameters" in refusal_to_start(tab, visitor_loop)
 
 
@@ -321,7 +341,7 @@ def test_replaced_rows_are_spoken_of_and_can_be_had_back(tab, visitor, visitor_l
     assert "is finished" in refusal_to_start(tab, visitor_loop) and tab.sweep is first
     visitor.set_option("seed", 2)
     finish(tab, visitor_loop)
-    assert "in the seed. Previous sweep keeps that one's 6 rows." in visitor_loop.messages[0]
+    assert "made for seed 1, not 2. Press Previous sweep" in visitor_loop.messages[0]
     tab.param.trigger("back")
     assert tab.sweep is first and tab.previous.plan.seed == 2
 
@@ -343,7 +363,7 @@ def test_an_equilibrium_error_bar_has_the_scatter_between_replicates(k_off, repl
 
 def load_file(tab, loop, model):
     tab.visitor.load(model)
-    loop.until(lambda: tab.choices and tab._theory)
+    loop.until(lambda: tab.choices and tab.chart.theory)
 
 
 def opened_end(tab, loop, index):
@@ -356,10 +376,10 @@ def opened_end(tab, loop, index):
 def test_a_files_scan_is_ready_and_its_download_can_be_finished(tab, visitor_loop, tmp_path):
     model = built((CASES / "dose_scan.bngl").read_text())
     load_file(tab, visitor_loop, model)
-    assert tab.choices.grid.x.values() == (100, 1000, 10_000) and tab.observable == "Bound"
+    assert tab.choices.grid.x.values() == (100, 1000, 10_000) and tab.chart.observable == "Bound"
     finish(tab, visitor_loop)
     bonds = summarise(tab.sweep.table, "bonds").value
-    assert tab._theory.columns["bonds"][[0, -1]] == pytest.approx(bonds[[0, -1]], rel=0.05)
+    assert tab.chart.theory.columns["bonds"][[0, -1]] == pytest.approx(bonds[[0, -1]], rel=0.05)
     assert opened_end(tab, visitor_loop, 1) == tab.sweep.table.rows[4, 2:].tolist()
     tab.param.trigger("download")
     visitor_loop.until(lambda: visitor_loop.downloads)
@@ -376,11 +396,11 @@ def test_a_scan_may_be_any_list_and_carry_on_from_value_to_value(tab, visitor_lo
     load_file(tab, visitor_loop, built(MODEL + f"parameter_scan({{{scan}}})", n_R=50))
     finish(tab, visitor_loop)
     points = tab.sweep.plan.points
-    assert "no theory" in tab._note.object and tab._picture.figure.x_range.start < 30
+    assert "no theory" in tab.chart.note.object and tab.chart.picture.figure.x_range.start < 30
     assert opened_end(tab, visitor_loop, points - 1)[0] == points
     assert any("not the same trajectory" in text for text in visitor_loop.messages) == (points > 1)
     enter(tab, "y parameter", "n_R")
-    assert "is a curve" in tab.choices.y.refusal
+    assert "only one axis" in tab.choices.y.refusal
     edit(tab, {"x parameter": "k_off", "y parameter": "n_R"})
     edit(tab, {"x parameter": " scan"})
     assert tab.choices.grid == tab.sweep.grid
@@ -390,11 +410,11 @@ def test_a_files_experiment_is_measured_unless_an_end_time_is_chosen(tab, visito
     load_file(tab, visitor_loop, built(WASHOUT, n_L=30, n_R=20, k_on=0.01))
     edit(tab, {"y parameter": None, "x points": "2", "Replicates": "1"})
     finish(tab, visitor_loop)
-    assert not ((tab._theory and tab._theory.columns) or tab._warnings.object)
+    assert not ((tab.chart.theory and tab.chart.theory.columns) or tab.chart.warnings.object)
     assert opened_end(tab, visitor_loop, 1) == tab.sweep.table.rows[1, 2:].tolist()
     edit(tab, {"Measure": "end"})
     finish(tab, visitor_loop)
-    assert tab._warnings.object.count("starts from the seeds") == 1
+    assert tab.chart.warnings.object.count("starts from the seeds") == 1
     assert sum("starts from the seeds" in text for text in visitor_loop.messages) == 1
 
 
@@ -402,7 +422,7 @@ def test_a_warning_from_the_runs_themselves_is_shown(tab, visitor_loop):
     load_file(tab, visitor_loop, built((CASES / "capped_network.bngl").read_text()))
     edit(tab, {"y parameter": None, "x points": "3", "Replicates": "1"})
     finish(tab, visitor_loop)
-    assert "passed the cap" in tab._warnings.object
+    assert "passed the cap" in tab.chart.warnings.object
     assert sum("passed the cap" in text for text in visitor_loop.messages) == 1
 
 
