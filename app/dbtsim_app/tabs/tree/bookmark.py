@@ -13,13 +13,18 @@ class Bookmark(NamedTuple):
     cluster: str | None = None
     #: Counted from 1, as in the picture.
     bond: int | None = None
+    #: The run's time and trials when the cluster was copied. Its rank holds only at that moment.
+    moment: tuple[float, int] | None = None
 
     @classmethod
     def read(cls, view: Mapping[str, str]) -> Self:
+        """Without the moment, since a link's run goes there by itself."""
         return cls(view.get("cluster"), _number(view.get("bond")) or None)
 
     def written(self) -> dict[str, str | None]:
-        return {"cluster": self.cluster, "bond": str(self.bond) if self.bond else None}
+        values = self.cluster, self.bond, *(self.moment or (None, None))
+        pairs = zip(("cluster", "bond", "t", "events"), values, strict=True)
+        return {key: None if value is None else str(value) for key, value in pairs}
 
     @property
     def rank(self) -> int:

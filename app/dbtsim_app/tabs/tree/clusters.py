@@ -8,6 +8,7 @@ import panel_material_ui as pmui
 
 from dbtsim_app.shell import Part, Visitor, guarded
 from dbtsim_app.tabs.tree import words
+from dbtsim_app.tabs.tree.bookmark import Bookmark
 from dbtsim_app.tabs.tree.surface import Surface, button
 from dbtsim_app.tabs.tree.svg import element
 from dbtsim_core.base.arrays import Ints
@@ -19,8 +20,8 @@ PAGE = 100
 class Clusters:
     """A frozen forest of at least one tree. Clusters are known by their place among its roots."""
 
-    def __init__(self, forest: Forest, time: float) -> None:
-        self.forest, self.time = forest, time
+    def __init__(self, forest: Forest, time: float, trials: int = 0) -> None:
+        self.forest, self.time, self._trials = forest, time, trials
         roots, model = forest.roots, forest.model
         self.composition = forest.composition[roots]
         molecules = self.composition.sum(axis=1)
@@ -41,9 +42,10 @@ class Clusters:
         order = np.lexsort([self.columns["Bonds"], list(self.columns.values())[column]])
         return order[::-1] if descending else order
 
-    def rank(self, cluster: int) -> int:
-        """1 for the largest. The same state gives the same ranks."""
-        return 1 + int(np.flatnonzero(self.ranked() == cluster)[0])
+    def bookmark(self, cluster: int) -> Bookmark:
+        """By its rank, which is 1 for the largest. The same state gives the same ranks."""
+        rank = 1 + int(np.flatnonzero(self.ranked() == cluster)[0])
+        return Bookmark(str(rank), moment=(float(self.time), self._trials))
 
     def find(self, tree: Forest) -> int | None:
         """The cluster that this tree was taken from, unless that has changed since."""

@@ -20,10 +20,10 @@ _RULES = """
 <li><b>Two clusters bond.</b> A new node becomes the parent of both trees. Its free sites are
 theirs, less the two just used.</li>
 <li><b>A ring closes.</b> The new node has one child, since both sites were in one cluster.</li>
-<li><b>A bond breaks.</b> Its node goes. Each bond above it then takes one side or the other by
-chance, so a break can end in several ways.</li>
+<li><b>A bond breaks.</b> Its node goes. Each bond above it then goes to one of the two fragments
+by chance, so a break can end in several ways.</li>
 </ol>
-<p>Click a bond, and those ways are ranked here.</p>
+<p>Click a bond to list those ways here, likeliest first.</p>
 </div>
 """
 
@@ -38,14 +38,12 @@ def scenario_list(scene: Scene, found: Scenarios | str | None, shown: int) -> st
     if not isinstance(found, Scenarios):
         return note(formula(found) if found else f"Working out the odds for bond {bond}…")
     if scene.tree.graph:
-        how = (
-            "<b>One outcome:</b> these rules can tell like sites apart, so the real graph decides."
-        )
+        how = "<b>One outcome:</b> the real graph is known, so nothing is left to chance."
     elif found.trials is None:
         outcomes = words.counted(len(found), "outcome")
         how = f"<b>Exact:</b> bond {bond} has {outcomes}. Click one to draw it."
     else:
-        how = f"<b>Sampled:</b> {found.trials:,} breaks of bond {bond}, with 95% intervals."
+        how = f"<b>Sampled:</b> from {found.trials:,} trial breaks of bond {bond}, with 95% intervals."
     reached = _unordered(scene.split.fragments) if scene.split and scene.split.done else None
     whole = words.subcluster(scene.tree, len(scene.tree.parent) - 1)
     long = words.brief(whole) != str(whole)
@@ -119,7 +117,7 @@ class SizePlot:
 
 def _bars(found: Scenarios | None, molecules: int) -> tuple[dict[str, list], dict[int, str]]:
     """The plot's columns, and its tick labels by position."""
-    most = molecules // 2
+    most = max(molecules // 2, 1)  # one molecule with a bond within itself is a cluster too
     doubling = most > _SINGLE_BARS
     starts = [0, *(2**k for k in range(most.bit_length()))] if doubling else [*range(most + 1)]
     every = 2 if len(starts) > 10 else 1

@@ -21,13 +21,13 @@ _WELCOME = (
 )
 _REAL = (
     "<b>Read the tree from the bottom up.</b> Each leaf is a molecule, and each numbered node is a "
-    "bond that joined the two clusters below it. These rules look at states or at neighbours, so "
+    "bond that joined the two clusters below it. In this model it matters which site bound which, so "
     "the engine keeps the real graph, and the tree is made from that.",
     "<b>Click a numbered bond</b> to see how the cluster would split if it broke.",
 )
 _NO_ODDS = (
-    "A DBT would draw each later bond's side by chance, taking like sites as equal. These rules "
-    "can tell them apart, so there are no odds: the real graph decides."
+    "In this model it matters which site bound which. The real graph records that, so nothing is "
+    "left to chance when a bond breaks."
 )
 
 
@@ -70,7 +70,8 @@ def _before(walk: SplitWalk) -> list[str]:
     return [
         f"{joined} {later} made to a free site of this cluster, but the tree never recorded "
         f"whether that site was in {_A} or in {_B}.",
-        "So a break climbs to the root, and decides at each ancestor by the free sites on offer.",
+        "So after a break, each bond above (an ancestor) picks a side by chance: the more free sites, "
+        "the likelier.",
     ]
 
 
@@ -79,21 +80,22 @@ def _question(walk: SplitWalk) -> str:
     if walk.real_route:
         return f"<b>Did bond {bond} take its site from {_A} or from {_B}?</b> The real graph knows."
     if len(draws) == 1:
-        odds = "Each free site is as likely" if walk.path.exponent == 1 else "Steric weights decide"
+        steric = walk.path.exponent != 1
+        odds = "The odds follow steric weights" if steric else "All free sites are equally likely"
         asked = (
             f"<b>Bond {bond} took a free {escape(draws[0].site)} site. Was it in {_A} or {_B}?</b> "
-            f"{odds}, and the winner gains the bond's other branch."
+            f"{odds}. The side that had it gets the bond's other branch."
         )
     else:
         sites = " and ".join(escape(draw.site) for draw in draws[:2])
         asked = (
             f"<b>Ring bond {bond} took two free sites, {sites}. Where was each?</b> "
-            "One in each fragment holds the cluster together."
+            "If one was in each fragment, the cluster stays whole."
         )
     if any(any(draw.reserved) for draw in draws):
-        asked += f" A site that bond {walk.bond + 1} held is reserved: it was not free then."
+        asked += f" Bond {walk.bond + 1}'s own sites were in use then: they are reserved."
     if len(draws) > 1 and draws[0].site == draws[1].site:
-        asked += " The first site is gone for the second draw."
+        asked += " The same site cannot be picked twice."
     if walk.from_graphs:
         how = f"estimated from {walk.trials:,} graphs" if walk.trials else "exact"
         asked += f" <i>No molecule bonds to itself, which shifts the odds. These are {how}.</i>"
@@ -151,7 +153,7 @@ def _after(walk: SplitWalk) -> list[str]:
     elif made:
         outcome = (
             f"<b>A ring holds it together.</b> Bond {walk.path.bonds[made - 1] + 1} has a site in "
-            "each fragment, so it now joins them as an ordinary bond. Above it only counts change."
+            "each fragment, so it now joins them as an ordinary bond. Higher bonds stay in place."
         )
     else:
         outcome = "<b>A ring holds it together.</b> The node is gone, and its child moves up."
@@ -159,13 +161,13 @@ def _after(walk: SplitWalk) -> list[str]:
         return [outcome, "No choice was needed, so this is certain."]
     if walk.real_route:
         return [outcome, "This is what the real graph gives."]
-    cost = (
-        f"It took {words.counted(made, 'choice')} and no search of the graph. "
-        f"This route has probability {'about ' * bool(walk.trials)}{words.chance(walk.probability)}"
-        if walk.probability > 1e-300
-        else f"It took {made:,} choices and no search of the graph. This route is one of very many"
-    )
-    return [outcome, f"{cost}; the list of scenarios adds up all the routes that end alike."]
+    chance = f"has probability {'about ' * bool(walk.trials)}{words.chance(walk.probability)}"
+    return [
+        outcome,
+        f"It took {words.counted(made, 'choice')} and no search of the graph. This series of "
+        f"choices {chance if walk.probability > 1e-300 else 'is one of very many'}. "
+        "“Split scenarios” adds up all the series that give the same result.",
+    ]
 
 
 def _controls(scene: Scene) -> str:

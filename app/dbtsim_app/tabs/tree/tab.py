@@ -51,7 +51,7 @@ class Tab(BaseTab):
         #: The run during which the last choice was made. It holds until another run has started.
         self._chosen_in: int | None = None
         #: What a link calls the tree that was chosen last, and whether it came from the run.
-        self._name: str | None = None
+        self._name = Bookmark()
         self._of_run = False
         #: What this tab last put in the visitor's view. Anything else there has come from a link.
         self._noted = Bookmark()
@@ -77,17 +77,17 @@ class Tab(BaseTab):
         if not self.active:
             return
         linked = Bookmark.read(self.visitor.view)
-        if linked.cluster and linked != self._noted:
+        if linked.cluster and linked != self._noted._replace(moment=None):
             self._show_linked(linked)
         self._catch_up()
         if not (self._choices or self.panes.scene):
             self.panes.load(partial(_example, ring=False, bond=None))
-        if self.visitor.started and self._chosen_in != self.visitor.run_number:
-            self._freeze(self._show_largest, asked=False)
+        if (self.visitor.started or self._of_run) and self._chosen_in != self.visitor.run_number:
+            self._freeze(self._show_largest, self._drop_old_cluster, asked=False)
 
     def show_example(self, ring: bool = False, bond: int | None = None) -> None:
         """`bond` is selected; it counts from 1, as in the picture."""
-        self._load(partial(_example, ring, bond), EXAMPLES[ring], of_run=False)
+        self._load(partial(_example, ring, bond), Bookmark(EXAMPLES[ring]), of_run=False)
 
     def show_largest(self) -> None:
         self._freeze(self._show_largest, self._say_no_clusters)
@@ -120,21 +120,24 @@ class Tab(BaseTab):
 
     @param.depends("visitor.run_number", watch=True)
     def _follow_run(self) -> None:
-        def show_example() -> None:
-            # Still of the run, so that a later moment on the timeline brings a cluster back.
-            self._load(partial(_example, ring=False, bond=None), None, of_run=True)
-            self._chosen_in = None
-
         if self.active and self._of_run:
-            self._freeze(self._show_largest, show_example)
+            self._freeze(self._show_largest, self._drop_old_cluster)
+
+    def _drop_old_cluster(self) -> None:
+        """The run has no clusters now, so an example takes the place of one that it had."""
+        if self._of_run and self._chosen_in is not None:
+            # Still of the run, so that a later moment on the timeline brings a cluster back.
+            self._load(partial(_example, ring=False, bond=None), Bookmark(), of_run=True)
+            self._chosen_in = None
 
     @param.depends("panes.scene", watch=True)
     def _note_view(self) -> None:
         scene = self.panes.scene
         bond = None if scene.bond is None else scene.bond + 1
         # The example that the tab opens with is worth a link only once a bond of it is chosen.
-        cluster = self._name or (EXAMPLES[False] if bond and scene.title == EXAMPLE else None)
-        self._noted = Bookmark(cluster, bond if cluster else None)
+        name = Bookmark(EXAMPLES[False]) if bond and scene.title == EXAMPLE else Bookmark()
+        name = self._name if self._name.cluster else name
+        self._noted = name._replace(bond=bond) if name.cluster else name
         self.visitor.note_view(**self._noted.written())
 
     @param.depends("visitor.dark", "visitor.picked", watch=True)
@@ -148,19 +151,19 @@ class Tab(BaseTab):
 
         def name(clusters: Clusters) -> None:
             if (cluster := clusters.find(picked)) is not None:
-                self._name = str(clusters.rank(cluster))
+                self._name = clusters.bookmark(cluster)
                 if self.panes.scene and self.panes.scene.tree is picked:
                     self._note_view()
 
         if picked is not self._picked:
             self._picked = picked
-            self._load(lambda: Scene.of(picked, "Cluster from Live"), None, of_run=True)
+            self._load(lambda: Scene.of(picked, "Cluster from Live"), Bookmark(), of_run=True)
             self._freeze(name, asked=False)
         if self._dark != self.visitor.dark:
             self._dark = self.visitor.dark
             self.panes.redraw()
 
-    def _load(self, make: Callable[[], Scene], name: str | None, *, of_run: bool) -> None:
+    def _load(self, make: Callable[[], Scene], name: Bookmark, *, of_run: bool) -> None:
         self._choices += 1
         self._chosen_in, self._name, self._of_run = self.visitor.run_number, name, of_run
         self.panes.load(make, provenance(self.visitor.run_setup, self.visitor.status))
@@ -175,7 +178,7 @@ class Tab(BaseTab):
         self._choices += asked
         choice, visitor = self._choices, self.visitor
 
-        def survey(frozen: tuple[Forest, float]) -> None:
+        def survey(frozen: tuple[Forest, float, int]) -> None:
             if choice != self._choices:
                 return
             if frozen[0].n_bonds:
@@ -186,7 +189,7 @@ class Tab(BaseTab):
             else:
                 if_none()
 
-        visitor.inspect(lambda run: (run.simulation.forest(), run.simulation.time), survey)
+        visitor.inspect(lambda run: (run.simulation.forest(), *run.moment), survey)
 
     def _say_no_clusters(self) -> None:
         self.visitor.say("There are no clusters yet. Press Run, and choose one once bonds form.")
@@ -200,7 +203,7 @@ class Tab(BaseTab):
         title = f"{what} at {words.moment(clusters.time)}"
         self._load(
             lambda: _with_bond(Scene.of(clusters.tree(cluster), title), bond),
-            str(clusters.rank(cluster)),
+            clusters.bookmark(cluster),
             of_run=True,
         )
 
@@ -211,7 +214,7 @@ class Tab(BaseTab):
             sx=_COMPACT | {"padding": "4px 12px", "backgroundColor": "var(--paper)"},
         )
         return ui.row(
-            _label("Freeze a cluster of the run"),
+            _label("Show a cluster of the run"),
             button("Largest", self.show_largest),
             button("Random", self.show_random),
             button("From a table", lambda: self._freeze(self.table.open, self._say_no_clusters)),

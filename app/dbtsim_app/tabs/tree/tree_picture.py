@@ -268,7 +268,7 @@ class _Picture:
         blank = marks.bond(sheet, "", ring=False)
         keys.append(marks.key(marks.with_counts(blank, names, 14), "free sites"))
         if "subtree" in kinds:
-            keys.append(marks.key(marks.subtree(sheet, None), "molecules"))
+            keys.append(marks.key(marks.subtree(sheet, None), "folded molecules"))
         if "chain" in kinds:
-            keys.append(marks.key(marks.chain(sheet, None), "folded"))
+            keys.append(marks.key(marks.chain(sheet, None), "folded levels"))
         return keys

@@ -3,6 +3,7 @@
 from dbtsim_app.tabs.tree import Tab
 from dbtsim_core import load
 from dbtsim_core.analysis.splits import example_tree
+from dbtsim_core.formats.loading import read_bngl
 from dbtsim_core.running import Simulation
 
 
@@ -106,10 +107,54 @@ def test_a_cluster_of_the_run_follows_a_rewind_and_an_example_stays(visitor, vis
     for time, title in ((5, "Largest cluster at t = 5 s"), (0, "Example"), (2, "Largest")):
         visitor.adopt(at_time(time))
         visitor_loop.until(shown(tab, title))
-        assert visitor.view == ({"cluster": "1"} if time else {})
+        assert visitor.view.get("t") == (f"{time}.0" if time else None)
     tab.show_example()
     visitor.adopt(at_time(5))
     visitor_loop.look(visitor, lambda run: run)
     visitor_loop.until(shown(tab, "Example"))
     tab.panes.act("select", 8)
     visitor_loop.until(lambda: visitor.view == {"cluster": "example", "bond": "3"})
+
+
+def test_the_view_keeps_the_moment_of_its_cluster_while_the_run_goes_on(visitor, visitor_loop):
+    visitor.adopt(simulation := at_time(2))
+    expected = {"cluster": "1", "bond": "1", "t": "2.0", "events": str(simulation.events)}
+    tab = Tab(visitor)
+    come_to_front(tab)
+    visitor_loop.until(shown(tab, "Largest"))
+    visitor.play(until=3.0)
+    visitor_loop.until(lambda: not visitor.running)
+    tab.panes.act("select", tab.panes.scene.tree.n_molecules)
+    visitor_loop.until(lambda: "bond" in visitor.view)
+    come_to_front(tab)
+    visitor_loop.look(visitor, lambda run: run)
+    assert visitor.view == expected
+
+
+def test_a_cluster_goes_with_its_run_while_the_tab_is_hidden(visitor, visitor_loop):
+    visitor.adopt(at_time(2))
+    tab = Tab(visitor)
+    come_to_front(tab)
+    visitor_loop.until(shown(tab, "Largest"))
+    tab.active = False
+    visitor.load(load("patchy"))
+    tab.active = True
+    visitor_loop.until(shown(tab, "Example"))
+    assert visitor.view == {}
+
+
+def test_one_molecule_with_a_bond_within_itself(visitor, visitor_loop):
+    text = (
+        "begin species\nA(x,y) 1\nend species\n"
+        "begin reaction rules\nA(x,y) -> A(x!1,y!1) 1\nend reaction rules\n"
+    )
+    simulation = Simulation(read_bngl(text).build(), seed=1)
+    simulation.advance(100)
+    visitor.adopt(simulation)
+    tab = Tab(visitor)
+    come_to_front(tab)
+    visitor_loop.until(shown(tab, "Largest"))
+    tab.panes.act("select", 1)
+    visitor_loop.until(lambda: tab.panes.scenarios or visitor_loop.messages)
+    assert not visitor_loop.messages
+    assert tab.panes.sizes.source.data["tip"] == ["Held by a ring: 100%"]
