@@ -104,22 +104,22 @@ LESSONS = (
         1,
         "Follow bonds 1 to 5 up the tree. Then press Resample, and see which picture changes.",
         "Bonds 4 and 5 could each sit on either of two molecules, so this one tree stands for four "
-        "graphs. No rate depends on which it is, so the DBT saves the work of knowing.",
+        "graphs. All four react at the same rates, so the DBT need not know which is the real one.",
         Example(),
         {},
     ),
     Lesson(
         "split",
         "How a bond breaks",
-        "When a bond breaks, its node goes and leaves two fragments. Each later bond above it held "
-        "on to one of them, but the tree never said which. So it draws now, in proportion to the "
-        "free sites that the bond could have used.",
+        "When a bond breaks, its node is removed, which leaves two fragments. Each bond above it "
+        "is attached to one of them, but the tree never recorded which. So chance decides now: the "
+        "more free sites a fragment had for that bond, the likelier it is.",
         "Bond 3 breaks in a cluster of six molecules. Which fragments are likelier?",
         ("2 and 4", "3 and 3", "Both alike"),
         0,
         "Select the bond, press “Break it”, and read the odds at bond 4.",
-        "2 and 4, with probability 2/3. Both fragments have two free ligand sites, but one of "
-        "A's was holding bond 3 when bond 4 formed. So the odds there are 1 to 2.",
+        "2 and 4, with probability 2/3. Fragments A and B each have two free ligand sites, but one "
+        "of A's was in bond 3 when bond 4 formed. So bond 4 is twice as likely to be on B.",
         Example(),
         {"Select bond 3": Example(bond=3), "The same, with a ring": Example(ring=True, bond=3)},
         "Break it",
@@ -127,16 +127,17 @@ LESSONS = (
     Lesson(
         "gel",
         "The sol–gel transition",
-        "Follow a bond into a cluster, and count the bonds that lead on. While that averages less "
-        "than one, every path soon ends and clusters stay small: a sol. Past one, paths multiply, "
-        "and one cluster spans the system: a gel.",
-        "Slower breaking about doubles the bonds. How much does the largest cluster grow?",
+        "Walk along a bond, and count the further bonds that you could take next. If there is less "
+        "than one on average, every path soon ends and clusters stay small: a sol. If there is "
+        "more, paths multiply, and one giant cluster forms: a gel.",
+        "Slower breaking about doubles the number of bonds. How much does the largest cluster "
+        "grow?",
         ("Twofold", "Tenfold", "A hundredfold"),
         2,
         "Let the sol level off, then lower k_off, the rate at which bonds break. Compare the bonds "
         "with the largest cluster.",
         "A hundredfold or more: from about 30 receptors to over half of all 15,000. Theory puts "
-        "the gel point at k_off = 0.155, and the change took the system across it.",
+        "the switch from sol to gel at k_off = 0.155, and you went from 0.4 to 0.05.",
         _SOL,
         {"Start the sol": _SOL, "Lower k_off to 0.05": RateChange("k_off", 0.05)},
         "Cluster size",
@@ -144,15 +145,15 @@ LESSONS = (
     Lesson(
         "excess",
         "Why too much ligand dissolves the gel",
-        "A ligand holds a gel together only if it binds two receptors or more. So a receptor's "
-        "free site has two suitors: a ligand that is already bound, which makes a crosslink, and "
-        "a free one, which does not.",
+        "A ligand holds a gel together only if it binds two receptors or more. Two kinds of ligand "
+        "compete for a receptor's free site. One that is already bound links two receptors: a "
+        "crosslink. A free one only fills the site.",
         "With a hundred times the ligand, what becomes of the bonds and of the gel?",
         ("Both grow", "Only bonds grow", "Both shrink"),
         1,
-        "Let the gel form, then flood it. Watch the largest cluster and the bonds after the mark.",
-        "The gel is gone. Nearly every receptor site is taken, but mostly by a ligand of its "
-        "own, which caps it. Too few crosslinks are left: this is the hook effect.",
+        "Let the gel form, then flood it. Watch what the largest cluster and the bonds do next.",
+        "The gel is gone. Nearly every receptor site is taken, but mostly by a ligand that binds "
+        "nothing else. Too few crosslinks are left: this is called the hook effect.",
         _GEL,
         {"Form the gel": _GEL, "Flood it with ligand": Flood(100)},
         "Cluster size",
@@ -160,17 +161,17 @@ LESSONS = (
     Lesson(
         "rings",
         "Where the DBT wins, and where it loses",
-        "To break a bond, the paper's standard method searches the cluster. The DBT only climbs "
-        "from the bond's node to the root. But a bond inside a cluster closes a ring, and each "
-        "ring adds a level to the tree. phi says how readily rings close: from 0, never, to 1.",
-        "In a gel with no rings, the DBT does what share of the standard method's searching?",
+        "When a bond breaks, does its cluster split? The standard method searches the cluster to "
+        "find out. The DBT only climbs from the bond's node to the root. But each ring adds a "
+        "level to that climb. phi says how readily rings close: from 0 (never) to 1 (freely).",
+        "In a gel with no rings, how much of the standard method's searching does the DBT do?",
         ("All of it", "Half", "Under a twentieth"),
         2,
-        "Let each run pass t = 100 s, in order. Compare “searched per break” and the events a "
-        "second. The run before stays, faded.",
-        "Under a twentieth: about a hundred steps against thousands. With rings the "
-        "climb is thousands of levels too. The graph engine, which is not the paper's, then wins: "
-        "at phi = 1 no rate depends on clusters, so it searches nothing.",
+        "Press each button in turn, and let its run pass t = 100 s. Compare “searched per break”, "
+        "the steps that one break takes. The run before stays, faded.",
+        "Under a twentieth: about a hundred steps against thousands. With rings, the DBT takes "
+        "thousands too. Then dbtsim's own graph engine wins: at phi = 1 no rate depends on which "
+        "cluster a site is in, so it need not search at all.",
         _TREES._replace(engine="graph-standard"),
         {
             "Standard method": _TREES._replace(engine="graph-standard"),

@@ -12,7 +12,7 @@ START = {
     },
     "steps": [
         "Open tab Live and press Run. One cluster soon outgrows the rest.",
-        "In the sidebar, raise “Bond breaking”. That cluster melts.",
+        "In the sidebar, raise “Bond breaking” to 0.4. That cluster falls apart.",
         "Take the five lessons below, in order.",
     ],
     "words": [

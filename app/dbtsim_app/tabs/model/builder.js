@@ -3,9 +3,10 @@
 import { element } from "../../ui/dom.js"
 import { button } from "../../ui/controls.js"
 
-const ABOUT_KD = "Kd is per pair of sites, not per molecule: [free sites] [free sites] / [bonds]."
-const ABOUT_RINGS = "No rings form: two sites in one cluster never bind. Past the gel point " +
-  "that holds for the whole gel, so fewer sites are bound than Kd alone would give."
+const ABOUT_KD = "Kd is the dissociation constant of one pair of sites, not of whole molecules: " +
+  "[free sites] × [free partner sites] / [bonds]. A smaller Kd means tighter binding."
+const ABOUT_RINGS = "No rings form: two sites in one cluster never bind. A gel is one cluster, " +
+  "so once it has formed, fewer sites are bound than Kd alone would give."
 
 // The first letter that none of these rows is called.
 function freeName(rows, letters) {
@@ -211,7 +212,7 @@ class Form {
 
   // `add` returns the new row's first field.
   adder(label, rows, most, add) {
-    const made = button(label, rows.length < most ? "" : `The form takes ${most}`, () => {
+    const made = button(label, rows.length < most ? "" : `The form has room for ${most}`, () => {
       this.build(add())
       this.send("edit")
     })
@@ -276,7 +277,7 @@ export function render({ model }) {
 
   function showState() {
     const { applied, busy, can_revert: canRevert } = model.state, { errors } = model.review
-    const waiting = Object.keys(errors).length ? "Mend what is marked" : "Not applied yet"
+    const waiting = Object.keys(errors).length ? "Correct the marked fields" : "Not applied yet"
     progress.textContent = busy ? "Reading…" : applied ? "" : waiting
     apply.classList.toggle("primary", !applied)
     revert.hidden = !canRevert

@@ -83,11 +83,12 @@ def _box(
 ) -> str:
     middle = f'x="{x + _BOX / 2}" text-anchor="middle"'
     count = f"{molecule.count:,}" if molecule.count < 1e9 else f"{molecule.count:.3g}"
+    noun = "molecule" if molecule.count == 1 else "molecules"
     parts = [
         f'<rect x="{x}" y="{y}" width="{_BOX}" height="{_height(molecule)}" rx="10" '
         f'fill="{colour}" fill-opacity="0.14" stroke="{colour}" stroke-width="1.5"/>',
         f'<text class="name" {middle} y="{y + 19}">{_label(molecule.name, 15)}</text>',
-        f'<text class="small" {middle} y="{y + 34}">{count} molecules</text>',
+        f'<text class="small" {middle} y="{y + 34}">{count} {noun}</text>',
     ]
     for site, valence in molecule.sites.items():
         px, py, inwards = ports[f"{molecule.name}.{site}"]

@@ -185,8 +185,8 @@ export function render({ model }) {
   follow()
 
   const ringsLabel = element("label", "", rings, "‘+’ may close rings")
-  ringsLabel.title =
-    "Lets + join two sites of one cluster, as NFsim does with complex=>0 and in MolClustPy"
+  ringsLabel.title = "Lets a rule such as A + B also join two sites of one cluster. " +
+    "NFsim does that with complex=>0, and so does MolClustPy"
   return element(
     "div",
     "editor",

@@ -195,7 +195,7 @@ def _explain(design: Design, found: Review) -> None:
     for i, bond in enumerate(design.bonds):
         k_on = bond.k_off / (bond.kd * MOLAR[bond.unit])
         text = f"On-rate {k_on:.3g} /(M s), or {design.k_on(bond):.3g} /s for each pair of sites"
-        like = ". Like sites: Kd = [free sites]² / [bonds]" * (bond.symmetry > 1)
+        like = ". Both sites are of one type, so Kd = [free sites]² / [bonds]" * (bond.symmetry > 1)
         found.becomes[f"bonds.{i}"] = text.replace("e-0", "e-").replace("e+0", "e") + like
 
 

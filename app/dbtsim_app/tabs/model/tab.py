@@ -26,7 +26,7 @@ _MAP_STYLE = """
 :host { margin: auto 0 !important; }
 svg { display: block; max-width: 500px; margin: auto; }
 """
-_ABOUT_SAVING = "Model, clusters and history in one file, to carry on exactly."
+_ABOUT_SAVING = "Save the run as a file. Restore it to carry on where you stopped."
 _MOST_RULES = 100
 _SCROLLS = {"min-height": "0", "overflow-y": "auto", "scrollbar-width": "thin"}
 # In one column the whole tab scrolls, and each part is as high as it needs.
