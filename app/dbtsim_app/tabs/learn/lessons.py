@@ -117,9 +117,10 @@ LESSONS = (
         "Bond 3 breaks in a cluster of six molecules. Which fragments are likelier?",
         ("2 and 4", "3 and 3", "Both alike"),
         0,
-        "Select the bond, press “Break it”, and read the odds at bond 4.",
-        "2 and 4, with probability 2/3. Fragments A and B each have two free ligand sites, but one "
-        "of A's was in bond 3 when bond 4 formed. So bond 4 is twice as likely to be on B.",
+        "Select the bond, press “Break it”, and read the odds at bond 4 and then at bond 5.",
+        "2 and 4: they arise when bonds 4 and 5 go to the same fragment. Bond 4 goes to A with "
+        "probability 1/3, and then bond 5 must follow. It goes to B with 2/3, and then bond 5 "
+        "follows half the time. In all, 1/3 + 2/3 × 1/2 = 2/3.",
         Example(),
         {"Select bond 3": Example(bond=3), "The same, with a ring": Example(ring=True, bond=3)},
         "Break it",

@@ -8,7 +8,7 @@ import pytest
 
 from dbtsim_app.tabs.learn.lessons import LESSONS, SEED
 from dbtsim_core import load
-from dbtsim_core.analysis.splits import example_tree, split_scenarios
+from dbtsim_core.analysis.splits import Choice, SplitWalk, example_tree, split_scenarios
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.running import Simulation
 
@@ -43,6 +43,15 @@ def test_bond_3_leaves_two_and_four_molecules_two_times_in_three():
     assert set(sizes) == {2, 3} and sizes[2] / 600 == pytest.approx(2 / 3, abs=0.06)
     assert split_scenarios(tree, bond)[0].probability == pytest.approx(2 / 3)
     assert SPLIT.guesses[SPLIT.right] == "2 and 4"
+
+
+def test_the_answers_sum_is_of_the_routes_that_leave_two_and_four():
+    a, b = Choice.A, Choice.B
+    routes = ((a, a), 1 / 3, 2), ((b, b), 2 / 3 * 1 / 2, 2), ((b, a), 1 / 3, 3)
+    for choices, probability, smaller in routes:
+        walk = SplitWalk(example_tree(), 2, choices)
+        assert walk.probability == pytest.approx(probability)
+        assert min(fragment.molecules for fragment in walk.fragments) == smaller
 
 
 @pytest.mark.slow
