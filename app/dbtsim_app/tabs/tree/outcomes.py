@@ -43,7 +43,8 @@ def scenario_list(scene: Scene, found: Scenarios | str | None, shown: int) -> st
         outcomes = words.counted(len(found), "outcome")
         how = f"<b>Exact:</b> bond {bond} has {outcomes}. Click one to draw it."
     else:
-        how = f"<b>Sampled:</b> from {found.trials:,} trial breaks of bond {bond}, with 95% intervals."
+        breaks = f"{found.trials:,} trial breaks of bond {bond}"
+        how = f"<b>Sampled:</b> from {breaks}, with 95% intervals."
     reached = _unordered(scene.split.fragments) if scene.split and scene.split.done else None
     whole = words.subcluster(scene.tree, len(scene.tree.parent) - 1)
     long = words.brief(whole) != str(whole)

@@ -21,8 +21,8 @@ _WELCOME = (
 )
 _REAL = (
     "<b>Read the tree from the bottom up.</b> Each leaf is a molecule, and each numbered node is a "
-    "bond that joined the two clusters below it. In this model it matters which site bound which, so "
-    "the engine keeps the real graph, and the tree is made from that.",
+    "bond that joined the two clusters below it. In this model it matters which site bound which, "
+    "so the engine keeps the real graph, and the tree is made from that.",
     "<b>Click a numbered bond</b> to see how the cluster would split if it broke.",
 )
 _NO_ODDS = (
@@ -70,8 +70,8 @@ def _before(walk: SplitWalk) -> list[str]:
     return [
         f"{joined} {later} made to a free site of this cluster, but the tree never recorded "
         f"whether that site was in {_A} or in {_B}.",
-        "So after a break, each bond above (an ancestor) picks a side by chance: the more free sites, "
-        "the likelier.",
+        "So after a break, each bond above (an ancestor) picks a side by chance: the more free "
+        "sites, the likelier.",
     ]
 
 

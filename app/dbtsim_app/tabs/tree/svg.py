@@ -169,9 +169,15 @@ def legend(sheet: Sheet, keys: Sequence[Key]) -> tuple[str, float]:
 
 
 def heading(words: str, sheet: Sheet) -> str:
-    """At the top, in smaller type if it would not fit."""
-    size = min(13.0, 1.06 * sheet.width / text_width(words, 1))
-    return text(words, sheet.width / 2, 9, size, sheet.ink)
+    """At the top. If it would not fit, it is in smaller type, and may break at its colon."""
+    lines, largest = [words], 13.0
+    if ": " in words and text_width(words, _LEGEND_SIZE) > sheet.width:
+        first, colon, second = words.partition(": ")
+        lines, largest = [first + colon, second], _LEGEND_SIZE
+    size = min(largest, *(sheet.width / text_width(line, 1) for line in lines))
+    heights = (9,) if len(lines) == 1 else (7, 20)
+    rows = zip(lines, heights, strict=True)
+    return "".join(text(line, sheet.width / 2, y, size, sheet.ink) for line, y in rows)
 
 
 def document(sheet: Sheet, label: str, *content: str) -> str:

@@ -179,7 +179,10 @@ def test_a_refused_end_time_goes_with_its_field(tab):
 def test_an_observable_brings_its_scale(tab):
     enter(tab, "Show", "largest_cluster")
     assert tab.chart.scale == "log"
-    assert (tab.chart.picture._observable.column, tab.chart.picture._log) == ("largest_cluster", True)
+    assert (tab.chart.picture._observable.column, tab.chart.picture._log) == (
+        "largest_cluster",
+        True,
+    )
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -257,7 +260,9 @@ def test_a_files_parameter_that_is_nan_or_a_formula_is_compared_too(visitor):
 def test_the_gel_line_has_a_key_only_where_there_is_one(tab, visitor, visitor_loop):
     def keys():
         visitor_loop.until(lambda: tab.chart.theory)
-        return [item.label.value for item in tab.chart.picture.figure.legend[0].items if item.visible]
+        return [
+            item.label.value for item in tab.chart.picture.figure.legend[0].items if item.visible
+        ]
 
     edit(tab, {"End time": "40"})
     assert keys() == ["gel line (theory)"]
