@@ -246,7 +246,7 @@ class _Picture:
             keys.append(Key(self._free_site(3.2), "free site", 8))
         if self.partial:
             dots = {"stroke": self.sheet.ink, "stroke_width": 1.3, "stroke_dasharray": "1.5 2.5"}
-            keys.append(Key(element("path", d="M-7 0H7", **dots), "bond out of view", 14))
+            keys.append(Key(element("path", d="M-7 0H7", **dots), "not shown", 14))
         for side in range(len(self.scene.fragments)):
             edge = FRAGMENT_COLOURS[side]
             swatch = svg.pill(16, 11, fill=self.sheet.tint(side), stroke=edge)
