@@ -13,17 +13,21 @@ from dbtsim_core.formats.files import replacing
 from dbtsim_core.running import check_seed
 from dbtsim_core.studies.paper import Study, compute, findings
 from dbtsim_core.studies.paper.study import PLAN
-from dbtsim_core.studies.paper.system import SIZES, check_size
+from dbtsim_core.studies.paper.system import SIZES, SMALLEST, check_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--size",
         default="quick",
-        help=f"quick ({SIZES['quick']} of the paper's; the default), full, or a fraction",
+        help="how many molecules to simulate: full (as in the paper), a fraction of that from "
+        f"{SMALLEST} to 1, or quick (the default, which is {SIZES['quick']})",
     )
     parser.add_argument(
-        "--seed", metavar="S", help="fixes all but the timings (default: drawn and reported)"
+        "--seed",
+        metavar="S",
+        help="a whole number; the same seed gives the same results, except for the timings "
+        "(default: a random one, which is printed)",
     )
     parser.add_argument(
         "-o",

@@ -44,8 +44,9 @@ def _acyclic_depth(study: Study) -> tuple[str, str]:
         return "There were too few large clusters for a fit.", ""
     miss = max(abs(law.exponent - system.DEPTH_EXPONENT) for law in (total, searched))
     text = (
-        f"The exponent is {total.exponent:.3f} ± {total.error:.3f} for the total depth, and "
-        f"{searched.exponent:.3f} ± {searched.error:.3f} for the levels that a break searches."
+        f"The exponent is {total.exponent:.3f} ± {total.error:.3f} for the whole tree (total), "
+        f"and {searched.exponent:.3f} ± {searched.error:.3f} for the levels above a bond that "
+        "breaks (searched)."
     )
     return text, _verdict(miss <= _EXPONENT_TOLERANCE, miss <= 2 * _EXPONENT_TOLERANCE)
 
@@ -56,8 +57,8 @@ def _cyclic_depth(study: Study) -> tuple[str, str]:
     there = np.interp(papers_size, [row.size for row in bins], [row.total_depth for row in bins])
     share = largest.total_depth / largest.size
     text = (
-        f"The largest, of size {_about(largest.size)}, are {_about(largest.total_depth)} deep "
-        f"({share:.0%}), and a break searches {_about(largest.searched_depth)} levels. "
+        f"The largest, of size {_about(largest.size)}, are {_about(largest.total_depth)} levels "
+        f"deep ({share:.0%} of their size). A break searches {_about(largest.searched_depth)}. "
         f"At size {_about(papers_size)} the depth is {_about(there)}."
     )
     return text, _nearness(share * system.LARGEST_SIZE / system.LARGEST_DEPTH)
@@ -74,10 +75,12 @@ def _mean_size(study: Study) -> tuple[str, str]:
     )
     unsettled = len(study.rows("equilibrium", settled=False))
     text = (
-        f"In {len(gaps)} comparisons the engines differ by {rms:.1f} standard errors (root mean "
-        f"square), and {worst:.1f} at most. Rings raise the size up to {_times(gain)}, at "
-        f"k_off = {k_off:g}." + (f" Runs that did not settle: {unsettled}." if unsettled else "")
+        f"In {len(gaps)} comparisons they differ by a typical {rms:.1f} standard errors (chance "
+        f"alone gives about 1), and by {worst:.1f} at most. Rings make the mean size up to "
+        f"{_times(gain)} as large, at k_off = {k_off:g}."
     )
+    if unsettled:
+        text += f" Runs that did not reach equilibrium: {unsettled}."
     return text, AGREES if rms <= _MOST_RMS and worst <= _MOST_SINGLE else DIFFERS
 
 
@@ -107,24 +110,23 @@ def _clusters(study: Study) -> tuple[str, str]:
 
 
 def _acyclic_time(study: Study) -> tuple[str, str]:
-    def against(engine: str, sampling: str, k_offs: Sequence[float]) -> float:
-        own = _seconds(study, ACYCLIC, "dbt", "rejection-free", k_offs)
-        return _seconds(study, ACYCLIC, engine, sampling, k_offs) / own
+    def leads(engine: str, *samplings: str) -> list[float]:
+        """Of the rejection-free DBT over the fastest of these, in a gel and in a sol."""
+        return [
+            min(_seconds(study, ACYCLIC, engine, way, k_offs) for way in samplings)
+            / _seconds(study, ACYCLIC, "dbt", "rejection-free", k_offs)
+            for k_offs in (_DENSE, _DILUTE)
+        ]
 
-    sol = [k_off for k_off in system.K_OFFS if k_off >= system.PEAK_K_OFF]
-    standard = [
-        min(against("graph-standard", way, k_offs) for way in ("rejection-free", "rejection"))
-        for k_offs in (_DENSE, sol)
-    ]
-    tours = [_lead(against("graph", "rejection-free", k_offs)) for k_offs in (_DENSE, sol)]
-    text = (
-        f"In a gel (k_off below {system.DENSE_K_OFF}) it is {_times(standard[0])} as fast as the "
-        f"standard method, and in a sol (from {system.PEAK_K_OFF} up) {_times(standard[1])}. "
-        f"Against Euler tours, which are not in the paper, it {tours[0]} in a gel and {tours[1]} "
-        "in a sol."
+    standard = leads("graph-standard", "rejection-free", "rejection")
+    rejection, tours = leads("dbt", "rejection"), leads("graph", "rejection-free")
+    gel, sol = (
+        f"{_speed(standard[i])} the standard method, {_speed(rejection[i])} the DBT with "
+        f"rejection, and {_speed(tours[i])} Euler tours"
+        for i in (0, 1)
     )
-    lead = min(standard[0], against("dbt", "rejection", _DENSE))
-    return text, _verdict(lead >= _CLOSE, lead >= 1)
+    lead = min(standard[0], rejection[0])
+    return f"In a gel it is {gel}. In a sol it is {sol}.", _verdict(lead >= _CLOSE, lead >= 1)
 
 
 def _rejection(study: Study) -> tuple[str, str]:
@@ -135,8 +137,9 @@ def _rejection(study: Study) -> tuple[str, str]:
         for engine in ("dbt", "graph-standard")
     )
     text = (
-        f"At a ratio of {worst.rejection_ratio:.3f}, rejection makes the DBT's events take "
-        f"{_times(dbt)} as long, and the standard method's {_times(standard)}."
+        f"With {worst.rejection_ratio:.1%} of trials rejected, an event takes {_times(dbt)} as "
+        f"long on the DBT as it does without rejection, and {_times(standard)} as long on the "
+        "standard method."
     )
     return text, _verdict(min(dbt, standard) >= _CLOSE, max(dbt, standard) >= _CLOSE)
 
@@ -148,9 +151,9 @@ def _cyclic_time(study: Study) -> tuple[str, str]:
     )
     tours = _seconds(study, system.NEARLY_CYCLIC, "graph", "rejection", _DENSE)
     text = (
-        f"It is {_times(standard / dbt)} as fast there. Against Euler tours, which are not in the "
-        f"paper, it {_lead(tours / dbt)}. At phi = 1 a graph needs no clusters at all, and "
-        f"against that the DBT {_lead(best / dbt)}."
+        f"It is {_times(standard / dbt)} as fast there, and {_speed(tours / dbt)} Euler tours. "
+        f"It is {_speed(best / dbt)} a graph that keeps no track of clusters, which is possible "
+        "when rings close freely (phi = 1)."
     )
     return text, _nearness(standard / dbt / system.CYCLIC_SPEED_UP)
 
@@ -159,8 +162,8 @@ def _memory(study: Study) -> tuple[str, str]:
     rows = study.rows("memory", ligand_valence=system.LIGAND_VALENCE)
     dbt, graph, tours = (row.bytes for row in rows)
     text = (
-        f"With {system.LIGAND_VALENCE} sites the DBT engine holds {dbt / 1e6:.3g} MB and the "
-        f"standard method {graph / 1e6:.3g} MB: the DBT needs {dbt / graph:.0%} as much. "
+        f"With {system.LIGAND_VALENCE} sites on a ligand, the DBT holds {dbt / 1e6:.3g} MB and "
+        f"the standard method {graph / 1e6:.3g} MB: the DBT needs {dbt / graph:.0%} as much. "
         f"Euler tours take {tours / 1e6:.3g} MB."
     )
     return text, _verdict(graph / dbt >= _CLOSE, graph > dbt)
@@ -187,11 +190,11 @@ def _about(number: float) -> str:
     return f"{float(f'{number:.3g}'):,g}"
 
 
-def _lead(ratio: float) -> str:
-    """Of one that takes 1 / ratio of another's time."""
+def _speed(ratio: float) -> str:
+    """Of one that takes 1 / ratio of another's time. The other's name follows."""
     if max(ratio, 1 / ratio) < _TIE:
-        return "is level"
-    return f"wins by {_times(ratio)}" if ratio >= 1 else f"loses by {_times(1 / ratio)}"
+        return "level with"
+    return f"{_times(ratio)} as fast as" if ratio >= 1 else f"{_times(1 / ratio)} as slow as"
 
 
 def _times(ratio: float) -> str:
@@ -199,17 +202,18 @@ def _times(ratio: float) -> str:
 
 
 _DENSE = [k_off for k_off in system.K_OFFS if k_off < system.DENSE_K_OFF]
+_DILUTE = [k_off for k_off in system.K_OFFS if k_off >= system.PEAK_K_OFF]
 
 _CLAIMS: dict[str, tuple[str, str, Callable[[Study], tuple[str, str]]]] = {
     "acyclic-depth": (
         "DBT depth without rings",
-        f"Depth grows as the number of bonds to the power {system.DEPTH_EXPONENT}.",
+        f"A tree's depth grows as its number of bonds to the power {system.DEPTH_EXPONENT}.",
         _acyclic_depth,
     ),
     "cyclic-depth": (
         "DBT depth with rings",
         f"The largest clusters, of size {system.LARGEST_SIZE:,}, are about "
-        f"{system.LARGEST_DEPTH:,} levels deep: roughly a tenth.",
+        f"{system.LARGEST_DEPTH:,} levels deep: roughly a tenth of their size.",
         _cyclic_depth,
     ),
     "mean-size": (
@@ -224,18 +228,20 @@ _CLAIMS: dict[str, tuple[str, str, Callable[[Study], tuple[str, str]]]] = {
     ),
     "acyclic-time": (
         "Time per event without rings",
-        "The rejection-free DBT is the best of four schemes.",
+        "The DBT with rejection-free sampling is the fastest of four schemes. (This is judged in "
+        f"a gel, at k_off below {system.DENSE_K_OFF}.)",
         _acyclic_time,
     ),
     "rejection": (
         "Rejected trials",
-        f"Rejection slows both methods once the ratio is over {system.COSTLY_REJECTION}.",
+        "Rejection sampling slows both methods once over "
+        f"{system.COSTLY_REJECTION:.0%} of trials are rejected.",
         _rejection,
     ),
     "cyclic-time": (
         "Time per event with rings",
-        f"Below k_off = {system.DENSE_K_OFF} the DBT is {system.CYCLIC_SPEED_UP}× as fast as the "
-        "standard method.",
+        f"In a gel, at k_off below {system.DENSE_K_OFF}, the DBT is {system.CYCLIC_SPEED_UP}× as "
+        "fast as the standard method.",
         _cyclic_time,
     ),
     "memory": ("Memory", "DBTs need much less memory than graphs.", _memory),

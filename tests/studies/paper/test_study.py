@@ -146,6 +146,24 @@ def test_verdicts_follow_the_timings(study, standard, rejection, verdicts):
     assert found["cyclic-time"].ours.startswith(f"It is {standard:.1f}× as fast")
 
 
+def test_a_sol_is_reported_against_every_scheme_and_only_the_gel_is_judged(study):
+    def timed(row):
+        seconds = {"dbt": 1, "graph-standard": 200, "graph": 0.5}[row.engine]
+        if row.k_off > 0.1:
+            seconds = 0.7 if (row.engine, row.sampling) == ("dbt", "rejection") else 1
+        elif row.sampling == "rejection":
+            seconds *= 30
+        return row._replace(seconds_per_event=seconds)
+
+    found = findings(with_points(study, lambda p: p._replace(timings=[*map(timed, p.timings)])))
+    assert found["acyclic-time"][2:] == (
+        "In a gel it is 200× as fast as the standard method, 30× as fast as the DBT with "
+        "rejection, and 2.0× as slow as Euler tours. In a sol it is level with the standard "
+        "method, 1.4× as slow as the DBT with rejection, and level with Euler tours.",
+        "agrees",
+    )
+
+
 def test_verdicts_follow_the_depths_counts_and_memory(study):
     def distorted(point):
         sums = point.depth_sums.copy()

@@ -8,6 +8,12 @@ from dbtsim_core.studies.paper.findings import AGREES, DIFFERS, ROUGHLY
 from dbtsim_core.studies.paper.system import paper_model
 
 TITLE = "Chang and Yang's results, computed afresh"
+ABOUT = (
+    "The paper compares dynamic bond trees (DBTs) with the standard method, which searches a "
+    "cluster whenever one of its bonds breaks. Euler tours are a third method, and are not in the "
+    "paper. Pink marks show the paper's claims, scaled to the size that is run, and bars are "
+    "standard errors. Only the full size is a fair test of the claims about speed."
+)
 
 _BADGES = {
     AGREES: ("✓", figures.GREEN),

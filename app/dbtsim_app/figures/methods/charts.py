@@ -169,7 +169,7 @@ DESIGNS = {
     ),
     "rejection": Design(
         _K_OFF,
-        Axis("Rejection ratio", False, lambda _: (0, 1)),
+        Axis("Share of trials rejected", False, lambda _: (0, 1)),
         [
             _rejected("dbt"),
             _rejected("graph-standard")._replace(dash=None, hollow=True, size=12),

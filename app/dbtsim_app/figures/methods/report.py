@@ -1,6 +1,5 @@
 """A study as files: a page of figures that needs no server or network, and a CSV for each table."""
 
-from importlib.metadata import version
 from pathlib import Path
 
 from bokeh.embed import file_html
@@ -10,6 +9,7 @@ from bokeh.themes import Theme
 from dbtsim_app import figures
 from dbtsim_app.figures.methods import captions
 from dbtsim_app.figures.methods.charts import Chart
+from dbtsim_core.formats.provenance import dbtsim_version
 from dbtsim_core.studies.paper import Study, findings
 from dbtsim_core.studies.paper.study import TABLES
 
@@ -41,8 +41,8 @@ def _page(study: Study) -> str:
         captions.for_picture(name, found[name], study).put_on(chart.figure)
         figures.offer_saving(chart.figure)
     about = (
-        f"{captions.system_in_words(study.scale)}. Seed {study.seed}, dbtsim {version('dbtsim')}. "
-        "Bars are standard errors; the paper's marks are scaled to this size."
+        f"{captions.system_in_words(study.scale)}. Seed {study.seed}, dbtsim {dbtsim_version()}. "
+        f"{captions.ABOUT}"
     )
     return file_html(
         [chart.figure for chart in charts],

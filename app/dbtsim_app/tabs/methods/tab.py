@@ -21,8 +21,8 @@ from dbtsim_core.studies.paper.system import SIZES, paper_model
 
 _SIZES = {"Quick: under a minute": SIZES["quick"], "Full: several minutes": SIZES["full"]}
 _ABOUT = (
-    "The paper's own system, whatever the sidebar shows; only the seed comes from there. "
-    "Its claims are in pink, scaled to the size. Other runs on this server make timings noisier."
+    "This tab runs the paper's own model, and takes only the seed from the sidebar. "
+    f"{captions.ABOUT} Other runs on this server disturb the timings."
 )
 _FIT: dict[str, Any] = {
     "sizing_mode": "stretch_width",
@@ -192,7 +192,7 @@ class Tab(BaseTab):
         study = self.study
         system = captions.system_in_words(study.scale)
         if self._job is None:
-            return f"Ready: {len(PLAN)} points, with {system}."
+            return f"Ready to compute {len(PLAN)} points, with {system}."
         state = "Running" if self.running else "Finished" if study.complete else "Stopped"
         return (
             f"{state}: {len(study.points)} of {len(PLAN)} points in {self._seconds:.0f} s, "
