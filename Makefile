@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 
-.PHONY: run check test kernels lint bench corpus browser
+.PHONY: run check test kernels lint docs bench corpus browser
 
 # Serve the dashboard. ARGS go to `dbtsim serve`, as in: make run ARGS="--port 8000"
 run: $(VENV)/.run
@@ -28,6 +28,12 @@ lint: $(VENV)/.dev
 	$(DENO) fmt --config .deno.jsonc --check
 	$(DENO) lint --config .deno.jsonc
 	$(DENO) check --config .deno.jsonc --no-remote --no-npm --quiet 'app/**/*.js'
+
+# The manual as a site. It is built afresh, or a link to a heading that has gone would be missed.
+docs: $(VENV)/.docs
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs site
+	@echo "Open site/index.html"
 
 # ARGS go to the comparison with the peers, as in: make bench ARGS="--cap 120"
 bench: $(VENV)/.peers $(VENV)/.dev
@@ -62,6 +68,6 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.peers: $(VENV)/.%: pyproject.toml | $(BIN)/pip
+$(VENV)/.dev $(VENV)/.docs $(VENV)/.peers: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e ".[$*]"
 	touch $@ $(VENV)/.run

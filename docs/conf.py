@@ -1,0 +1,31 @@
+"""How `make docs` turns these pages into a site."""
+
+from pygments.lexers.special import TextLexer
+from sphinx.application import Sphinx
+
+project = "dbtsim"
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+# Headings get the anchors that they have in plain Markdown, so that one link serves both.
+myst_heading_anchors = 4
+# They would turn the two hyphens of a flag into a dash.
+smartquotes = False
+
+# Docstrings put code between single backticks, as Markdown does.
+default_role = "literal"
+highlight_language = "text"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # they name types that are not public
+add_module_names = False
+
+# This theme uses the reader's own fonts, and fetches nothing from another site.
+html_theme = "furo"
+html_title = "dbtsim manual"
+html_favicon = "../app/dbtsim_app/ui/logo.svg"
+html_show_copyright = html_copy_source = False
+
+
+def setup(app: Sphinx) -> None:
+    # Pygments knows none of these. To draw a Mermaid diagram, a page would have to fetch a script.
+    for language in ("bngl", "mermaid"):
+        app.add_lexer(language, TextLexer)
