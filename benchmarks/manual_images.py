@@ -88,8 +88,8 @@ def build_a_model(page: Page) -> None:
     take(page, "builder", whole=True)
     open_tab(page, "Live")
     run_to(page, 10)
-    _, *shares = sorted(last[-1] for last in driving.plotted(page, "Bound fractions").values())[::-1]
-    print("bound fractions:", shares)
+    shares = driving.plotted(page, "Bound fractions")
+    assert abs(shares["y0"][-1] - 1 / 2) < 0.04 and abs(shares["y1"][-1] - 1 / 3) < 0.04
 
 
 def fit_it(page: Page) -> None:

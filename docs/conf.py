@@ -23,6 +23,7 @@ html_theme = "furo"
 html_title = "dbtsim manual"
 html_favicon = "../app/dbtsim_app/ui/logo.svg"
 html_show_copyright = html_copy_source = False
+html_show_search_summary = False  # a page that is opened as a file may not read the others
 
 
 def setup(app: Sphinx) -> None:
