@@ -7,6 +7,7 @@ import io
 import re
 import sys
 from pathlib import Path
+from typing import Any
 
 from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
@@ -18,7 +19,7 @@ from tests.app.tabs.model.steps import build_scaffold_and_partner
 DOCS = Path(__file__).parents[1] / "docs"
 WIDTH, HEIGHT = 1366, 860
 #: Without the header, the sidebar and the timeline.
-TAB = {"x": 296, "y": 52, "width": WIDTH - 296, "height": HEIGHT - 96}
+TAB: Any = {"x": 296, "y": 52, "width": WIDTH - 296, "height": HEIGHT - 96}
 
 
 def take(page: Page, name: str, *, whole: bool = False) -> None:
@@ -43,6 +44,11 @@ def run_to(page: Page, time: float) -> None:
     driving.expect_state(page, "Paused")
 
 
+def wait_until_finished(page: Page) -> None:
+    """For a sweep or a fit. A finished one may be there too, in a hidden tab."""
+    page.get_by_text("Finished:").filter(visible=True).wait_for(timeout=3000 * driving.PATIENCE)
+
+
 def make_a_gel(page: Page) -> None:
     run_to(page, 70)
     expect(page.get_by_text("39.8%", exact=True)).to_be_visible()
@@ -62,7 +68,7 @@ def make_a_gel(page: Page) -> None:
 
     open_tab(page, "Sweep")
     press(page, "Phase diagram")
-    page.get_by_text("Finished:").wait_for()
+    wait_until_finished(page)
     take(page, "sweep")
 
     open_tab(page, "Live")
@@ -103,7 +109,7 @@ def fit_it(page: Page) -> None:
     for end, value in (("from", "2"), ("to", "200")):
         expect(page.get_by_role("textbox", name=f"Kd_uM {end}")).to_have_value(value)
     press(page, "Start fit")
-    page.get_by_text("Finished:").wait_for(timeout=2000 * driving.PATIENCE)
+    wait_until_finished(page)
     assert abs(float(page.get_by_role("cell").first.inner_text()) - 60) < 3
     take(page, "fit")
     press(page, "Use these values")
