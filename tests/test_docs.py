@@ -57,11 +57,15 @@ def opened(address):
     return link
 
 
-def each(pages):
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+def each(pages, slow=()):
+    cases = [pytest.param(p, id=p.name, marks=[pytest.mark.slow] * (p.stem in slow)) for p in pages]
+    return pytest.mark.parametrize("page", cases)
 
 
-@each([page for page in PAGES if RUN & {language for language, _, _ in blocks(page)}])
+@each(
+    [page for page in PAGES if RUN & {language for language, _, _ in blocks(page)}],
+    slow=("fitting", "paper"),
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
