@@ -148,7 +148,9 @@ export function render({ model, view, el }) {
       toast(stack, text, "warning").firstChild.append(save)
       return
     }
-    const link = `${location.origin}${location.pathname}?${model.link}${moment}`
+    // Tab Tree's cluster is of the moment at which it was chosen, and the run may have gone on.
+    const hasMoment = new URLSearchParams(model.link).has("t")
+    const link = `${location.origin}${location.pathname}?${model.link}${hasMoment ? "" : moment}`
     if (await copy(link)) {
       toast(
         stack,

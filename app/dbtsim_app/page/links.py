@@ -66,7 +66,7 @@ def fits(template: Template | None) -> bool:
 
 
 def write(link: Link) -> str:
-    """The query that opens this state. The browser adds the moment."""
+    """The query that opens this state. The browser adds the moment, unless a tab has one."""
     setup, query = link.setup, dict[str, object]()
     if (template := setup.model.template) and is_preset(template):
         query["preset"] = template.name
@@ -87,9 +87,8 @@ def write(link: Link) -> str:
         query["speed"] = spell_speed(link.speed)
     if link.deeds:
         query["changes"] = packing.pack_deeds(link.deeds)
-    return urlencode(
-        query | {key: link.view[key] for key in _VIEW if key in link.view} | {"tab": link.tab}
-    )
+    view = {key: link.view[key] for key in (*_VIEW, "t", "events") if key in link.view}
+    return urlencode(query | view | {"tab": link.tab})
 
 
 def read(query: Mapping[str, str], limits: Limits) -> tuple[Link, list[str]]:

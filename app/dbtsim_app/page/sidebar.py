@@ -120,7 +120,7 @@ class Sidebar(Part):
         template = self.visitor.template
         models = dict(TITLES)
         if not is_preset(template):
-            models[_FILE] = template.title if template else "Restored model"
+            models[_FILE] = template.title if template else "Custom model"
         parameters = template.parameters[:_MOST_PARAMETERS] if template else ()
         advanced = [p for p in parameters if p.advanced]
         usual = {p.name: ui.spell(p.default) for p in advanced} | {" sampling": SAMPLINGS[0]}

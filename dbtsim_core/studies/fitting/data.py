@@ -111,6 +111,10 @@ def _factor(column: DataColumn, name: str, cautions: list[str]) -> float:
     """From the header's unit to the model's."""
     own = "s" if name == TIME else units.unit_in_name(name)
     given = units.known_unit(column.unit) or (not column.unit and units.unit_in_name(column.name))
+    if own and not (column.unit or given):
+        given = units.unit_among_words(column.name, own)
+        if given and given != own:
+            cautions.append(f"{column.name} is taken to be in {given}, and is turned into {own}")
     if not (column.unit or given):
         return 1.0
     if column.unit == "%" and not own:

@@ -76,6 +76,12 @@ def test_a_files_scan_shows_its_own_observable_without_theory(drawn):
     assert np.isnan(data(figure, "sweep-theory")["y"]).all()
 
 
+def test_a_plot_speaks_neither_of_the_dashboard_nor_of_a_restored_run():
+    assert "in Live" not in plot(dbt.sweep(MODEL, {"k_off": [1, 2]}, t_end=0))._repr_html_()
+    own = dbt.Model(MODEL.molecules, MODEL.rules)
+    assert "Custom model" in plot(dbt.run(own, 1, seed=1))._repr_html_()
+
+
 def test_a_fit_has_a_plot_for_each_thing_that_was_varied():
     x = np.array([1.0, 2.0])
     curves = tuple(FittedCurve("d", "bonds", name, x, x, None, x) for name in ("time", "phi"))

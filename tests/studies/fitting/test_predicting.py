@@ -75,6 +75,12 @@ def test_a_dose_is_the_end_of_the_experiment_or_of_the_scan_at_the_datas_values(
         predicted(experiment, "dose", [1], unit="mg/ml")
 
 
+@pytest.mark.parametrize(("header", "name", "x"), [("h", "time", 7200), ("µM", "dose_nM", 2000)])
+def test_a_unit_without_brackets_is_used(header, name, x):
+    table = DataTable("d", DataColumn(header, np.array([2.0])), (DataColumn("all", np.ones(1)),))
+    assert match(table, read_bngl(TEXT).build(), {header: name}).curves[0].x == [x]
+
+
 def test_a_concentration_is_not_taken_for_the_count_of_the_same_name():
     names = ["free_A", "free_A_uM", "k_per_nM"]
     assert guess("Free A", names) == "free_A"

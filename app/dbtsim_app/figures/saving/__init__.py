@@ -43,7 +43,7 @@ def offer_saving(figure: plotting.figure) -> None:
 
 
 def title_of(model: Model) -> str:
-    return model.template.words(model.overrides)[0] if model.template else "Restored model"
+    return model.template.words(model.overrides)[0] if model.template else "Custom model"
 
 
 def model_in_words(model: Model, varied: Collection[str] = ()) -> str:

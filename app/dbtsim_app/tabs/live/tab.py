@@ -184,7 +184,7 @@ class Tab(BaseTab):
             return
         model = self.visitor.status.model
         template = model.template
-        title, about = template.words(model.overrides) if template else ("Restored model", "")
+        title, about = template.words(model.overrides) if template else ("Custom model", "")
         self._readouts.param.update(heading=title, description=about)
         self._replace_plots(model)
         self._request_theory(2 * self._horizon())

@@ -78,7 +78,6 @@ class Picture(ABC):
             HoverTool(renderers=[self._marks], tooltips=tips, formatters=formats, visible=False),
             TapTool(renderers=[self._marks], mode="replace", visible=False),
         )
-        self._follow_keys()
 
     def _draw_data(self) -> None:
         x, ends = self._grid.x, self.figure.x_range
@@ -115,6 +114,7 @@ class Picture(ABC):
                 clicked(new[0])
 
         self._points.selected.on_change("indices", selected)
+        self._follow_keys()
 
     def show_rows(self, summary: Summary) -> None:
         value = np.where(np.isfinite(summary.value), summary.value, math.nan)

@@ -145,7 +145,7 @@ def test_live_and_sweep_show_the_data_that_match_their_plots(tab, visitor, visit
     visitor_loop.until(lambda: sweeping.choices)
     sweeping.choices.y.varied = None
     sweeping.choices.x.varied = "n_B"
-    sweeping.observable = "Bound"
+    sweeping.chart.observable = "Bound"
     assert not drawn(watching._plots[1].figure)
     upload(tab, visitor_loop, COURSE)
     upload(tab, visitor_loop, DOSES.replace("signal", "Bound"), "doses.csv")
@@ -153,11 +153,11 @@ def test_live_and_sweep_show_the_data_that_match_their_plots(tab, visitor, visit
     (points,) = drawn(watching._plots[1].figure)
     assert (points["x"], points["high"]) == ([0.5, 1, 2, 4, 8], [34, 52, 70, 78, 79])
     assert not drawn(watching._plots[0].figure)
-    (points,) = drawn(sweeping._picture.figure)
+    (points,) = drawn(sweeping.chart.picture.figure)
     assert points["x"] == [20, 60, 200, 600, 2000]
-    assert "doses.csv" in sweeping._picture.figure.tags[0]
-    sweeping.observable = "clusters"
-    assert not drawn(sweeping._picture.figure)
+    assert "doses.csv" in sweeping.chart.picture.figure.tags[0]
+    sweeping.chart.observable = "clusters"
+    assert not drawn(sweeping.chart.picture.figure)
 
 
 @pytest.mark.slow
