@@ -33,6 +33,7 @@ _LEGEND: dict[str, Any] = {
     "orientation": "horizontal",
     "location": "top_left",
     "click_policy": "mute",
+    "syncable": False,
     "margin": 0,
     "padding": 0,
     "label_height": 0,
@@ -61,6 +62,9 @@ def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) ->
     made.toolbar.update(logo=None, stylesheets=[_TOOLBAR])
     for axis in made.axis:
         axis.update(major_tick_out=2, minor_tick_out=0, major_label_standoff=3)
+    # The browser themes these, and would report each change to the server.
+    for part in (made.title, *made.axis, *made.grid):
+        part.syncable = False
     if "tools" not in options:
         made.toolbar.active_drag = zoom
     when_drawn(made, _REACH)
