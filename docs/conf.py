@@ -27,6 +27,4 @@ html_show_search_summary = False  # a page that is opened as a file may not read
 
 
 def setup(app: Sphinx) -> None:
-    # Pygments knows none of these. To draw a Mermaid diagram, a page would have to fetch a script.
-    for language in ("bngl", "mermaid"):
-        app.add_lexer(language, TextLexer)
+    app.add_lexer("bngl", TextLexer)  # Pygments does not know it

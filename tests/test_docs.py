@@ -20,7 +20,7 @@ PAGES = {
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 }
 RUN = {"python", "console", "bngl"}
-NOT_RUN = {"sh", "text", "nginx", "mermaid", "{toctree}", "{eval-rst}"}
+NOT_RUN = {"sh", "text", "nginx", "{toctree}", "{eval-rst}"}
 
 
 def blocks(page):

@@ -227,10 +227,11 @@ class Reactions(NamedTuple):
         return self.laws.constant(compartment.place, compartment.value)
 
     def _birthplace(self, changes: Changes) -> str:
-        homes = {
-            max(pattern.compartments, key=self.places.is_membrane, default="")
-            for pattern in changes.after.patterns
-        }
+        homes: set[str] = set()
+        for pattern in changes.after.patterns:
+            # A complex is in a membrane if any of its molecules is.
+            membranes = set(filter(self.places.is_membrane, pattern.compartments))
+            homes |= membranes or pattern.compartments or {""}
         if len(homes) > 1 or "" in homes:
             raise invalid(
                 changes.place,

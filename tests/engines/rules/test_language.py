@@ -48,6 +48,14 @@ def test_transport_is_refused_however_it_is_spelt(rule):
         model("A(x)@CP 5", f"{rule} 1", compartments=CELL)
 
 
+def test_a_complex_from_nothing_is_made_in_its_membrane_and_never_in_two_volumes():
+    seeds, bound = "A(x)@EC 0; B(x)@PM 0", ["A(x!+)"]
+    assert counts(seeds, "0 -> A(x!1)@EC.B(x!1)@PM 450", bound, compartments=CELL) == about(900)
+    for product in ("A(x!1)@EC.B(x!1)@CP", "A(x!1)@NM.B(x!1)@PM", "A(x)@EC + B(x)@CP"):
+        with pytest.raises(dbt.InputError, match="must be given one compartment"):
+            model(seeds, f"0 -> {product} 1", compartments=CELL)
+
+
 def test_a_saturating_law_acts_in_each_compartment_by_itself():
     seeds, rule = "S(s~0)@CP 10000; S(s~0)@NU 3000", "S(s~0) -> S(s~1) Sat(3000,2000)"
     found = counts(seeds, rule, ["S(s~1)@CP", "S(s~1)@NU"], compartments=CELL)
