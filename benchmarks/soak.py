@@ -69,7 +69,8 @@ async def _run_large(url: str, pid: int) -> float:
 
 
 def large_runs() -> None:
-    with driving.serving() as server:
+    # Or else their runs would wait ten minutes for them, as those of `turnover` do.
+    with driving.serving("--max-waiting-minutes", "0") as server:
         asyncio.run(come_and_go(server.url))
         time.sleep(_LINGER)
         before = megabytes(server.process.pid)

@@ -1,5 +1,7 @@
 """Everything is within reach: on a phone, on a small laptop, by keyboard and by screen reader."""
 
+import re
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -7,6 +9,17 @@ from playwright.sync_api import expect
 from dbtsim_app.page.tabs import TABS
 from dbtsim_app.tabs.learn.lessons import LESSONS
 from tests.app.driving import events, press, set_parameter, until
+
+# The controls that would swallow a letter, or keep Tab from moving on.
+_KEY_EATERS = """() => {
+    const all = (root) => [...root.querySelectorAll("*")]
+        .flatMap((node) => [node, ...(node.shadowRoot ? all(node.shadowRoot) : [])])
+    const options = {bubbles: true, cancelable: true, composed: true}
+    const eats = (node, key) => !node.dispatchEvent(new KeyboardEvent("keydown", {key, ...options}))
+    return all(document)
+        .filter((node) => node.tabIndex >= 0 && (eats(node, "Tab") || eats(node, "q")))
+        .map((node) => node.outerHTML.slice(0, 150))
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -138,3 +151,17 @@ def test_axe_finds_nothing_serious_in_learn_and_model(laptop):
         button(laptop, sight).first.wait_for()
         press(laptop, "Copy link")
         assert not serious_faults(laptop)
+
+
+@pytest.mark.slow
+def test_no_control_of_any_tab_swallows_a_key(laptop):
+    for tab in TABS:
+        laptop.get_by_role("tab", name=tab.capitalize()).click()
+        expect(laptop).to_have_url(re.compile(f"tab={tab}"))
+        if tab == "model":
+            press(laptop, "Build by form")
+            laptop.get_by_role("group", name="Bond 1").wait_for()
+        if tab == "live":
+            button(laptop, "Whole view").first.wait_for()
+    button(laptop, "Set the scene").first.wait_for()
+    assert laptop.evaluate(_KEY_EATERS) == []

@@ -51,7 +51,7 @@ class Form(Part):
         model, usual = self.visitor.model, ""
         if has_doses and model.template:
             acts = has_actions(model) and self.visitor.actions
-            usual = "the file's" if acts else ui.spell(model.template.t_end)
+            usual = "the run's end" if acts else ui.spell(model.template.t_end)
         self.fields.usual_time = usual
 
     @guarded

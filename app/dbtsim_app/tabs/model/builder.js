@@ -201,7 +201,8 @@ class Form {
   text(row, at, key) {
     const input = element("input", { type: "text", maxLength: 100, spellcheck: false })
     input.autocapitalize = input.autocomplete = "off"
-    input.onkeydown = (event) => event.key === "Enter" && this.send("apply")
+    // Not `onkeydown`, whose handler cancels the key if it returns false.
+    input.addEventListener("keydown", ({ key }) => key === "Enter" && this.send("apply"))
     return this.bound(input, row, at, key)
   }
 

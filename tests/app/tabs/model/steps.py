@@ -20,7 +20,8 @@ def build_scaffold_and_partner(page, kd="20", molecules=None):
     for number, texts in enumerate([("Scaffold", "5", "4"), ("Partner", "10", "3")], 1):
         for name, text in zip(("Name", "Amount", "Number of sites"), texts, strict=True):
             entry(page, f"Molecule {number}", name).fill(text)
-    entry(page, "Bond 1", "Kd").fill(kd)
+    entry(page, "Bond 1", "Kd").select_text()
+    page.keyboard.type(kd)  # `fill` presses no key
     if molecules:
         page.get_by_role("textbox", name="Simulate", exact=True).fill(molecules)
     page.locator(".builder").get_by_role("button", name="Apply").click()
