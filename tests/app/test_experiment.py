@@ -9,8 +9,7 @@ from tests.app.shell.test_experiments import CASES
 
 _MARKS = """() => {
     const plot = [...Bokeh.index.all_views()].find((view) => view.model.name === "cluster-size")
-    const labels = plot?.model.center.filter((part) => part.type === "Label") ?? []
-    return labels.map((label) => label.text)
+    return plot?.model.center.find((part) => part.type === "LabelSet").source.data.text ?? []
 }"""
 
 

@@ -57,7 +57,6 @@ class FrameSocket(WebSocketHandler):
         self._loop.call_soon_threadsafe(self._send, frame, time.monotonic())
 
     def _send(self, frame: str, since: float) -> None:
-        now = time.monotonic()
-        pace.note_load(now, time.thread_time(), now - since)
+        pace.note_callback(since)
         with suppress(WebSocketClosedError):
             self.write_message(frame).add_done_callback(lambda sent: sent.exception())

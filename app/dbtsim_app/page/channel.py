@@ -117,8 +117,7 @@ class Channel:
             return
         for _ in range(len(self._waiting)):
             callback, since = self._waiting.popleft()
-            now = time.monotonic()
-            pace.note_load(now, time.thread_time(), now - since)
+            pace.note_callback(since)
             self._call(callback)
 
     def _call(self, callback: Callback) -> None:

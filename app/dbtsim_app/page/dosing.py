@@ -13,7 +13,8 @@ from dbtsim_core.model.bond_model import MAX_COUNT
 MOLECULE, NUMBER, DOSE = KEYS = " molecule", " number", " dose"
 _BUTTONS = {
     "Add": "Add this many free monomers of this type to the run, now.",
-    "Wash out": "Take away every free monomer of this type, now. Bound ones stay.",
+    "Wash out": "Take away every free monomer of this type, now. Bound ones stay. "
+    "If the type has states, this works only while all free ones are in the state that Add gives.",
 }
 
 

@@ -10,9 +10,9 @@ from bokeh.document import Document
 from dbtsim_app.page import frame, links, packing
 from dbtsim_app.page.bridge import Bridge
 from dbtsim_app.page.channel import Channel
-from dbtsim_app.page.sidebar import SETUP
 from dbtsim_app.page.tabs import TABS, tab_module
 from dbtsim_app.page.timeline import Timeline
+from dbtsim_app.page.transport import SETUP
 from dbtsim_app.server import process
 from dbtsim_app.server.limits import limits
 from dbtsim_app.shell import BaseTab, Part, Visitor, guarded

@@ -10,15 +10,13 @@ from dbtsim_app.page import dosing, form
 from dbtsim_app.page.links import spell_speed
 from dbtsim_app.page.transport import SETUP, Transport
 from dbtsim_app.page.tray import Tray
-from dbtsim_app.shell import Part, has_experiment, is_preset, listed
+from dbtsim_app.shell import Part, differing, has_experiment, is_preset, listed
 from dbtsim_app.shell.setup import ENGINES, FLAT_OUT, SPEEDS, within_limits
 from dbtsim_app.shell.visitor import Visitor
 from dbtsim_app.ui import theme
 from dbtsim_core.base.checks import check_choice
 from dbtsim_core.formats.presets import TITLES, preset
 from dbtsim_core.running import SAMPLINGS
-
-__all__ = ["SETUP", "Sidebar"]
 
 _SPEED = form.steps(
     "speed",
@@ -155,11 +153,9 @@ class Sidebar(Part):
     @param.depends("visitor.run_setup", "visitor.status", *SETUP)
     def _notes(self) -> dict[str, str]:
         visitor = self.visitor
-        shown = visitor.model.parameters
         return {
             name: f"Now {ui.spell(value)}: the file's experiment has set it."
-            for name, value in visitor.status.scripted.items()
-            if shown.get(name) != value
+            for name, value in differing(visitor.status.scripted, visitor.model.parameters).items()
         } | dict.fromkeys(visitor.waiting_for_reset(), "Takes effect on Reset.")
 
     @param.depends("visitor.run_number", watch=True)

@@ -1,6 +1,7 @@
 """A run's samples so far, in bounded memory."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -21,6 +22,11 @@ class History:
         self.edition = object()
         self._buffer = np.empty((MAX_ROWS, rows.shape[1]))
         self._fill(rows if len(rows) < MAX_ROWS else thin(rows, ()))
+
+    @classmethod
+    def until(cls, rows: Floats, time: float) -> Self:
+        """Of the rows up to `time`, and at least the first."""
+        return cls(rows[: max(rows[:, 0].searchsorted(time, "right"), 1)])
 
     @property
     def rows(self) -> Floats:

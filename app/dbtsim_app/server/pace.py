@@ -1,6 +1,7 @@
 """How often each run gets a frame: less often as the server fills up, so buttons still answer."""
 
 import math
+import time
 from statistics import median
 from weakref import WeakSet
 
@@ -34,11 +35,13 @@ class Pace:
         """Whether each run gets fewer frames than it could use, and should do without luxuries."""
         return self.frame_period > 1 / _FRAME_RATE
 
-    def note_load(self, now: float, worked: float, waited: float) -> None:
-        """Called as the event loop gets to a callback, which has `waited` so long.
+    def note_callback(self, since: float) -> None:
+        """Call it on the event loop, as that gets to a callback which has waited `since` then."""
+        now = time.monotonic()
+        self.note_load(now, time.thread_time(), now - since)
 
-        `worked` is the loop's processor time so far, and `now` the time on the wall.
-        """
+    def note_load(self, now: float, worked: float, waited: float) -> None:
+        """`worked` is the loop's processor time so far, and `now` the time on the wall."""
         self._waits.append(waited)
         then, worked_then = self._since
         if now - then >= _WINDOW:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from dbtsim_app.server.values import differing
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.lowering.template import FileTemplate
 from dbtsim_core.model import Model
@@ -81,8 +82,8 @@ class Playback:
         return self.phase is not None and name in lowering.reached(lowering.action_numbers)
 
     def _note(self, before: Model, name: str) -> None:
-        old, new = before.parameters, self.simulation.model.parameters
-        values = {key: value for key, value in new.items() if old.get(key) != value}
+        new = self.simulation.model.parameters
+        values = differing(new, before.parameters)
         self.values = {key: v for key, v in self.values.items() if key in new} | values
         if values or name:
             self.boundaries.append(Boundary(self.simulation.time, values, name))

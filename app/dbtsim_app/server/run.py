@@ -1,56 +1,28 @@
 """A simulation as the page sees it: with its history, and advanced a short piece at a time."""
 
-import copy
 import math
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from time import monotonic
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from dbtsim_app.server.history import History
-from dbtsim_app.server.playback import Boundary, Playback
+from dbtsim_app.server.playback import Playback
+from dbtsim_app.server.schedule import Schedule
+from dbtsim_app.server.status import Status
 from dbtsim_app.server.timeline import Checkpoint, Curves, Deed, Moment, Timeline
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError, check_integer
 from dbtsim_core.model import Model
 from dbtsim_core.model.limits import MAX_TIME
-from dbtsim_core.running import Intervention, Simulation, Stop
+from dbtsim_core.running import Simulation, Stop
 from dbtsim_core.running.cautions import unheard, unused
 from dbtsim_core.running.course import has_actions
 from dbtsim_core.running.phase import Phase
 from dbtsim_core.snapshots import Event
 
-#: The most seconds of wall time between samples, when they are cheap.
-_SAMPLE_PERIOD = 0.12
-#: Sampling a run may take this share of its time.
-_OVERHEAD = 0.04
-#: Samples at these times in each decade show the start of even the fastest run, also on a log axis.
-_FINE = (*range(100, 200, 5), *range(200, 500, 10), *range(500, 1000, 20))
-_COARSE = (100, 150, 200, 300, 500, 700)
 #: A gel has formed, for a visitor who waits for one, once it has this share of the molecules.
 GEL_SHARE = 0.1
-
-
-class Status(NamedTuple):
-    """What the page shows of a run beside its frames. It changes rarely."""
-
-    #: The rates in force, with the molecules of the start.
-    model: Model
-    changes: Sequence[Intervention] = ()
-    boundaries: Sequence[Boundary] = ()
-    #: The parameters that a file's experiment has set, and the visitor has not set since.
-    scripted: Mapping[str, float] = {}
-    #: When the experiment's next step is due, at the latest.
-    next_step: float = math.inf
-    cautions: Sequence[str] = ()
-    #: The model of the start, with what the visitor has set up to this moment.
-    chosen: Model | None = None
-    #: All that the visitor has done, at later moments too.
-    deeds: Sequence[Deed] = ()
-    #: How often the run has been taken to another moment, and has done a deed again.
-    jumps: int = 0
-    replays: int = 0
-    faded: Curves | None = None
 
 
 class Run:
@@ -75,9 +47,7 @@ class Run:
         self.last_event: Event | None = None
         #: Why the run cannot go on, if it cannot.
         self.ending: str | None = None
-        #: Samples are closest just after this time: the start, or the latest step or addition.
-        self._origin = 0.0
-        self._sampled_at = self._sample_cost = 0.0
+        self._schedule = Schedule()
         self._progress: deque[tuple[float, int]] = deque(maxlen=12)
         self.timeline = Timeline()
         self.timeline.end = self.moment
@@ -144,17 +114,14 @@ class Run:
         self.last_event, began = None, monotonic()
         self._keep_start()
         advance = (self.phase or self.simulation).advance
-        time, origin, halt = self.simulation.time, self._origin, self._next_halt()
+        time, origin, halt = self.simulation.time, self._schedule.origin, self._next_halt()
         if time > origin:
-            since = time - origin + (4 * math.ulp(time) if origin else 0)  # against rounding
-            hundredths = _FINE if self._sample_cost < 0.001 else _COARSE
-            until = origin + _round_time_after(since, hundredths)
+            until = self._schedule.next_time(time, self._end_of_curves)
             stop = advance(min(until, halt.time, MAX_TIME), max_events=max_trials)
         else:
             stop = advance(halt.time, max_events=1)
         self._complete(halt)
-        period = max(_SAMPLE_PERIOD, self._sample_cost / _OVERHEAD)
-        if stop != Stop.EVENTS or time == origin or monotonic() - self._sampled_at > period:
+        if stop != Stop.EVENTS or time == origin or self._schedule.is_overdue:
             self.record()
         self._note_ending(stop == Stop.ABSORBED)
         self._catch_up()
@@ -235,7 +202,7 @@ class Run:
         self.admit(simulation.model.with_counts(simulation.counts + more))
         self.record()
         simulation.add_monomers(molecule, number)
-        self.last_event, self.ending, self._origin = None, None, simulation.time
+        self.last_event, self.ending, self._schedule.origin = None, None, simulation.time
         self._sample()
 
     # Going to another moment.
@@ -256,17 +223,14 @@ class Run:
         checkpoint, now = timeline.before(target.time), self.simulation.time
         if target.time < now or (checkpoint and checkpoint.simulation.time > now):
             self._start_from(checkpoint)
-        rows = timeline.rows
-        self.history = History(rows[: max(rows[:, 0].searchsorted(target.time, "right"), 1)])
+        self.history = History.until(timeline.rows, target.time)
         self.target, self.goal, self.ending, self.last_event = target, None, None, None
 
     def stay(self) -> None:
         """Make this the moment that it was sent to."""
         if self.target:
-            rows = self.history.rows
-            known = rows[:, 0].searchsorted(self.simulation.time, "right")
-            if known < len(rows):
-                self.history = History(rows[: max(known, 1)])
+            if self.history.last_time > self.simulation.time:
+                self.history = History.until(self.history.rows, self.simulation.time)
             self.target, self._jumps = None, self._jumps + 1
             self._progress.clear()
             self.record()
@@ -279,14 +243,14 @@ class Run:
             fresh = self.again()
             checkpoint = Checkpoint(fresh.simulation, fresh.playback, fresh._chosen, 0, 0.0)
         else:
-            checkpoint = _copied(checkpoint)
-        self.simulation, self.playback, self._chosen, self.timeline.done, self._origin = checkpoint
+            checkpoint = checkpoint.copied()
+        self.simulation, self.playback, self._chosen, done, origin = checkpoint
+        self.timeline.done, self._schedule.origin = done, origin
 
     def _keep_checkpoint(self) -> None:
-        done, origin = self.timeline.done, self._origin
-        self.timeline.keep(
-            _copied(Checkpoint(self.simulation, self.playback, self._chosen, done, origin))
-        )
+        done, origin = self.timeline.done, self._schedule.origin
+        now = Checkpoint(self.simulation, self.playback, self._chosen, done, origin)
+        self.timeline.keep(now.copied())
 
     def _keep_start(self) -> None:
         """Before a restored run first changes."""
@@ -316,7 +280,7 @@ class Run:
         while (deed := timeline.next_deed) and deed.moment.time <= time:
             self._complete(deed.moment)
             self._replay(deed)
-        if not self.target or timeline.rows is None:
+        if not self._is_retracing:
             faded = timeline.faded
             timeline.reach(self.moment)
             if faded is not timeline.faded:
@@ -355,18 +319,27 @@ class Run:
         if self.history.last_time < self.simulation.time:
             self._sample()
 
+    @property
+    def _is_retracing(self) -> bool:
+        """Whether it is on its way to a moment that the history has already."""
+        return self.target is not None and self.timeline.rows is not None
+
+    @property
+    def _end_of_curves(self) -> float:
+        """The time up to which it has been told to draw new ones."""
+        if self.target and not self._is_retracing:
+            return self.target.time
+        return self.goal if isinstance(self.goal, float) else math.inf
+
     def _sample(self) -> None:
         """Two rows at one time are the two sides of a step."""
         simulation, start = self.simulation, monotonic()
-        is_known = self.target and self.timeline.rows is not None  # on the way to an earlier moment
-        if simulation.time > MAX_TIME or is_known:
+        if simulation.time > MAX_TIME or self._is_retracing:
             return
         known = len(simulation.cautions)
         row = simulation.sample([simulation.time])[0]
         self.history.append(row, [change.time for change in simulation.changes])
-        self._sampled_at = monotonic()
-        # A hiccup in one sample must not thin out the next ones.
-        self._sample_cost = min(self._sampled_at - start, 2 * self._sample_cost + 1e-4)
+        self._schedule.note_sample(start)
         if len(simulation.cautions) > known:
             self.tell(self.status)
 
@@ -374,7 +347,7 @@ class Run:
         self.record()
         playback.move_on()
         if playback.phase:
-            self._origin = self.simulation.time
+            self._schedule.origin = self.simulation.time
             self._sample()
         self.ending = playback.ending
         self.tell(self.status)
@@ -391,18 +364,3 @@ class Run:
             )
         elif self.simulation.time >= MAX_TIME:
             self.ending = f"The clock has reached its limit of {MAX_TIME:g} s."
-
-
-def _copied(checkpoint: Checkpoint) -> Checkpoint:
-    playback = copy.copy(checkpoint.playback)
-    if playback:
-        playback.values = dict(playback.values)
-    return checkpoint._replace(simulation=copy.copy(checkpoint.simulation), playback=playback)
-
-
-def _round_time_after(time: float, hundredths: Sequence[int]) -> float:
-    power = math.floor(math.log10(time)) - 2
-    # From text, since 0.3 is not 300 times 0.001.
-    ahead = (n for n in hundredths if n > 0.999 * time / 10.0**power)
-    times = (float(f"{n}e{power}") for n in (*ahead, 1000, 10 * hundredths[1]))
-    return next(later for later in times if later > time)

@@ -4,6 +4,7 @@ A seed fixes the trajectory, so the start and the visitor's deeds are enough. Ch
 some of the way.
 """
 
+import copy
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -41,6 +42,12 @@ class Checkpoint(NamedTuple):
     chosen: Model
     deeds_done: int
     origin: float
+
+    def copied(self) -> "Checkpoint":
+        playback = copy.copy(self.playback)
+        if playback:
+            playback.values = dict(playback.values)
+        return self._replace(simulation=copy.copy(self.simulation), playback=playback)
 
 
 @dataclass(frozen=True, eq=False)

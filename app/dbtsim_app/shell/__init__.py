@@ -5,7 +5,9 @@ from dbtsim_app.server.jobs import Job, checkpoint
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.pace import pace
 from dbtsim_app.server.playback import Boundary, has_experiment, is_plain
-from dbtsim_app.server.run import Run, Status
+from dbtsim_app.server.run import Run
+from dbtsim_app.server.status import Status
+from dbtsim_app.server.values import differing
 from dbtsim_app.shell.cautions import listed, sentence
 from dbtsim_app.shell.families import family
 from dbtsim_app.shell.latest import LatestJob
@@ -27,6 +29,7 @@ __all__ = [
     "Status",
     "Visitor",
     "checkpoint",
+    "differing",
     "family",
     "file_stem",
     "guarded",

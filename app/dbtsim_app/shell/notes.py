@@ -4,23 +4,14 @@ from collections.abc import Mapping, Sequence
 
 from dbtsim_app.figures import model_in_words, title_of
 from dbtsim_app.server.playback import Boundary
-from dbtsim_app.server.run import Status
+from dbtsim_app.server.status import Status
+from dbtsim_app.server.values import differing
 from dbtsim_app.shell.setup import Setup
 from dbtsim_core.model import Model
 from dbtsim_core.running import Change, Intervention
 
 _MOST_NAMED = 3
 _MOST_MARKS = 30
-
-
-def differences(model: Model, other: Model) -> str:
-    """The parameters of `model` that `other` does not share, as in "k_off = 0.4"."""
-    return _few(_settings(_own(model, other)))
-
-
-def _own(model: Model, other: Model) -> dict[str, float]:
-    theirs = other.parameters
-    return {name: value for name, value in model.parameters.items() if theirs.get(name) != value}
 
 
 def _settings(values: Mapping[str, float]) -> list[str]:
@@ -47,7 +38,7 @@ def _done(changes: Sequence[Intervention], boundaries: Sequence[Boundary]) -> st
     if rates := [change for change in changes if isinstance(change, Change)]:
         now = rates[-1].after.parameters
         values = {name: now.get(name, value) for name, value in values.items()}
-        values |= _own(rates[-1].after, rates[0].before)
+        values |= differing(now, rates[0].before.parameters)
     others = [str(change) for change in changes if not isinstance(change, Change)]
     return _few(others + _settings(values) or [step.name for step in boundaries[-1:]])
 
@@ -67,5 +58,6 @@ def pinned_in_words(model: Model, seed: int, current: Model) -> str:
     if model.parameters.keys() != current.parameters.keys():
         what = title_of(model)
     else:
-        what = differences(model, current) or "the same parameters"
+        own = differing(model.parameters, current.parameters)
+        what = _few(_settings(own)) or "the same parameters"
     return f"Pinned: {what}, seed {seed}."

@@ -12,8 +12,10 @@ import param
 
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.server.playback import has_experiment
-from dbtsim_app.server.run import Run, Status
+from dbtsim_app.server.run import Run
+from dbtsim_app.server.status import Status
 from dbtsim_app.server.timeline import Deed, Moment
+from dbtsim_app.server.values import differing
 from dbtsim_app.shell.cautions import RESTORED
 from dbtsim_app.shell.launch import launch
 from dbtsim_app.shell.services import Host, Services
@@ -354,8 +356,7 @@ class Visitor(Services):
 
     def waiting_for_reset(self) -> list[str]:
         """The names of the sidebar's values that the run does not have yet."""
-        shown, running = self.setup.values(), self.run_setup.values()
-        return [name for name, value in shown.items() if running.get(name) != value]
+        return list(differing(self.setup.values(), self.run_setup.values()))
 
     def _propose(self, wanted: Setup, *, reset: bool = False) -> None:
         setup = self._able(wanted)

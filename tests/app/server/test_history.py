@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from dbtsim_app.server import schedule
 from dbtsim_app.server.history import MAX_ROWS, History
 from dbtsim_app.server.run import Run
+from dbtsim_app.server.timeline import Moment
 from dbtsim_core import load
 from dbtsim_core.running import Simulation
 from tests.app.driving import replay
@@ -47,3 +49,16 @@ def test_a_run_in_any_chunks_records_the_seeds_trajectory_from_its_start(chunk):
     rows = run.history.rows
     np.testing.assert_array_equal(rows, replay(Simulation(model, seed=4, engine="dbt"), rows[:, 0]))
     assert {0.01, 0.1, 0.3, 1, 2, 3} < set(rows[:, 0])
+
+
+@pytest.mark.parametrize(
+    "send", [lambda run: run.follow((), Moment(70.0)), lambda run: run.resume(70.0)]
+)
+def test_a_run_that_hurries_to_a_time_leaves_no_gap_even_if_samples_are_dear(monkeypatch, send):
+    monkeypatch.setattr(schedule, "_CHEAP", 0)
+    run = Run(Simulation(load("tlbr", n_ligands=100, n_receptors=150, k_capture=1e-4), seed=4))
+    send(run)
+    while run.simulation.time < 70:
+        run.advance(10**6)
+    times = run.history.rows[:, 0]
+    assert times[-1] == 70 and np.diff(times).max() <= 2 and len(times) < 130

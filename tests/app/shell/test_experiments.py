@@ -10,7 +10,7 @@ import pytest
 from dbtsim_app.page.sidebar import Sidebar
 from dbtsim_app.server.limits import Limits
 from dbtsim_app.shell.launch import launch
-from dbtsim_app.shell.notes import marks
+from dbtsim_app.shell.notes import marks, pinned_in_words
 from dbtsim_app.shell.setup import Setup
 from dbtsim_app.tabs import live
 from dbtsim_app.tabs.live.theory import Theory
@@ -256,3 +256,15 @@ def test_sweep_draws_no_theory_for_a_protocols_time():
 def test_marks_that_would_overlap_share_a_label():
     near = [(1, "a"), (30, "+500 L"), (30.001, "−900 L")]
     assert _gathered(near) == [(1, "a"), (30.001, "+500 L, −900 L")]
+
+
+def test_a_parameter_that_is_nan_never_counts_as_changed(visitor, visitor_loop):
+    text = WASHOUT.replace("begin parameters", "begin parameters\nu sqrt(-1)")
+    visitor.load(built(text, n_L=30, n_R=20))
+    play_out(visitor, visitor_loop)
+    visitor.set_parameter("k_off", 0.7)
+    model = settle(visitor, visitor_loop).model
+    assert np.isnan(model.parameters["u"]) and not visitor.waiting_for_reset()
+    assert list(Sidebar(visitor)._notes()) == ["k_on"]  # which the experiment has set
+    assert "nan" not in str(marked(visitor))
+    assert pinned_in_words(model, 1, model) == "Pinned: the same parameters, seed 1."

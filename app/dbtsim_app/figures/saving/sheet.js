@@ -104,6 +104,7 @@ function withTime(caption) {
 function showMenu(button, colours, choices) {
   // Not a popover: Bokeh acts before the click has ended, and its end would dismiss one.
   const menu = document.createElement("dialog")
+  const font = getComputedStyle(button).getPropertyValue("--font") || FONT
   menu.ariaLabel = "Save picture"
   menu.style.cssText = `inset: auto; margin: 0; padding: 4px; border: 1px solid ${colours.line};
     border-radius: 8px; background: ${colours.paper}; box-shadow: 0 4px 18px #0004`
@@ -111,7 +112,7 @@ function showMenu(button, colours, choices) {
     const choice = menu.appendChild(document.createElement("button"))
     choice.textContent = label
     choice.style.cssText = `display: block; width: 100%; height: 40px; padding: 0 14px; border: 0;
-      font: 14px Roboto, ${FONT}; color: ${colours.ink}; background: none; text-align: left;
+      font: 14px ${font}; color: ${colours.ink}; background: none; text-align: left;
       cursor: pointer`
     choice.onclick = () => {
       menu.close()

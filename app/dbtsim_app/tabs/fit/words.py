@@ -3,7 +3,7 @@
 import html
 from collections.abc import Sequence
 
-from dbtsim_app.shell import family
+from dbtsim_app.shell import differing, family
 from dbtsim_app.tabs.fit.running import Request, Result, simulations
 from dbtsim_app.tabs.fit.sheets import Matched
 from dbtsim_core.running.course import has_actions
@@ -85,8 +85,8 @@ def _made_for(result: Result, request: Request, matched: Sequence[Matched]) -> s
     scans = predictor.t_end is None and old.model.check_template("fit").experiment.scans
     varied |= doses if len(doses) == 1 and not scans else set()
     then, now = old.model.parameters, request.model.parameters
-    for name, value in then.items():
-        if name not in varied and now.get(name, value) != value:
+    for name, value in differing(then, now).items():
+        if name in now and name not in varied:
             return f"{name} = {value:.12g}, not {now[name]:.12g}"
     if then.keys() - varied != now.keys() - varied:
         return "other parameters"

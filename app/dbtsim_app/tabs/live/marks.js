@@ -3,22 +3,22 @@
 const THICKNESS = 15, FARTHEST = 45, SIZE = 12, SMALLEST = 9
 
 function spread({ model, frame }) {
+  const { source } = model.center.find((part) => part.type === "LabelSet"), { data } = source
   const { left, right, height } = frame.bbox
   let taken = left + 1
-  for (const label of model.center.filter((part) => part.type === "Label")) {
-    const x = frame.x_scale.compute(label.x)
+  const offset = Array.from(data.x, (time) => {
+    const x = frame.x_scale.compute(time)
     // A label's foot is its right edge. It stands left of its mark, unless that place is taken.
     const foot = Math.max(x - 3, taken + THICKNESS)
-    const visible = x >= left - 1 && foot <= right && foot - x < FARTHEST
-    if (visible) taken = foot
-    const size = Math.floor((height - 8) / (0.52 * label.text.length))
-    const look = {
-      visible,
-      x_offset: visible ? Math.round(foot - x) : 0,
-      text_font_size: `${Math.max(SMALLEST, Math.min(SIZE, size))}px`,
-    }
-    const differs = Object.entries(look).some(([name, value]) => label[name] !== value)
-    if (differs) label.setv(look, { sync: false })
+    if (!(x >= left - 1 && foot <= right && foot - x < FARTHEST)) return NaN // which hides it
+    taken = foot
+    return Math.round(foot - x)
+  })
+  const size = data.text.map(({ length }) =>
+    `${Math.max(SMALLEST, Math.min(SIZE, Math.floor((height - 8) / (0.52 * length))))}px`
+  )
+  if (`${offset} ${size}` !== `${data.offset} ${data.size}`) {
+    source.setv({ data: { ...data, offset, size } }, { sync: false })
   }
 }
 

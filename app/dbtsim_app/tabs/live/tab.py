@@ -225,13 +225,13 @@ class Tab(BaseTab):
 
     def _show_overlays(self, model: Model) -> None:
         theory, left = self._theory, self._left_behind()
-        pinned = self._pinned or left
+        pinned, name = (self._pinned, "pinned") if self._pinned else (left, "before going back")
         done = marks(self.visitor.status.changes, self.visitor.status.boundaries)
         for plot in filter(None, self._plots):
             plot.open_axes(self._horizon())
             plot.show_marks(done, self.visitor.dark)
             plot.show_theory(theory.curves if theory else None, self.visitor.dark)
-            plot.show_pinned(pinned.table if pinned else None)
+            plot.show_pinned(pinned.table if pinned else None, name)
         said = [pinned_in_words(own.model, own.seed, model)] if (own := self._pinned) else []
         said = said or [_LEFT_BEHIND] * bool(left)
         self._note.object = " ".join([*said, theory.curves.note if theory else ""])

@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Label, Line, MultiLine, PanTool, Span
+from bokeh.core.properties import field, value
+from bokeh.models import ColumnDataSource, HoverTool, LabelSet, Line, MultiLine, PanTool, VSpan
 
 from dbtsim_app import figures, scripts
 from dbtsim_app.figures import axes, measured
 from dbtsim_app.figures.measured import Measured
 from dbtsim_app.tabs.live.series import Group
+from dbtsim_app.ui import theme
 from dbtsim_core.base.arrays import Floats
 
 #: Columns by name, "time" among them.
@@ -81,6 +83,7 @@ class TimePlot:
         figures.when_drawn(plot, _SPREAD_MARKS)
         self._shown: dict[object, tuple[Table | None, str | None]] = {}
         self._marks: object = [], False
+        self._mark_lines, self._mark_labels = self._draw_marks()
 
     def _draw_data(self) -> tuple[list[axes.Key], list[Any]]:
         curves, keys, marks = {c.column: c for c in self.group.curves}, [], list[Any]()
@@ -90,6 +93,26 @@ class TimePlot:
             keys.append(axes.Key(f"{label}, measured", points, colour, width=7, dash=_SQUARE))
             marks += points, bars
         return keys, marks
+
+    def _draw_marks(self) -> tuple[ColumnDataSource, LabelSet]:
+        """Marks are rows of data: a new model for each may lack its view when the plot is drawn."""
+        lines = ColumnDataSource({"x": []})
+        dotted = VSpan(x="x", line_color=figures.GREY, line_dash=[2, 3], line_width=1.5)
+        axes.draw(self.figure, dotted, lines)
+        labels = LabelSet(
+            source=ColumnDataSource(_label_columns([])),
+            x="x",
+            y=4,
+            y_units="screen",
+            x_offset="offset",
+            angle=np.pi / 2,
+            text="text",
+            text_font=value(f"{theme.TYPEFACE}, sans-serif"),
+            text_font_size=field("size"),
+            background_fill_alpha=0.75,
+        )
+        self.figure.add_layout(labels)
+        return lines, labels
 
     def _overlay(self, **style: Any) -> Any:
         source = ColumnDataSource({"xs": [], "ys": [], "colour": []})
@@ -111,7 +134,8 @@ class TimePlot:
         # A shade nearer the text's colour, or it would vanish just where the run agrees with it.
         self._fill(self._theory, self._theory_key, table, figures.ink(dark))
 
-    def show_pinned(self, table: Table | None) -> None:
+    def show_pinned(self, table: Table | None, name: str) -> None:
+        self._pinned_key.label = value(name)
         self._fill(self._pinned, self._pinned_key, table, None)
 
     def _fill(self, overlay: Any, key: Any, table: Table | None, tint: str | None) -> None:
@@ -133,27 +157,20 @@ class TimePlot:
         if (marks, dark) == self._marks:
             return
         self._marks = marks, dark
-        line = {
-            "dimension": "height",
-            "line_color": figures.GREY,
-            "line_dash": [2, 3],
-            "line_width": 1.5,
-        }
-        words = {
-            "text_color": figures.ink(dark),
-            "text_font": "Roboto",
-            "text_font_size": "12px",
-            "background_fill_color": figures.paper(dark),
-            "background_fill_alpha": 0.75,
-        }
-        place = {"y": 4, "y_units": "screen", "angle": np.pi / 2}
-        made = [Span(location=time, **line) for time, _ in marks]
-        made += [
-            Label(x=time, text=text, **place, **words)
-            for time, text in _gathered(marks)[-_LABELLED_MARKS:]
-        ]
-        grids = [old for old in self.figure.center if not isinstance(old, Span | Label)]
-        self.figure.center = grids + made
+        self._mark_lines.data = {"x": [time for time, _ in marks]}
+        labels = self._mark_labels
+        labels.update(text_color=figures.ink(dark), background_fill_color=figures.paper(dark))
+        labels.source.data = _label_columns(_gathered(marks)[-_LABELLED_MARKS:])
+
+
+def _label_columns(labels: Sequence[tuple[float, str]]) -> dict[str, Any]:
+    """A label shows once marks.js has given it an offset."""
+    return {
+        "x": [time for time, _ in labels],
+        "text": [text for _, text in labels],
+        "offset": np.full(len(labels), np.nan),
+        "size": ["12px"] * len(labels),
+    }
 
 
 def _gathered(marks: Sequence[tuple[float, str]]) -> list[tuple[float, str]]:

@@ -57,7 +57,8 @@ export class Screen {
 
   draw(scene) {
     const { canvas, pen, width, height } = this
-    const density = noteDensity(), pixels = [width, height].map((side) => Math.round(side * density))
+    const density = noteDensity(),
+      pixels = [width, height].map((side) => Math.round(side * density))
     // Only here, since a new size blanks the canvas.
     if (canvas.width !== pixels[0] || canvas.height !== pixels[1]) {
       ;[canvas.width, canvas.height] = pixels

@@ -115,7 +115,8 @@ export class TreePicture {
 
 // Far cheaper than an elbow, where there are hundreds.
 function corner(pen, from, to) {
-  const width = onPixel(pen.lineWidth), edge = (middle) => onPixel(middle - width / 2)
+  const width = onPixel(pen.lineWidth) || pen.lineWidth // a browser may be zoomed far out
+  const edge = (middle) => onPixel(middle - width / 2)
   const [left, right, top, foot] = [from.x, to.x, from.y, to.y].map(edge)
   pen.fillRect(left, top, right - left, width)
   pen.fillRect(right, top, width, foot - top)

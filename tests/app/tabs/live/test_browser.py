@@ -18,6 +18,12 @@ def of_figure(page, expression, name="cluster-size"):
     return page.evaluate(f"((plot) => {expression})({find}?.model)")
 
 
+def marks(page):
+    """The time of each label, by its text."""
+    data = of_figure(page, "plot.center.find((part) => part.type === 'LabelSet').source.data")
+    return dict(zip(data["text"], data["x"], strict=True))
+
+
 def overlay_points(page, dashed):
     lines = "plot.renderers.filter((r) => r.data_source.get_column('xs'))"
     return of_figure(page, f"{lines}[{int(dashed)}].data_source.get_column('xs')[0]?.length ?? 0")
@@ -42,8 +48,7 @@ def test_run_change_pause_step_reset(visit):
     assert sum(plotted(page, "Size distribution")["y0"]) > 100
 
     set_parameter(page, "k_off", "0.4")
-    until(page, lambda: of_figure(page, "plot.center.some((m) => m.text === 'k_off = 0.4')"))
-    changed_at = of_figure(page, "plot.center.find((m) => m.location).location")
+    changed_at = until(page, lambda: marks(page).get("k_off = 0.4"))
     until(page, lambda: driving.clock(page) > changed_at + 0.5)
     press(page, "Pause")
     expect_state(page, "Paused")
@@ -83,7 +88,7 @@ def test_run_change_pause_step_reset(visit):
     expect(page.get_by_text("Pinned: n_ligands = 10000, seed 1.")).to_be_visible()
     expect(page.get_by_text("Takes effect on Reset.")).to_have_count(0)
     expect(page.get_by_role("textbox", name="phi", exact=True)).to_have_value("0")
-    assert of_figure(page, "plot.center.length") == 2  # the grids, and no mark
+    assert not marks(page)
 
 
 def test_plots_keep_their_zoom_and_change_on_demand(visit):
@@ -132,8 +137,8 @@ def test_plots_keep_their_zoom_and_change_on_demand(visit):
 
 _LABELS = """() => {
     const view = [...Bokeh.index.all_views()].find((view) => view.model.name === "cluster-size")
-    const labels = view.model.center.filter((part) => part.type === "Label" && part.visible)
-    return labels.map((label) => view.frame.x_scale.compute(label.x) + label.x_offset)
+    const { x, offset } = view.model.center.find((part) => part.type === "LabelSet").source.data
+    return x.map((time, i) => view.frame.x_scale.compute(time) + offset[i]).filter(isFinite)
 }"""
 
 
@@ -233,7 +238,7 @@ def test_a_files_parameters_are_controls_and_its_observables_are_plotted(visit):
     until(page, lambda: plotted(page, "Observables: Size_1 to Size_8").get("y0") == [300])
     run_until(page, events=1000)
     set_parameter(page, "k_break", "0.5")
-    until(page, lambda: of_figure(page, "plot.center.some((m) => m.text === 'k_break = 0.5')"))
+    until(page, lambda: "k_break = 0.5" in marks(page))
     rest = "Observables: Size_9 to Size_10"
     page.get_by_role("combobox", name="What to plot").first.select_option(rest)
     until(page, lambda: any(plotted(page, rest).get("y0", [])))

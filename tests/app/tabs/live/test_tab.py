@@ -52,3 +52,22 @@ def test_a_caption_of_many_parameters_keeps_those_that_were_set():
     )
     words = figures.model_in_words(template.build({"p49": 0.123456789}), varied=["p0"])
     assert ": p49 = 0.123456789, p1 = 1, " in words and words.endswith("p39 = 39, and 9 more.")
+
+
+def test_marks_make_no_models_and_faded_curves_are_not_called_pinned(visitor, visitor_loop):
+    def keys():
+        visitor_loop.look(visitor, lambda _: None)
+        return [item.label.value for item in figure.legend[0].items if item.visible]
+
+    tab = Tab(visitor)
+    tab.param.update(theory=False, active=True)
+    figure = tab._plots[0].figure
+    models = figure.references()
+    visitor.play(until=1.0)
+    visitor_loop.until(lambda: not visitor.running)
+    visitor.go_to(0.5)
+    assert keys()[-1] == "before going back"
+    visitor.set_parameter("k_off", 0.4)
+    tab.pin(True)
+    assert keys()[-1] == "pinned"
+    assert tab._plots[0]._mark_lines.data["x"] == [0.5] and figure.references() == models
