@@ -7,7 +7,7 @@ import { clock } from "./clock.js"
 import { frameAsker } from "./frames.js"
 
 const TOAST_SECONDS = { info: 7, success: 4, warning: 14, error: 14 }
-const MOST_TOASTS = 5
+const MOST_TOASTS = 5, MOST_CLAIMS = 8
 const RETRY_MILLISECONDS = 2000
 
 function toast(stack, text, level, seconds = TOAST_SECONDS[level]) {
@@ -116,8 +116,10 @@ function reloadOnceReachable() {
 }
 
 function greet(model) {
-  model.send_msg([recall("claim") ?? "", recall("file") ?? ""])
-  remember("claim", model.claim)
+  // Earlier claims are kept too, since this page may be reloaded before it has taken the run over.
+  const claims = recall("claim") ?? ""
+  model.send_msg([claims, recall("file") ?? ""])
+  remember("claim", [...claims.split(" "), model.claim].slice(-MOST_CLAIMS).join(" "))
   model.on("file", () => remember("file", model.file))
 }
 

@@ -21,6 +21,9 @@ from dbtsim_app.shell.visitor import Belongings
 from dbtsim_app.ui import theme
 from dbtsim_core.formats import bngl
 
+#: As in bridge.js.
+_MOST_CLAIMS = 8
+
 
 class Page(Part):
     """It is also its visitor's `Host`."""
@@ -105,10 +108,10 @@ class Page(Part):
         else:
             self.visitor.call_soon(self._greet, *map(str, message))
 
-    def _greet(self, claim: str, file: str) -> None:
+    def _greet(self, claims: str, file: str) -> None:
         """The browser's first message has what it remembers from before a reload, if anything."""
         visitor, awaited, self._awaited = self.visitor, self._awaited, None
-        if isinstance(left := process.claimed(claim), Belongings):
+        if isinstance(left := process.claimed(*claims.split()[:_MOST_CLAIMS]), Belongings):
             visitor.come_back(left)
             if self.front == "tree" and "tree" in self._tabs:
                 self._tabs["tree"].param.trigger("active")  # it opened before there was this run

@@ -144,15 +144,19 @@ def guest_with(claim: str) -> Guest | None:
     return next((g for g in _guests.copy() if hmac.compare_digest(g.claim.encode(), given)), None)
 
 
-def claimed(claim: str) -> waiting.Belongings | None:
-    """What a returning visitor has left, if it is still here. Others' give way to this one."""
+def claimed(*claims: str) -> waiting.Belongings | None:
+    """What a returning visitor has left, if it is still here. Others' give way to this one.
+
+    `claims` are of the browser tab's latest pages, oldest first. Each page takes over from those
+    before it, so if several have left something, only the oldest has had the run.
+    """
     # The server may not have noticed yet that the earlier connection is lost.
-    if guest := guest_with(claim):
+    for guest in filter(None, map(guest_with, claims)):
         dismiss(guest)
     with _leaving:
-        belongings = waiting.take(claim)
+        found = [left for left in map(waiting.take, claims) if left]
     waiting.keep_at_most(max(limits().visitors - len(_guests), 0))
-    return belongings
+    return found[0] if found else None
 
 
 def forget(claim: str) -> None:

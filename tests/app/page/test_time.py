@@ -10,6 +10,17 @@ from tests.app.driving import clock, events, expect_state, plotted, press, until
 from tests.formats.texts import CROSSLINKING
 
 SMALL = "seed=4&n_ligands=200&n_receptors=300&k_capture=3e-5&k_crosslink=3e-3&speed=max"
+# Once, just as the page has noted its own claim.
+_RELOAD_AGAIN = """if (!sessionStorage.again) {
+  const { setItem } = Storage.prototype
+  Storage.prototype.setItem = function (key, value) {
+    setItem.call(this, key, value)
+    if (key !== "dbtsim.claim") return
+    setItem.call(this, "again", 1)
+    WebSocket.prototype.send = () => {}
+    location.reload()
+  }
+}"""
 
 
 def go(page, time):
@@ -67,7 +78,9 @@ def test_the_timeline_goes_back_and_a_link_and_a_reload_keep_the_moment(visit):
     other.close()
 
     curves = plotted(page)
-    reload(page)
+    page.add_init_script(_RELOAD_AGAIN)
+    page.reload(wait_until="commit")
+    expect(page.get_by_text("Your run is as you left it")).to_be_visible()
     until(page, lambda: (clock(page), events(page)) == (20, at_20), "the run that was left")
     until(page, lambda: plotted(page) == curves, "its curves")
     assert go(page, 10) == at_10

@@ -28,3 +28,5 @@ def test_waiting_runs_count_against_the_limit_and_give_way_to_new_visitors(monke
     assert arrive("f", earlier="d")[1] == "d's run"  # whose connection was thought to be there
     process.forget("c")
     assert process.claimed("c") is None
+    assert process.claimed("c", "e", "f") == "e's run"  # f was reloaded before it had taken over
+    assert not (waiting._left or process._guests)

@@ -175,6 +175,7 @@ def test_pictures_are_explained_and_saved_with_their_captions(visit):
     assert words.count("Time (s)") == 1 and not list(sizes.iter(f"{SVG}image"))
 
     save_button(page, 2).press("Enter")
+    expect(page.get_by_role("button", name="Save as large PNG")).to_be_focused()
     width, height = png_size(download(page, lambda: page.keyboard.press("Enter")))
     assert width == 2880 and height > 1500
 
