@@ -108,9 +108,9 @@ def check_choice(what: str, value: object, choices: Iterable[str]) -> str:
     names = list(known)
     by_lower_case = {name.lower(): name for name in names}
     near = difflib.get_close_matches(str(value)[:100].lower(), by_lower_case, n=1)
-    hint = f"did you mean {by_lower_case[near[0]]!r}? " if near else ""
+    hint = f": did you mean {by_lower_case[near[0]]!r}?" if near else "."
     listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
-    raise InputError(f"unknown {what} {shown(value)}: {hint}Choices: {listed or 'none'}")
+    raise InputError(f"unknown {what} {shown(value)}{hint} Choices: {listed or 'none'}")
 
 
 def check_type(name: str, value: object, kind: Any, example: str) -> None:

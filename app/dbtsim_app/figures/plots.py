@@ -41,6 +41,7 @@ _LEGEND: dict[str, Any] = {
     "stylesheets": [_WRAPPING],
 }
 _REACH = scripts.script(__file__, "reach.js")
+_RESIZING = scripts.script(__file__, "resizing.js")
 
 
 def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) -> plotting.figure:
@@ -68,6 +69,7 @@ def figure(x_label: str, y_label: str, *, name: str = "plot", **options: Any) ->
     if "tools" not in options:
         made.toolbar.active_drag = zoom
     when_drawn(made, _REACH)
+    when_drawn(made, _RESIZING)
     return made
 
 

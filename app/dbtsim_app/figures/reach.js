@@ -5,7 +5,7 @@ function nameButtons(view) {
     if (!model.tool) continue
     Object.assign(el, { role: "button", ariaLabel: model.tool.tooltip })
     // Bokeh acts on the key going down. It must not go on to press whatever that has opened.
-    el.onkeydown = (event) => event.key === "Enter" && event.preventDefault()
+    el.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault())
   }
 }
 

@@ -60,6 +60,13 @@ def test_one_visitors_click_sends_nothing_to_another(server):
         assert thread.submit(asyncio.run, visiting).result() == 0
 
 
+def test_the_plots_of_a_fresh_page_fit_their_cards(visit):
+    misfits = """() => [...Bokeh.index.query((view) => view.model.type === "Figure")].map(
+        ({el, layout}) => Math.abs(el.offsetHeight - layout.bbox.height) > 2)"""
+    page = visit()
+    driving.until(page, lambda: page.evaluate(misfits) == [False] * 3, "the plots to fit")
+
+
 def test_the_keyboard_is_not_trapped_and_a_refusal_goes_with_its_preset(visit):
     page = visit()
     set_parameter(page, "k_off", "0,5")

@@ -161,7 +161,7 @@ def test_no_control_of_any_tab_swallows_a_key(laptop):
         if tab == "model":
             press(laptop, "Build by form")
             laptop.get_by_role("group", name="Bond 1").wait_for()
-        if tab == "live":
-            button(laptop, "Whole view").first.wait_for()
-    button(laptop, "Set the scene").first.wait_for()
+            assert laptop.evaluate(_KEY_EATERS) == []
+    laptop.get_by_role("tab", name="Live").click()
+    button(laptop, "Whole view").first.wait_for()
     assert laptop.evaluate(_KEY_EATERS) == []

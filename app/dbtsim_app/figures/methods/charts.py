@@ -216,7 +216,7 @@ class Chart:
         self._hint = Label(
             x=Node.frame.left, y=Node.frame.top, x_offset=14, y_offset=-62, text_color=figures.GREY
         )
-        self._hint.update(text_font="Roboto, sans-serif", text_font_size="15px")
+        self._hint.update(text_font="dbtsim, sans-serif", text_font_size="15px")
         self.figure.add_layout(self._hint)
         self._sources = [ColumnDataSource(_columns([]), name=f"{name}: {s.label}") for s in series]
         self._shown: list[Points] = [[] for _ in series]

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
-from dbtsim_app.shell import Job, Visitor, checkpoint, family
+from dbtsim_app.shell import Job, Visitor, checkpoint, differing, family
 from dbtsim_app.tabs.sweep.grid import Grid
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError
@@ -71,12 +71,12 @@ class Sweep:
         # The steps before a file's scan see the parameter's own value.
         varied = () if own.x.scanned and own.actions else self.plan.axes
         then, now = self.plan.model.parameters, model.parameters
-        for name in (name for name in then | now if name not in varied):
-            if not (name in then and name in now):  # only one has a value in place of its formula
-                return f"another value of {name}"
-            # As text, since a file's unused parameter may be NaN, which equals nothing.
-            if repr(float(then[name])) != repr(float(now[name])):
+        for name in differing(then, now) | differing(now, then):
+            if name in varied:
+                continue
+            if name in then and name in now:
                 return f"{name} = {then[name]:.12g}, not {now[name]:.12g}"
+            return f"another value of {name}"  # only one has a value in place of its formula
         if _points(grid) != _points(own):
             return "other axes"
         if _measure(grid) != _measure(own):

@@ -11,7 +11,7 @@ from dbtsim_core import Model
 #: Fragments A and B: apart in colour-blind sight too, and dark enough for white letters.
 FRAGMENT_COLOURS = ("#8456d8", "#0b8560")
 BREAK_COLOUR = "#d1410c"
-_FONT = "Roboto, 'Helvetica Neue', Arial, sans-serif"
+_FONT = "dbtsim, Roboto, 'Helvetica Neue', Arial, sans-serif"
 _LEGEND_SIZE = 11.5
 _LEGEND_LINE = 19
 #: Corners and turn of each molecule type's shape; no corners is a circle.
