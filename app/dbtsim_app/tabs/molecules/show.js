@@ -91,6 +91,7 @@ export class Show {
     if (box.width / box.height !== this.layout.aspect) this.#unrest = SETTLING
     this.layout.fit(box.width / box.height)
     this.#arrange()
+    this.screens.tree.picture.move(CALM, 10)
   }
 
   #arrange() {

@@ -174,7 +174,7 @@ class Panes(param.Parameterized):
 
         self._ranking.cancel()
         self._listed = outcomes.PAGE
-        self.sizes.plot.visible = scene.bond is not None
+        self.sizes.figure.visible = scene.bond is not None  # its pane hides it only once
         done(None)
         if scene.bond is not None:
             title = f"What a break of bond {scene.bond + 1} would leave"

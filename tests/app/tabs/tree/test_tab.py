@@ -33,12 +33,14 @@ def test_the_tab_follows_the_run_and_live_until_the_user_chooses(visitor, visito
     tab.show_example(bond=3)  # the later choice wins, though the earlier is slower
     visitor_loop.until(lambda: tab.panes.scenarios)
     assert (tab.panes.scene.title, len(tab.panes.scenarios)) == ("Example", 2)
+    assert tab.panes.sizes.figure.visible
 
     simulation = Simulation(load("patchy"), seed=1, engine="dbt")
     simulation.advance(5)
     visitor.adopt(simulation)
     come_to_front(tab)  # another model's run is not met with the last one's tree
     visitor_loop.until(shown(tab, "Largest cluster at t = 5 s"))
+    assert not tab.panes.sizes.figure.visible
 
 
 def test_quick_clicks_all_count_and_senseless_ones_change_nothing(visitor, visitor_loop):
