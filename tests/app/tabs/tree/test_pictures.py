@@ -178,7 +178,7 @@ def test_a_tree_with_no_drawable_graph_is_still_shown():
     assert "No graph" in draw_graph(scene, SHEET)
     assert actions(draw_tree(scene, SHEET))
     assert "No molecule bonds to itself" in story.tell(scene)
-    with pytest.raises(InputError, match="bonded to itself"):
+    with pytest.raises(InputError, match="some molecule to itself"):
         split_scenarios(tree, 0, trials=100, seed=1)
 
 
