@@ -58,6 +58,7 @@ class Client:
         self._socket.close()
         if self._frames:
             self._frames.close()
+            self._frames = None
 
     def _find(self, class_name: str, word: str) -> dict[str, Any]:
         for component in self._components:
@@ -94,7 +95,7 @@ class Client:
                 await self._event("data_event", {"model": self._bridge, "data": "next"})
 
     def _take(self, frame: str | bytes | None) -> None:
-        if frame:
+        if frame and self._frames:
             self._count(frame)
             self._frames.write_message("")
 

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from time import monotonic
+from time import monotonic, thread_time
 from typing import Literal
 
 from dbtsim_app.server.history import History
@@ -111,7 +111,7 @@ class Run:
 
     def advance(self, max_trials: int) -> None:
         """Go on for this many events, null ones included, or to the next sample if sooner."""
-        self.last_event, began = None, monotonic()
+        self.last_event, began = None, thread_time()
         self._keep_start()
         advance = (self.phase or self.simulation).advance
         time, origin, halt = self.simulation.time, self._schedule.origin, self._next_halt()
@@ -125,7 +125,7 @@ class Run:
             self.record()
         self._note_ending(stop == Stop.ABSORBED)
         self._catch_up()
-        if not self.phase and self.timeline.is_due(self.simulation, monotonic() - began):
+        if not self.phase and self.timeline.is_due(self.simulation, thread_time() - began):
             self._keep_checkpoint()
 
     def note_progress(self, now: float) -> None:

@@ -16,8 +16,9 @@ from dbtsim_core.running import Simulation
 #: The memory that one run's checkpoints may take.
 CHECKPOINT_BYTES = 48e6
 _MOST_CHECKPOINTS = 32
-#: Seconds of computing between two of them, until there are too many.
-_FIRST_SPACING = 0.2
+#: Seconds of processor time between two of them, until there are too many. By the clock on the
+#: wall, runs that wait their turn on a full server would keep several times as many.
+_FIRST_SPACING = 0.15
 
 
 class Moment(NamedTuple):
