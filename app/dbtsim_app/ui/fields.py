@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import panel as pn
@@ -10,13 +9,14 @@ import param
 from panel.custom import PyComponent
 from panel.widgets.base import WidgetBase
 
+from dbtsim_app import scripts
 from dbtsim_app.ui.parts import column
 from dbtsim_core.base.checks import InputError, check_integer
 
 _LOOK: dict[str, Any] = {
     "sizing_mode": "stretch_width",
     "margin": 0,
-    "stylesheets": [Path(__file__).with_name("fields.css").read_text(encoding="utf-8")],
+    "stylesheets": [scripts.style_sheet(__file__, "fields.css")],
 }
 
 

@@ -3,17 +3,17 @@
 import base64
 import binascii
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 import param
 from panel.custom import JSComponent
 
+from dbtsim_app import scripts
 from dbtsim_core.base.checks import InputError
 
 Message = Mapping[str, Any]
 
-_CONTROLS = Path(__file__).with_name("controls.css").read_text(encoding="utf-8")
+_CONTROLS = scripts.style_sheet(__file__, "controls.css")
 
 
 class Messenger(JSComponent):
