@@ -20,7 +20,8 @@ export class Layout {
     this.aspect = aspect
     this.area = this.width = this.height = 0
     this.all = []
-    this.spans = new Float32Array(0)
+    // The distance that each pair wants. Null once bonds have changed, until it is next needed.
+    this.spans = null
   }
 
   // The box follows the number of molecules only loosely, or each birth would shake the picture.
@@ -54,7 +55,7 @@ export class Layout {
       for (const end of bond.ends) changed.add(end.molecule)
       pending.delete(bond)
     }
-    if (born.length + gone.length + made.length + broken.length) this.#measure()
+    if (born.length + gone.length + made.length + broken.length) this.spans = null
   }
 
   // Like monomers are interchangeable, so the one that binds may as well be the nearest.
@@ -69,30 +70,32 @@ export class Layout {
     for (const key of ["goal", "body"]) [molecule[key], twin[key]] = [twin[key], molecule[key]]
   }
 
-  // The distance that each pair wants; 0 for those of different clusters.
+  // It is 0 for a pair in different clusters.
   #measure() {
     const { all } = this, n = all.length
     const index = new Map(all.map((molecule, i) => [molecule, i]))
     const near = all.map((molecule) => neighbours(molecule).map((other) => index.get(other)))
-    const lengths = all.map((_, bonds) => bonds ** CURL), steps = new Int32Array(n)
-    this.spans = new Float32Array(n * n)
+    const lengths = Float32Array.from(all, (_, bonds) => bonds ** CURL)
+    const spans = new Float32Array(n * n), steps = new Int32Array(n), queue = new Int32Array(n)
     for (let start = 0; start < n; start++) {
       steps.fill(-1)[start] = 0
-      const queue = [start]
-      for (const i of queue) {
-        this.spans[start * n + i] = lengths[steps[i]]
-        for (const j of near[i]) {
-          if (steps[j] >= 0) continue
-          steps[j] = steps[i] + 1
-          queue.push(j)
+      queue[0] = start
+      for (let head = 0, tail = 1; head < tail; head++) {
+        const i = queue[head], others = near[i]
+        spans[start * n + i] = lengths[steps[i]]
+        for (let k = 0; k < others.length; k++) {
+          if (steps[others[k]] >= 0) continue
+          steps[others[k]] = steps[i] + 1
+          queue[tail++] = others[k]
         }
       }
     }
+    return spans
   }
 
   // Moves each goal some of the way to where the others want it. O(molecules²).
   relax(strength = 1) {
-    const { all, spans } = this, n = all.length
+    const { all } = this, n = all.length, spans = this.spans ??= this.#measure()
     const xs = Float64Array.from(all, (m) => m.goal.x), ys = Float64Array.from(all, (m) => m.goal.y)
     const right = this.width / 2 - MARGIN, bottom = this.height / 2 - MARGIN
     for (let i = 0; i < n; i++) {

@@ -4,13 +4,13 @@ import { BROKEN, disc, label, line, mix, POINTED, SIDES, Stamps, stateColours } 
 import { isBond, isRing, subtree } from "./mixture.js"
 
 const BODY = 0.235, ARM = 0.4, TIP = 0.072, HALO = 1.12
-// Pixels to a bond length from which fine shapes can be seen, and from which sites are named.
-const DETAILED = 30, NAMED = 95
+// Pixels to a bond length from which arms stand out, fine shapes can be seen, and sites are named.
+const STUBBY = 24, DETAILED = 30, NAMED = 95
 // Milliseconds.
 const RIPPLE = 900
 
 const middle = (a, b) => ({ x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 })
-const thinness = ({ bonds, body }) => Math.min(1, 9 / bonds.length) * body.grown
+const thinness = ({ sites }) => Math.min(1, 9 / sites.length)
 
 export class MixturePicture {
   #stamps = new Stamps()
@@ -72,7 +72,7 @@ export class MixturePicture {
       )
     })
     if (pointed) this.#halo(pen, pointed, mix(POINTED, style.paper, 0.2))
-    for (const molecule of molecules.values()) this.#arms(pen, molecule)
+    this.#arms(pen)
     // Round ends cost more to draw than all the rest of a line, and small ones are not seen.
     pen.lineCap = unit > DETAILED ? "round" : "butt"
     for (const bond of bonds.values()) this.#bond(pen, bond, style)
@@ -106,17 +106,24 @@ export class MixturePicture {
     }
   }
 
-  #arms(pen, molecule) {
-    const centre = this.#at({ molecule })
-    pen.beginPath()
-    molecule.bonds.forEach((_, site) => {
-      const tip = this.#at({ molecule, site })
-      pen.moveTo(centre.x, centre.y)
-      pen.lineTo(tip.x, tip.y)
-    })
-    pen.strokeStyle = molecule.type.colour
-    pen.lineWidth = 0.095 * this.#unit * thinness(molecule)
-    pen.stroke()
+  // Where they are too short to be seen well, arms of one pixel will do, and cost far less.
+  #arms(pen) {
+    const widest = this.#unit < STUBBY ? 1 : Infinity
+    for (const type of this.mixture.types) {
+      pen.beginPath()
+      for (const molecule of this.mixture.molecules.values()) {
+        if (molecule.type !== type) continue
+        const centre = this.#at({ molecule })
+        molecule.bonds.forEach((_, site) => {
+          const tip = this.#at({ molecule, site })
+          pen.moveTo(centre.x, centre.y)
+          pen.lineTo(tip.x, tip.y)
+        })
+      }
+      pen.strokeStyle = type.colour
+      pen.lineWidth = Math.min(widest, 0.095 * this.#unit * thinness(type))
+      pen.stroke()
+    }
   }
 
   #bond(pen, bond, style) {
@@ -129,7 +136,7 @@ export class MixturePicture {
 
   #molecule(pen, molecule, style) {
     const unit = this.#unit, centre = this.#at({ molecule }), { type, body } = molecule
-    const radius = TIP * unit * thinness(molecule)
+    const radius = TIP * unit * thinness(type) * body.grown
     type.sites.forEach(({ name, states }, site) => {
       const tip = this.#at({ molecule, site }), state = molecule.states[site]
       if (state) {

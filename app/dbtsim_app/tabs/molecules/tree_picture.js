@@ -76,14 +76,14 @@ export class TreePicture {
         : null
     const bonds = this.nodes.filter(isBond), faint = mix(style.ink, style.paper, 0.45)
 
-    const isDense = across < DENSE, edge = isDense ? corner : elbow
+    const isDense = across < DENSE, edges = isDense ? corners : elbows
     const plain = mix(style.ink, style.paper, 0.88)
     for (const bond of bonds) {
       const colour = lit.has(bond) ? POINTED : special(bond)
       pen.globalAlpha = this.#spots.get(bond).shown
       pen.strokeStyle = pen.fillStyle = colour ?? faint
       pen.lineWidth = Math.max(1, Math.min(2, across / 5)) * (colour ? 1.5 : 1)
-      for (const child of bond.children) edge(pen, this.place(bond), this.place(child))
+      edges(pen, this.place(bond), bond.children.map((child) => this.place(child)))
     }
     for (const [node, { shown }] of this.#spots) {
       pen.globalAlpha = shown
@@ -113,20 +113,27 @@ export class TreePicture {
   }
 }
 
-// Far cheaper than an elbow, where there are hundreds.
-function corner(pen, from, to) {
+// Far cheaper than elbows, where there are hundreds.
+function corners(pen, from, ends) {
   const width = onPixel(pen.lineWidth) || pen.lineWidth // a browser may be zoomed far out
-  const edge = (middle) => onPixel(middle - width / 2)
-  const [left, right, top, foot] = [from.x, to.x, from.y, to.y].map(edge)
-  pen.fillRect(left, top, right - left, width)
-  pen.fillRect(right, top, width, foot - top)
+  const edge = (middle) => onPixel(middle - width / 2), top = edge(from.y)
+  let left = edge(from.x), right = left
+  for (const to of ends) {
+    const x = edge(to.x)
+    pen.fillRect(x, top, width, edge(to.y) - top)
+    left = Math.min(left, x)
+    right = Math.max(right, x)
+  }
+  if (right > left) pen.fillRect(left, top, right - left, width)
 }
 
-function elbow(pen, from, to) {
-  const bend = Math.min(7, Math.abs(to.x - from.x), Math.abs(to.y - from.y))
+function elbows(pen, from, ends) {
   pen.beginPath()
-  pen.moveTo(from.x, from.y)
-  pen.arcTo(to.x, from.y, to.x, to.y, bend)
-  pen.lineTo(to.x, to.y)
+  for (const to of ends) {
+    const bend = Math.min(7, Math.abs(to.x - from.x), Math.abs(to.y - from.y))
+    pen.moveTo(from.x, from.y)
+    pen.arcTo(to.x, from.y, to.x, to.y, bend)
+    pen.lineTo(to.x, to.y)
+  }
   pen.stroke()
 }
