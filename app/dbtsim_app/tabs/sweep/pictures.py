@@ -20,7 +20,6 @@ from bokeh.models import (
     Scatter,
     TapTool,
 )
-from bokeh.models import Span as Upright
 from bokeh.palettes import Viridis256
 from numpy.typing import ArrayLike
 
@@ -156,8 +155,8 @@ class Curve(Picture):
         marks.glyph.hit_dilation = 2.5
         theory = {"line_color": figures.ORANGE, "line_width": 2, "line_dash": _DASH}
         figure.line("x", "y", source=self._line, legend_label="theory", **theory)
-        # These are only for the pointer: Bokeh does not draw their dots.
-        spans = figure.vspan("x", source=self._gel, line_width=12, line_alpha=0)
+        figure.vspan("x", source=self._gel, **_DOTTED)
+        spans = figure.vspan("x", source=self._gel, line_width=12, line_alpha=0)  # to point at
         figure.line([math.nan], [math.nan], legend_label=_GEL_POINT, **_DOTTED)
         tips = [("Gel point (theory)", ""), (x.name, "@text")]
         figure.add_tools(HoverTool(renderers=[spans], tooltips=tips, visible=False))
@@ -174,9 +173,6 @@ class Curve(Picture):
         self._line.data = _keyed(theory.x, y)
         texts = [_rounded(x) for x in theory.gel_x]
         self._gel.data = {"x": theory.gel_x, "text": texts}
-        others = [part for part in self.figure.center if not isinstance(part, Upright)]
-        lines = [Upright(location=x, dimension="height", **_DOTTED) for x in theory.gel_x.tolist()]
-        self.figure.center = others + lines
         self._keys["theory"].visible = bool(np.isfinite(y).any())
         named = " and ".join(texts[:_MOST_NAMED]) + " …" * (len(texts) > _MOST_NAMED)
         label = f"gel point{'s' * (len(texts) > 1)}: {named}"
