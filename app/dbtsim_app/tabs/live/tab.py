@@ -24,7 +24,7 @@ from dbtsim_app.tabs.live import distribution, explanations, series
 from dbtsim_app.tabs.live.components import Heading, Population, Readouts
 from dbtsim_app.tabs.live.distribution import Distribution
 from dbtsim_app.tabs.live.painter import Painter
-from dbtsim_app.tabs.live.theory import Theory, horizon
+from dbtsim_app.tabs.live.theory import Theory, horizon, known, share
 from dbtsim_app.tabs.live.timeplot import Table, TimePlot
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.formats.provenance import simulation_record
@@ -183,9 +183,8 @@ class Tab(BaseTab):
         if not self.active:
             return
         model = self.visitor.status.model
-        template = model.template
-        title, about = template.words(model.overrides) if template else ("Custom model", "")
-        self._readouts.param.update(heading=title, description=about)
+        about = model.template.words(model.overrides)[1] if model.template else ""
+        self._readouts.param.update(heading=figures.title_of(model), description=about)
         self._replace_plots(model)
         self._request_theory(2 * self._horizon())
         self._population.param.update(
@@ -268,20 +267,27 @@ class Tab(BaseTab):
         else:
             self._theory = None
         self._theory_for = wanted
-        self._compute_theory(end)
+        if wanted and (theory := known(wanted[1], end)):
+            self._theory_job.cancel()
+            self._theory = theory
+        else:
+            self._compute_theory(end)
 
     def _extend_theory(self, theory: Theory, time: float) -> None:
         if theory is self._theory and not (theory.is_whole or self._theory_job.active):
             self._compute_theory(4 * time)
 
     def _compute_theory(self, end: float) -> None:
-        def done(theory: Theory) -> None:
+        def done(status: Status, theory: Theory) -> None:
+            if self._theory is None:  # how far it is extended later differs from run to run
+                share(status, end, theory)
             self._theory = theory
             self._catch_up()
 
         self._theory_job.cancel()
         if self._theory_for:
-            self._theory_job.start(partial(Theory, self._theory_for[1], end), done)
+            status = self._theory_for[1]
+            self._theory_job.start(partial(Theory, status, end), partial(done, status))
 
     def _download(self) -> None:
         def table(run: Run) -> tuple[str, dict[str, Any], str]:

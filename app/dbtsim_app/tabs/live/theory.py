@@ -1,13 +1,12 @@
 """Theory for the run that is going on."""
 
-import hashlib
 import math
 import time
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from dbtsim_app.shell import Status, checkpoint, pace
+from dbtsim_app.shell import Status, checkpoint, is_preset, pace
 from dbtsim_core.analysis.theory import predict
 from dbtsim_core.base.arrays import Floats
 from dbtsim_core.base.checks import InputError
@@ -22,10 +21,7 @@ _RATIO = 1.2
 _AFFORDABLE = 0.06
 #: The work grows with the square of their number, and a saved run may bring thousands.
 _MOST_CHANGES = 1000
-_REMEMBERED = 2000
-
-#: Size distributions by model and time, for the whole server: a class watches the same few models.
-_known: dict[tuple[bytes, float], Floats] = {}
+_MOST_SHARED = 16
 
 
 class Theory:
@@ -42,24 +38,14 @@ class Theory:
         grids = [start + np.geomspace(1e-6, 1, 120) * end for start in self._starts[-4:]]
         times = np.unique(np.concatenate([np.linspace(0, end, 300), *grids]).clip(0, end))
         self.curves = predict(model, times, changes=changes, checkpoint=checkpoint, quiet=True)
-        self._key = b"" if changes else hashlib.sha256(repr((model, end)).encode()).digest()
-        self._exact = lru_cache(8)(self._size_distribution)
+        self._exact = lru_cache(256)(partial(self.curves.size_distribution, largest=len(SIZES)))
         start = time.thread_time()
         self.curves.size_distribution(times[:2][-1], len(SIZES))
-        self._affordable = time.thread_time() - start < _AFFORDABLE
-
-    def _size_distribution(self, at: float) -> Floats:
-        if (found := _known.get((self._key, at))) is None:
-            found = self.curves.size_distribution(at, len(SIZES))
-            if len(_known) >= _REMEMBERED:
-                _known.clear()
-            if self._key:  # a run that has been changed is like no other
-                _known[self._key, at] = found
-        return found
+        self.is_affordable = time.thread_time() - start < _AFFORDABLE
 
     def clusters_by_size(self, now: float) -> Floats:
         """The expected number of clusters of each of `SIZES`, or NaN."""
-        if not (self._affordable and 0 < now <= self.end) or pace.crowded:
+        if not (self.is_affordable and 0 < now <= self.end) or pace.crowded:
             return np.full(len(SIZES), math.nan)
         start = max(start for start in self._starts if start < now)
         steps = math.log(now - start, _RATIO)
@@ -67,8 +53,32 @@ class Theory:
             self._exact(min(start + _RATIO ** (math.floor(steps) + i), self.end)) for i in (0, 1)
         )
         # The numbers grow as powers of time at first, so their logarithms are nearly straight.
-        share = steps % 1
-        return np.maximum(before, 0) ** (1 - share) * np.maximum(after, 0) ** share
+        part = steps % 1
+        return np.maximum(before, 0) ** (1 - part) * np.maximum(after, 0) ** part
+
+
+#: For the whole server, oldest first: a class watches the same few presets.
+_shared: dict[object, Theory] = {}
+
+
+def _key(status: Status, end: float) -> object:
+    """None for a run that has been changed, or a visitor's own model."""
+    template = status.model.template
+    if status.changes or template is None or not is_preset(template):
+        return None
+    return template.name, template.source, repr(status.model), end, status.next_step
+
+
+def known(status: Status, end: float) -> Theory | None:
+    return _shared.get(_key(status, end))
+
+
+def share(status: Status, end: float, theory: Theory) -> None:
+    # One that was slow may only have met a busy moment.
+    if theory.is_affordable and (key := _key(status, end)):
+        _shared[key] = theory
+        for old in list(_shared)[:-_MOST_SHARED]:
+            _shared.pop(old, None)
 
 
 def horizon(model: Model) -> float:

@@ -1,12 +1,10 @@
 """Tab Live without a browser."""
 
-from types import SimpleNamespace
-
-import numpy as np
+from dataclasses import replace
 
 from dbtsim_app import figures
 from dbtsim_app.shell import Status
-from dbtsim_app.tabs.live import Tab, Theory, series
+from dbtsim_app.tabs.live import Tab, Theory, series, theory
 from dbtsim_core import Simulation, load
 from dbtsim_core.formats.loading import read_bngl
 
@@ -23,23 +21,23 @@ def test_a_molecule_types_colour_stands_for_nothing_else_about_clusters():
     assert orange == {"free R"}
 
 
-def test_visitors_share_theorys_sizes_only_for_the_same_unchanged_model(monkeypatch):
-    monkeypatch.setattr("dbtsim_app.tabs.live.theory._AFFORDABLE", 60)
-    monkeypatch.setattr("dbtsim_app.tabs.live.theory.pace", SimpleNamespace(crowded=False))
+def test_visitors_share_theory_only_for_the_same_unchanged_preset(monkeypatch):
+    monkeypatch.setattr(theory, "_AFFORDABLE", 60)
+    monkeypatch.setattr(theory, "_shared", {})
     model, other = load("patchy"), load("patchy", k_on=2e-7)
-    first = Theory(Status(model), 10).clusters_by_size(3)
-    assert not np.allclose(Theory(Status(other), 10).clusters_by_size(3), first)
+    simulation = Simulation(other, seed=1)
+    simulation.advance(1)
+    simulation.update(model)
+    changed, own = Status(model, simulation.changes), Status(replace(model, premise="it held"))
+    for status in (changed, own):
+        theory.share(status, 10, Theory(status, 10))
+        assert theory.known(status, 10) is theory.known(Status(model), 10) is None
 
-    def changed_from(start):
-        simulation = Simulation(start, seed=1)
-        simulation.advance(1)
-        simulation.update(model)
-        return Theory(Status(model, simulation.changes), 10).clusters_by_size(3)
-
-    assert not np.allclose(changed_from(other), changed_from(load("patchy", k_on=1e-7)))
-    second = Theory(Status(model), 10)
-    second.curves = None  # so it can work out nothing for itself
-    np.testing.assert_array_equal(second.clusters_by_size(3), first)
+    theory.share(Status(model), 10, first := Theory(Status(model), 10))
+    assert theory.known(Status(load("patchy")), 10) is first
+    assert theory.known(Status(model), 20) is None
+    for status in (changed, own, Status(other), Status(model, next_step=5)):
+        assert theory.known(status, 10) is None
 
 
 def test_a_caption_of_many_parameters_keeps_those_that_were_set():
