@@ -1,5 +1,6 @@
 """All that `Simulation` asks of an engine."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from enum import StrEnum, auto
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dbtsim_core.base.arrays import Floats, Ints
+from dbtsim_core.base.arrays import Floats, Ints, Record
 from dbtsim_core.base.checks import InputError
 from dbtsim_core.model import Model
 from dbtsim_core.snapshots import Census, Event, Forest, SiteGraph, Wiring
@@ -47,6 +48,12 @@ class Progress(NamedTuple):
     events: int
     null_events: int
     absorbed: bool  # no event can happen any more
+
+    @classmethod
+    def of(cls, clock: Record) -> Self:
+        # A page asks dozens of times for each frame, and field by field takes five times as long.
+        time, next_time, events, null_events = clock.base.item(0)[:4]
+        return cls(time, events, null_events, next_time == math.inf)
 
 
 class Engine(ABC):

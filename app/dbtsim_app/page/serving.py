@@ -1,10 +1,12 @@
 """How a page gets into a server's document, and when it is given up."""
 
+import gc
 from collections.abc import Callable
 from functools import partial
 
 import panel as pn
 from bokeh.document import Document
+from panel.io import document as documents
 from panel.io.resources import get_dist_path
 
 from dbtsim_app import ui
@@ -59,7 +61,14 @@ def _prepare() -> None:
     process.prepare()
     # Panel would mark the whole process as busy for each click, and tell every page of that.
     pn.state._add_busy_event = lambda _: None
+    documents._garbage_collect = _collect_unless_crowded
     pn.config.browser_info = False  # finding it out starts WebGL, and nothing here asks for it
+
+
+def _collect_unless_crowded() -> None:
+    """Panel calls it after a page has closed. Python gets round to it anyway, but less often."""
+    if not pace.crowded:  # with thirty pages open, it would hold them all up for 0.3 s
+        gc.collect()
 
 
 def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None:

@@ -11,7 +11,7 @@ _FRAME_RATE = 11.5
 LEAST_BUDGET, MOST_BUDGET = 24.0, 180.0
 #: The share of its time that the event loop should work. The workers need the interpreter lock for
 #: as long again, and a click waits its turn at each of several steps.
-LOOP_SHARE = 0.26
+LOOP_SHARE = 0.32
 #: Seconds. A loop that is kept from its core works little, but its callbacks queue up.
 _LONGEST_WAIT = 0.04
 _WINDOW = 0.5  # seconds

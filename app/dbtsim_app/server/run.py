@@ -111,21 +111,23 @@ class Run:
 
     def advance(self, max_trials: int) -> None:
         """Go on for this many events, null ones included, or to the next sample if sooner."""
-        self.last_event, began = None, thread_time()
+        self.last_event = None
         self._keep_start()
         advance = (self.phase or self.simulation).advance
         time, origin, halt = self.simulation.time, self._schedule.origin, self._next_halt()
+        began = thread_time()
         if time > origin:
             until = self._schedule.next_time(time, self._end_of_curves)
             stop = advance(min(until, halt.time, MAX_TIME), max_events=max_trials)
         else:
             stop = advance(halt.time, max_events=1)
+        worked = thread_time() - began  # without the samples, which a jump does not take again
         self._complete(halt)
         if stop != Stop.EVENTS or time == origin or self._schedule.is_overdue:
             self.record()
         self._note_ending(stop == Stop.ABSORBED)
         self._catch_up()
-        if not self.phase and self.timeline.is_due(self.simulation, thread_time() - began):
+        if not self.phase and self.timeline.is_due(self.simulation, worked):
             self._keep_checkpoint()
 
     def note_progress(self, now: float) -> None:

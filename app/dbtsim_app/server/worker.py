@@ -185,7 +185,8 @@ class Worker:
             except Exception as error:
                 self._stop(error)
         pace.running.discard(self)
-        self._drop_run()
+        self._run = None
+        heap.give_back()  # also the memory of any waiting run that gave way to this visitor
 
     @property
     def _is_jumping(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from dbtsim_core.base.arrays import Record, record_type
 from dbtsim_core.base.jit import kernel
 
+#: `Progress.of` reads the first four fields by their places.
 CLOCK = record_type(
     time=np.float64,
     # Kept across pauses, so that a trajectory does not depend on them. NaN until it is drawn,

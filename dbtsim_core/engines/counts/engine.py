@@ -81,9 +81,7 @@ class CountingEngine(Engine):
 
     @property
     def progress(self) -> Progress:
-        clock = self.clock  # by index, which is several times quicker than by attribute
-        counts = int(clock["events"]), int(clock["null_events"])
-        return Progress(float(clock["time"]), *counts, bool(clock["next_time"] == math.inf))
+        return Progress.of(self.clock)
 
     @property
     def counts(self) -> Ints:

@@ -265,9 +265,7 @@ class RulesEngine(Engine):
 
     @property
     def progress(self) -> Progress:
-        clock = self.world.clock
-        counts = int(clock["events"]), int(clock["null_events"])
-        return Progress(float(clock["time"]), *counts, bool(clock["next_time"] == math.inf))
+        return Progress.of(self.world.clock)
 
     @property
     def next_time(self) -> float:
