@@ -76,10 +76,14 @@ const CONTROLS = {
 
 // A control, and how to keep it up to date. `update` gives the reason for a refusal, if any.
 function bind(field, model) {
-  const send = (text) => model.send_msg({ key: field.key, text })
+  let shown = null, refused = false
+  const send = (text) => {
+    model.send_msg({ key: field.key, text })
+    // A second refusal in the same words changes nothing on the server, so no update would come.
+    if (refused && field.kind !== "number") show(shown)
+  }
   const { control, range, show } = CONTROLS[field.kind](field, send)
   control.title = field.help
-  let shown = null, refused = false
   const update = () => {
     const value = model.values[field.key], error = model.errors[field.key]
     // What was typed stays, to be mended; a refused choice goes back to the one in force.

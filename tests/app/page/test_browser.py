@@ -111,3 +111,16 @@ def run_and_lose_the_socket(page):
     driving.expect_state(page, "Paused")
     driving.until(page, lambda: driving.plotted(page)["time"][-1] == driving.clock(page))
     page.context.close()
+
+
+@pytest.mark.slow
+def test_a_choice_that_is_refused_twice_goes_back_twice(visit):
+    page = visit("steric_exponent=0.5&engine=dbt")
+    engine = control(page, "combobox", "Engine")
+    for _ in range(2):
+        engine.select_option("rules")
+        expect(page.get_by_text("engine rules has no steric weights")).to_be_visible()
+        expect(engine).to_have_value("dbt")
+    engine.select_option("graph")
+    expect(page.get_by_text("engine rules has no steric weights")).to_have_count(0)
+    expect(engine).to_have_value("graph")
