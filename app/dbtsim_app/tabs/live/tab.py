@@ -284,10 +284,15 @@ class Tab(BaseTab):
             self._theory = theory
             self._catch_up()
 
+        def failed(error: Exception) -> None:
+            self._theory = None  # its curves may be those of before a change
+            self._catch_up()
+            self.visitor.report(error)
+
         self._theory_job.cancel()
         if self._theory_for:
             status = self._theory_for[1]
-            self._theory_job.start(partial(Theory, status, end), partial(done, status))
+            self._theory_job.start(partial(Theory, status, end), partial(done, status), failed)
 
     def _download(self) -> None:
         def table(run: Run) -> tuple[str, dict[str, Any], str]:

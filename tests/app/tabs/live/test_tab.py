@@ -40,6 +40,21 @@ def test_visitors_share_theory_only_for_the_same_unchanged_preset(monkeypatch):
         assert theory.known(status, 10) is None
 
 
+def test_theory_of_before_a_change_goes_if_there_is_none_for_after(
+    visitor, visitor_loop, monkeypatch
+):
+    monkeypatch.setattr(theory, "_MOST_CHANGES", 0)
+    tab = Tab(visitor)
+    tab.active = True
+    visitor.step()
+    visitor_loop.until(lambda: tab._theory and not visitor.preparing)
+    curves = tab._plots[0]._theory.data_source
+    assert curves.data["ys"]
+    visitor.set_parameter("k_off", 0.5)
+    visitor_loop.until(lambda: "Theory follows at most" in str(visitor_loop.messages))
+    assert not curves.data["ys"]
+
+
 def test_a_caption_of_many_parameters_keeps_those_that_were_set():
     parameters = "\n".join(f"p{i} {i}" for i in range(50))
     template = read_bngl(
