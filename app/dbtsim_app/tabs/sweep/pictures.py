@@ -155,8 +155,10 @@ class Curve(Picture):
         marks.glyph.hit_dilation = 2.5
         theory = {"line_color": figures.ORANGE, "line_width": 2, "line_dash": _DASH}
         figure.line("x", "y", source=self._line, legend_label="theory", **theory)
-        figure.vspan("x", source=self._gel, **_DOTTED)
-        spans = figure.vspan("x", source=self._gel, line_width=12, line_alpha=0)  # to point at
+        figure.vspan("x", source=self._gel, legend_label=_GEL_POINT, **_DOTTED)
+        spans = figure.vspan(  # to point at
+            "x", source=self._gel, legend_label=_GEL_POINT, line_width=12, line_alpha=0
+        )
         figure.line([math.nan], [math.nan], legend_label=_GEL_POINT, **_DOTTED)
         tips = [("Gel point (theory)", ""), (x.name, "@text")]
         figure.add_tools(HoverTool(renderers=[spans], tooltips=tips, visible=False))

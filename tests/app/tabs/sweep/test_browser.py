@@ -110,6 +110,10 @@ def test_the_dose_response_curve_is_one_click_away_and_names_its_gel_points(visi
     )
     assert "k_off = 0.1," in words and "Seed 1." in words and "n_ligands =" not in words
 
+    lines = "[...Bokeh.index.all_views()].filter((v) => v.model.glyph?.type === 'VSpan')"
+    assert page.evaluate(f"{lines}.map((v) => v.model.visible)") == [True, True]
+    page.get_by_text(f"gel point: {number}").click()
+    until(page, lambda: page.evaluate(f"{lines}.every((v) => !v.model.visible)"), "them to go")
     for key in ("ArrowRight", "ArrowRight", "Enter"):
         page.get_by_role("application").press(key)
     expect(page.get_by_role("textbox", name="n_ligands", exact=True)).to_have_value("1638")
