@@ -11,7 +11,8 @@ START = {
         "url": "https://arxiv.org/abs/1010.0339",
     },
     "steps": [
-        "Open tab Live and press Run. One cluster soon outgrows the rest.",
+        "With the first model in the sidebar’s list, open tab Live and press Run. One cluster soon "
+        "outgrows the rest.",
         "In the sidebar, raise “Bond breaking” to 0.4. That cluster falls apart.",
         "Take the five lessons below, in order.",
     ],
