@@ -256,7 +256,7 @@ class Worker:
         earned = (now - self._owed_at + 1e-9) * self._speed
         # A run that cannot keep up does not save its debts for later.
         self._owed, self._owed_at = min(self._owed + earned, 1 + self._speed), now
-        while self._owed >= 1 and not run.ending and monotonic() < now + TURN:
+        while self._owed >= 1 and not run.ending and monotonic() < now + _turn():
             self._owed -= self._advance_chunk(run, int(min(self._owed, self._chunk)))
         run.note_progress(now)
         self._changed = True
@@ -265,9 +265,9 @@ class Worker:
         before, start = run.trials, monotonic()
         run.advance(max_trials)
         trials, seconds = run.trials - before, monotonic() - start
-        if trials == self._chunk or seconds > 2 * TURN:
+        if trials == self._chunk or seconds > 2 * _turn():
             # An event costs from 50 ns to 1 ms, depending on the model and on the moment.
-            fits = 1.1 * TURN * trials / max(seconds, 1e-6)
+            fits = 1.1 * _turn() * trials / max(seconds, 1e-6)
             self._chunk = int(min(max(fits, self._chunk / 2, 1), 4 * self._chunk))
         return trials
 
@@ -281,7 +281,10 @@ class Worker:
             self._frame_wanted = False
             self._frame_cost = min(thread_time() - worked, 2 * self._frame_cost + 1e-4)
             share = _OVERHEAD if self._speed == math.inf or pace.crowded else _PACED_OVERHEAD
-            self._frame_due = start + max(0.95 * pace.frame_period, self._frame_cost / share)
+            period = max(0.95 * pace.frame_period, self._frame_cost / share)
+            # In a crowd a frame is late by its run's wait for a core, which the next makes up for.
+            late = min(start - self._frame_due, period / 2) if pace.crowded else 0
+            self._frame_due = start + period - late
 
     def _loaded(self) -> Run:
         if self._run is None:
@@ -312,6 +315,11 @@ class Worker:
             tell(reason)
         elif isinstance(reason, Exception):
             self._failed(reason)
+
+
+def _turn() -> float:
+    """A run gets at most one frame for each turn, so in a crowd turns must come round sooner."""
+    return 0.55 * TURN if pace.crowded else TURN
 
 
 def _tell_nobody(_: object) -> None:
