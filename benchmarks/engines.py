@@ -127,6 +127,7 @@ def start_up() -> Rows:
         for what, line in [
             ("`dbtsim run tlbr --t-end 1`, first ever: compiles the DBT engine", command),
             ("the same with `--engine graph`, first ever", [*command, "--engine", "graph"]),
+            ("the same with `--engine rules`, first ever", [*command, "--engine", "rules"]),
             ("`dbtsim run tlbr --t-end 1`, warm cache", command),
             ("`from dbtsim_core import *`", [sys.executable, "-c", "from dbtsim_core import *"]),
         ]:
