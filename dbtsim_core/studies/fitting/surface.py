@@ -42,7 +42,7 @@ class Region:
 
     @cached_property
     def _inverse(self) -> Floats:
-        return np.linalg.inv(self.axes)
+        return np.linalg.inv(self.axes).astype(np.float64)
 
     @cached_property
     def extent(self) -> Floats:
