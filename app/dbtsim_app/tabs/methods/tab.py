@@ -19,7 +19,7 @@ from dbtsim_core.studies.paper import Finding, Study, compute, findings
 from dbtsim_core.studies.paper.study import PLAN
 from dbtsim_core.studies.paper.system import SIZES, paper_model
 
-_SIZES = {"Quick: under a minute": SIZES["quick"], "Full: several minutes": SIZES["full"]}
+_SIZES = {"Quick: a minute or two": SIZES["quick"], "Full: several minutes": SIZES["full"]}
 _ABOUT = (
     "This tab runs the paper's own model, and takes only the seed from the sidebar. "
     f"{captions.ABOUT} Other runs on this server disturb the timings."
