@@ -155,7 +155,8 @@ class Curve(Picture):
         marks.glyph.hit_dilation = 2.5
         theory = {"line_color": figures.ORANGE, "line_width": 2, "line_dash": _DASH}
         figure.line("x", "y", source=self._line, legend_label="theory", **theory)
-        figure.vspan("x", source=self._gel, legend_label=_GEL_POINT, **_DOTTED)
+        # Given with a source, Bokeh 3.9.0 takes the list of dashes for data, and refuses it.
+        figure.vspan("x", source=self._gel, legend_label=_GEL_POINT).glyph.update(**_DOTTED)
         spans = figure.vspan(  # to point at
             "x", source=self._gel, legend_label=_GEL_POINT, line_width=12, line_alpha=0
         )
