@@ -1,6 +1,5 @@
 """How a page gets into a server's document, and when it is given up."""
 
-import gc
 from collections.abc import Callable
 from functools import partial
 
@@ -18,6 +17,8 @@ from dbtsim_app.server import process
 from dbtsim_app.server.limits import limits
 from dbtsim_app.server.pace import pace
 from dbtsim_core.base.checks import InputError
+
+_panels_collect = documents._garbage_collect
 
 
 def fill(document: Document, failed: Callable[[], object]) -> None:
@@ -68,7 +69,7 @@ def _prepare() -> None:
 def _collect_unless_crowded() -> None:
     """Panel calls it after a page has closed. Python gets round to it anyway, but less often."""
     if not pace.crowded:  # with thirty pages open, it would hold them all up for 0.3 s
-        gc.collect()
+        _panels_collect()
 
 
 def _serve(page: Page, document: Document, failed: Callable[[], object]) -> None:
