@@ -67,7 +67,8 @@ class Worker:
             if self._run:  # it is not to arrive, and tell of it
                 self._run.target = None
             self._halt()
-            self._drop_run()  # before the new one needs memory of its own
+            if self._run:
+                self._drop_run()  # before the new one needs memory of its own
             try:
                 self._run = make()
                 self._jumped_at = self._watched_at = monotonic()
@@ -185,8 +186,7 @@ class Worker:
             except Exception as error:
                 self._stop(error)
         pace.running.discard(self)
-        self._run = None
-        heap.give_back()  # also the memory of any waiting run that gave way to this visitor
+        self._drop_run()  # this also returns the memory of a waiting run that gave way to this one
 
     @property
     def _is_jumping(self) -> bool:
@@ -203,9 +203,8 @@ class Worker:
             self._waiting.pop(0)()
 
     def _drop_run(self) -> None:
-        if self._run:
-            self._run = None
-            heap.give_back()
+        self._run = None
+        heap.give_back()
 
     def _take_commands(self) -> None:
         self._ordered = False
@@ -281,10 +280,7 @@ class Worker:
             self._frame_wanted = False
             self._frame_cost = min(thread_time() - worked, 2 * self._frame_cost + 1e-4)
             share = _OVERHEAD if self._speed == math.inf or pace.crowded else _PACED_OVERHEAD
-            period = max(0.95 * pace.frame_period, self._frame_cost / share)
-            # In a crowd a frame is late by its run's wait for a core, which the next makes up for.
-            late = min(start - self._frame_due, period / 2) if pace.crowded else 0
-            self._frame_due = start + period - late
+            self._frame_due = start + max(0.95 * pace.frame_period, self._frame_cost / share)
 
     def _loaded(self) -> Run:
         if self._run is None:
