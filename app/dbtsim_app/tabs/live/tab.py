@@ -239,7 +239,7 @@ class Tab(BaseTab):
         said = provenance(self.visitor.run_setup, self.visitor.status)
         self._population.caption = figures.Caption("Population", said, timed=True).text
         if shown := self._distribution:
-            dashes = ["A dashed line is theory."] if shown.has_theory and self._theory else []
+            dashes = ["Any dashed line is theory."] if shown.has_theory and self._theory else []
             figures.Caption(self.statistic, said + dashes, timed=True).put_on(shown.figure)
         for plot in filter(None, self._plots):
             notes = [*said, *measured.in_words(plot.data), self._note.object]
