@@ -5,6 +5,8 @@ python -m benchmarks.soak [--visitors 100] [--minutes 10]
 
 import argparse
 import asyncio
+import re
+import signal
 import time
 
 from playwright.sync_api import sync_playwright
@@ -16,6 +18,21 @@ _AT_ONCE = 10
 #: Seconds until a closed page's document has been destroyed and collected.
 _LINGER = 26
 _LARGE = "n_ligands=1.6e6&n_receptors=2.4e6&k_capture=4e-9&k_crosslink=4e-7"
+#: asyncio and Bokeh each start a few threads as they need them, up to a limit, and keep them.
+_REPORT_POOLS = """
+import signal, threading
+def report(*_):
+    pools = [t for t in threading.enumerate() if t.name.startswith(("asyncio_", "bokeh-response_"))]
+    print(f"{len(pools)} in pools", flush=True)
+signal.signal(signal.SIGUSR1, report)
+"""
+
+
+def threads_outside_pools(server: driving.Server) -> int:
+    start = len(server.log)
+    server.process.send_signal(signal.SIGUSR1)
+    told = driving.wait_for(lambda: re.search(r"(\d+) in pools", server.log[start:]), "its threads")
+    return threads(server.process.pid) - int(told[1])
 
 
 async def come_and_go(url: str) -> None:
@@ -32,12 +49,12 @@ async def come_and_go(url: str) -> None:
 
 
 def turnover(visitors: int) -> None:
-    with driving.serving() as server:
+    with driving.serving(first=_REPORT_POOLS) as server:
         pid = server.process.pid
         asyncio.run(come_and_go(server.url))
         time.sleep(_LINGER)
-        baseline = threads(pid)
-        print(f"after {_AT_ONCE} visitors, to warm up: {baseline} threads, {megabytes(pid):.0f} MB")
+        baseline = threads_outside_pools(server)
+        print(f"after {_AT_ONCE} to warm up: {threads(pid)} threads, {megabytes(pid):.0f} MB")
         readings = []
         for gone in range(_AT_ONCE, visitors + 1, _AT_ONCE):
             asyncio.run(come_and_go(server.url))
@@ -48,7 +65,8 @@ def turnover(visitors: int) -> None:
                     f"after {gone} more: {threads(pid)} threads, {readings[-1]:.0f} MB", flush=True
                 )
         growth = readings[-1] / readings[len(readings) // 2] - 1
-        print(f"threads back at the baseline: {verdict(threads(pid) <= baseline)}")
+        left = threads_outside_pools(server)
+        print(f"threads outside the pools: {baseline}, then {left}: {verdict(left <= baseline)}")
         print(f"memory grew {growth:.1%} over the last readings: {verdict(growth < 0.03)}")
         print(f"tracebacks: {server.log.count('Traceback')}")
 
