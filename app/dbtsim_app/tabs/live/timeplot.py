@@ -144,11 +144,13 @@ class TimePlot:
             return
         self._shown[overlay] = table, tint
         columns = table or {}
-        curves = [c for c in self.group.curves if np.isfinite(columns.get(c.column, [])).any()]
+        known = [c for c in self.group.curves if c.column in columns]
+        ys = {c.column: _plottable(columns[c.column], self.log_values) for c in known}
+        curves = [c for c in known if np.isfinite(ys[c.column]).any()]
         key.visible = bool(curves)
         overlay.data_source.data = {
             "xs": [_plottable(columns["time"], self.log_time) for _ in curves],
-            "ys": [_plottable(columns[curve.column], self.log_values) for curve in curves],
+            "ys": [ys[curve.column] for curve in curves],
             "colour": [figures.mix(curve.colour, tint or curve.colour, 0.5) for curve in curves],
         }
 

@@ -176,7 +176,7 @@ class Curve(Picture):
         self._line.data = _keyed(theory.x, y)
         texts = [_rounded(x) for x in theory.gel_x]
         self._gel.data = {"x": theory.gel_x, "text": texts}
-        self._keys["theory"].visible = bool(np.isfinite(y).any())
+        self._keys["theory"].visible = bool((y > 0 if self._log else np.isfinite(y)).any())
         named = " and ".join(texts[:_MOST_NAMED]) + " …" * (len(texts) > _MOST_NAMED)
         label = f"gel point{'s' * (len(texts) > 1)}: {named}"
         self._keys[_GEL_POINT].update(label={"value": label}, visible=bool(texts))

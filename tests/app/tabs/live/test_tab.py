@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from dbtsim_app import figures
 from dbtsim_app.shell import Status
 from dbtsim_app.tabs.live import Tab, Theory, series, theory
+from dbtsim_app.tabs.live.timeplot import TimePlot
 from dbtsim_core import Simulation, load
 from dbtsim_core.formats.loading import read_bngl
 
@@ -53,6 +56,14 @@ def test_theory_of_before_a_change_goes_if_there_is_none_for_after(
     visitor.set_parameter("k_off", 0.5)
     visitor_loop.until(lambda: "Theory follows at most" in str(visitor_loop.messages))
     assert not curves.data["ys"]
+
+
+def test_theory_that_is_all_zero_has_no_key_on_a_log_scale():
+    group = series.sizes(load("tlbr"))
+    for log in (False, True):
+        plot = TimePlot(group, False, log, [])
+        plot.show_theory({"time": np.arange(3.0), group.curves[0].column: np.zeros(3)}, False)
+        assert plot._theory_key.visible != log
 
 
 def test_a_caption_of_many_parameters_keeps_those_that_were_set():

@@ -270,6 +270,16 @@ def test_the_gel_line_has_a_key_only_where_there_is_one(tab, visitor, visitor_lo
     assert keys() == []
 
 
+def test_theory_that_is_all_zero_has_no_key_on_a_log_scale(tab, visitor, visitor_loop):
+    visitor.set_parameter("ligand_valence", 2)  # so there is never a gel
+    edit(tab, {"y parameter": None})
+    tab.chart.observable = "gel_fraction"
+    visitor_loop.until(lambda: tab.chart.theory)
+    for scale, has_key in (("linear", True), ("log", False)):
+        tab.chart.scale = scale
+        assert tab.chart.picture._keys["theory"].visible == has_key
+
+
 @pytest.mark.parametrize(
     ("preset", "name"),
     [("tlbr", "n_ligands"), ("patchy", "n_particles"), ("lat", "n_grb2"), ("cyclic", "n_ligands")],
