@@ -84,5 +84,5 @@ def _obstacle(simulation: Simulation, too_many: bool) -> dict[str, Any]:
         limit = "too many" if total > MOST_MOLECULES else "with too many sites"
         reasons.append(f"This run has {total:,} molecules, {limit} to draw one by one.")
     if simulation.engine == "dbt":
-        reasons.append("Its engine, the dynamic bond tree, does not record which site holds which.")
+        reasons.append("The dynamic bond tree engine does not record which site holds which.")
     return {"text": " ".join(reasons), "large": bool(too_many)}

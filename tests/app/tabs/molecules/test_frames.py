@@ -126,7 +126,7 @@ def test_all_is_sent_again_after_a_rewind_or_a_dose_but_not_after_a_new_rate():
 @pytest.mark.parametrize(
     ("model", "engine", "words"),
     [
-        (RINGS.with_parameters(phi=0), "dbt", "^Its engine"),
+        (RINGS.with_parameters(phi=0), "dbt", "^The dynamic bond tree engine"),
         (load("tlbr"), "graph", "25,000 molecules, too many to draw one by one.$"),
         (load("patchy", n_particles=100, valence=60), "graph", "too many sites"),
     ],
