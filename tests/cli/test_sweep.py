@@ -5,10 +5,14 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import CancelledError
+from contextlib import ExitStack
 
 import pytest
 
 from dbtsim_app.cli import main
+from dbtsim_app.cli.cluster import connect
+from dbtsim_core import InputError
 
 SWEEP = [
     *("sweep", "tlbr", "--vary", "k_off=0.2:1:6:log", "--vary", "phi=0,0.5"),
@@ -91,6 +95,19 @@ def test_a_lost_scheduler_is_one_message_and_keeps_the_rows(tmp_path, cluster):
     message = process.communicate()[1]
     assert process.returncode == 2 and "Traceback" not in message
     assert "lost the Dask scheduler" in message and rows_in(path) >= 2
+
+
+@pytest.mark.slow
+def test_a_client_that_fails_to_close_does_not_hide_the_message(cluster, monkeypatch):
+    def fail(client):
+        monkeypatch.undo()
+        client.close()
+        raise RuntimeError("dictionary changed size during iteration")
+
+    monkeypatch.setattr("distributed.Client.close", fail)
+    with pytest.raises(InputError, match="lost the Dask scheduler"), ExitStack() as stack:
+        connect(cluster.scheduler_address, stack)
+        raise CancelledError
 
 
 def test_an_absent_scheduler_leaves_no_file(tmp_path, capsys, monkeypatch):

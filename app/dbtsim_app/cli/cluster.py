@@ -53,7 +53,7 @@ def _dask(address: str) -> Iterator[Executor]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, OverflowError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {shown(address)}: {error}") from None
-    with client:
+    with _closing(client):
         if not _check_workers(client):
             common.tell("waiting for workers to join the scheduler")
         try:
@@ -75,6 +75,18 @@ def _dask(address: str) -> Iterator[Executor]:
             if is_network_fault(error) or (lost and not isinstance(error, InputError)):
                 raise InputError(f"lost the Dask scheduler at {shown(address)}") from None
             raise
+
+
+@contextmanager
+def _closing(client: Any) -> Iterator[None]:
+    """A client that loses its scheduler during a submission can fail to close. That is no news."""
+    try:
+        yield
+    finally:
+        try:
+            client.close()
+        except Exception:
+            client.status = "closed"  # or else it tries again at exit, for 20 s, with a traceback
 
 
 def _check_workers(client: Any) -> int:

@@ -74,13 +74,17 @@ def as_finished(
     """
     running: dict[Future[T], tuple[K, Task[T]]] = {}
     finished: queue.SimpleQueue[Future[T]] = queue.SimpleQueue()
+
+    def submit(key: K, task: Task[T]) -> None:
+        future = executor.submit(task)
+        running[future] = key, task
+        future.add_done_callback(finished.put)
+
     try:
         while True:
             # Results that are waiting go first: an executor may take a while over each submission.
             while finished.empty() and len(running) < in_flight and (keyed := next(tasks, None)):
-                future = executor.submit(keyed[1])
-                running[future] = keyed
-                future.add_done_callback(finished.put)
+                submit(*keyed)
             if not running:
                 return
             try:
@@ -88,7 +92,10 @@ def as_finished(
             except queue.Empty:  # on Windows, a wait without end would ignore Ctrl-C
                 continue
             key, task = running.pop(future)
-            yield key, task.result(future)
+            if task.needs_repeating(future):
+                submit(key, task)
+            else:
+                yield key, task.result(future)
     finally:
         for future in running:
             future.cancel()

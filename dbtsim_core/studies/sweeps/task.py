@@ -3,6 +3,7 @@
 import pickle
 import platform
 import sys
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
@@ -27,6 +28,7 @@ class Task(Generic[T]):
     def __init__(self, work: Callable[[], T]) -> None:
         self._work = work
         self._payload: bytes | None = None
+        self._repeated = False
 
     def __call__(self) -> T:
         return self._work()
@@ -34,6 +36,18 @@ class Task(Generic[T]):
     def __reduce__(self) -> tuple[Any, ...]:
         self._payload = self._payload or payload(self._work)
         return partial, (pickle.loads, self._payload)
+
+    def needs_repeating(self, future: Future[T]) -> bool:
+        """Whether Dask has mislaid the result. The answer is yes only once, so that a sweep ends.
+
+        If a worker leaves just as its result arrives, Dask's executor unpacks that as an error.
+        """
+        error = None if future.cancelled() else future.exception()
+        if self._repeated or not isinstance(error, AttributeError | TypeError | ValueError):
+            return False
+        functions = [frame.f_code.co_name for frame, _ in traceback.walk_tb(error.__traceback__)]
+        self._repeated = functions[-1:] == ["_cascade_future"]
+        return self._repeated
 
     def result(self, future: Future[T]) -> T:
         """What `future`, which ran this task, has come to."""
